@@ -1,0 +1,1 @@
+"""Runs and studies as things to take away: figures, animations, pages and snippets."""

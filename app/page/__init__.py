@@ -1,0 +1,1 @@
+"""What one visitor's page asks of the server, tab by tab."""

@@ -1,0 +1,12 @@
+"""The one array type of the solver."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+def snap_to_whole(value: Array | float) -> Array:
+    """Round what lies within 1e-9 of a whole number: 0.07/0.01 is 7.000000000000001."""
+    whole = np.rint(value)
+    return np.where(np.abs(value - whole) <= 1e-9, whole, value)

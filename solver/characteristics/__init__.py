@@ -1,0 +1,1 @@
+"""The method of characteristics: a second solver, with no numerical diffusion."""

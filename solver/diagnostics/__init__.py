@@ -1,0 +1,1 @@
+"""What is proved about a run, and what is observed on it."""

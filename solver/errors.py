@@ -1,0 +1,38 @@
+"""The error that all bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ScenarioError(ValueError):
+    """Bad input. The message gives the field, the value, the reason and the remedy."""
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+def shown(value: object) -> str:
+    """A user's value, short enough to quote in a message."""
+    if isinstance(value, int) and abs(value) > 10**40:
+        return "a huge number"
+    text = (
+        f'"{value}"'
+        if isinstance(value, str)
+        else f"{value:.12g}"
+        if isinstance(value, float)
+        else repr(value)
+    )
+    return text if len(text) <= 80 else text[:77] + "…"
+
+
+def refuse(field: str, value: object, reason: str, remedy: str) -> ScenarioError:
+    """The usual form: `h=-1 is not positive. Try h=0.002.`"""
+    return ScenarioError(f"{field}={shown(value)} {reason}. {remedy}.", field)
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """A remedy for a misspelt name: the nearest choice if there is one, and the list."""
+    names = list(choices)
+    near = get_close_matches(str(word)[:40].lower(), names, n=1)
+    return (f'Did you mean "{near[0]}"? ' if near else "") + "Choose from " + ", ".join(names)

@@ -1,0 +1,1 @@
+"""The counterexample lab: hunt for growth, verify it, prove it."""

@@ -1,0 +1,1 @@
+"""Kernels, velocity laws and initial data. Nothing here knows the scheme."""

@@ -1,0 +1,91 @@
+"""Initial data ρ₀(x), with values in [0, 1]."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import erfc
+
+from nonlocal_traffic.solver.arrays import Array, snap_to_whole
+
+
+class Datum(ABC):
+    @abstractmethod
+    def __call__(self, x: Array) -> Array:
+        """ρ₀(x)."""
+
+    @abstractmethod
+    def averages(self, x_min: float, h: float, cells: int) -> Array:
+        """The mean of ρ₀ over each of `cells` cells of width h, the first edge at x_min."""
+
+    def corners(self, x_min: float, x_max: float) -> Array:
+        """The points strictly between x_min and x_max where ρ₀ jumps or has a kink, in order."""
+        return np.empty(0)
+
+
+@dataclass(frozen=True)
+class Steps(Datum):
+    """values[0] up to breaks[0], values[1] up to breaks[1], and so on."""
+
+    breaks: tuple[float, ...]
+    values: tuple[float, ...]
+
+    def __call__(self, x: Array) -> Array:
+        return np.array(self.values)[np.searchsorted(self.breaks, x, side="right")]
+
+    def averages(self, x_min: float, h: float, cells: int) -> Array:
+        values = np.array(self.values)
+        at = snap_to_whole((np.array(self.breaks) - x_min) / h)
+        means = values[np.searchsorted(at, np.arange(cells), side="right")]
+        inside = (at > 0) & (at < cells) & (at != np.floor(at))
+        np.add.at(means, at[inside].astype(int), (np.diff(values) * (np.ceil(at) - at))[inside])
+        return np.clip(means, values.min(), values.max())
+
+    def corners(self, x_min: float, x_max: float) -> Array:
+        return np.array([x for x in self.breaks if x_min < x < x_max])
+
+
+@dataclass(frozen=True)
+class Points(Datum):
+    """Points joined by lines, and level beyond the first and the last."""
+
+    x: tuple[float, ...]
+    rho: tuple[float, ...]
+
+    def __call__(self, x: Array) -> Array:
+        return np.interp(x, self.x, self.rho)
+
+    def averages(self, x_min: float, h: float, cells: int) -> Array:
+        at = snap_to_whole((np.array(self.x) - x_min) / h)
+        cuts = np.union1d(np.arange(cells + 1.0), at[(at > 0) & (at < cells)])
+        pieces = np.diff(cuts) * np.interp((cuts[:-1] + cuts[1:]) / 2, at, self.rho)
+        return np.clip(np.bincount(cuts[:-1].astype(int), pieces, cells), min(self.rho), max(self.rho))
+
+    def corners(self, x_min: float, x_max: float) -> Array:
+        return np.array([x for x in self.x if x_min < x < x_max])
+
+
+@dataclass(frozen=True)
+class Bell(Datum):
+    """0.4 + 0.4·exp(−100x²): a smooth bump whose back steepens into a shock."""
+
+    def __call__(self, x: Array) -> Array:
+        return 0.4 + 0.4 * np.exp(-100 * x**2)
+
+    def averages(self, x_min: float, h: float, cells: int) -> Array:
+        edges = 10 * (x_min + h * np.arange(cells + 1))
+        # Mirror the left half, where erfc is near 2 and its differences would be noise.
+        side = np.where(edges[:-1] + edges[1:] < 0, -1, 1)
+        area = np.abs(erfc(side * edges[:-1]) - erfc(side * edges[1:])) * np.sqrt(np.pi) / 2
+        return 0.4 + 0.4 * np.minimum(area / np.diff(edges), 1)
+
+
+DATA: dict[str, Callable[[float, float], Datum]] = {
+    "bell": lambda epsilon, delta: Bell(),
+    "shock": lambda epsilon, delta: Steps((0.0,), (0.0, 0.7)),
+    "rarefaction": lambda epsilon, delta: Steps((0.0,), (0.65, 0.35)),
+    "tv-increase": lambda epsilon, delta: Steps((-delta, -delta / 2, 0.0), (0.0, 0.5, 0.0, 1.0)),
+    "platoon": lambda epsilon, delta: Steps((0.0, epsilon / 2, epsilon), (1.0, 0.0, 1.0, 0.0)),
+}
+"""The named data, each as a function of ε and δ."""
