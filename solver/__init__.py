@@ -1,0 +1,9 @@
+"""The solver. The names in `__all__` are its public interface; the modules behind them may change."""
+
+from nonlocal_traffic.solver.errors import ScenarioError
+from nonlocal_traffic.solver.limits import Limits
+from nonlocal_traffic.solver.result import Chunk, Run
+from nonlocal_traffic.solver.run import solve, stream
+from nonlocal_traffic.solver.scenario import Scenario
+
+__all__ = ["Chunk", "Limits", "Run", "Scenario", "ScenarioError", "solve", "stream"]

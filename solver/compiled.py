@@ -1,0 +1,43 @@
+"""numba's settings, in one place: cached on disk where possible, and never holding the GIL."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from numba import njit
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+@cache
+def _fingerprint(folder: Path) -> str:
+    sources = sorted({*folder.glob("*.py"), *(Path(__file__).parent / "scheme").glob("*.py")})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
+
+
+def _compile(function: Any, **options: Any) -> Any:
+    # numba notices edits to a function's own file, but not to the files of those it calls.
+    # The name is part of its cache key, so a fingerprint there keeps stale code from loading.
+    function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return njit(cache=True, **options)(function)
+    except RuntimeError:  # no cache folder is writable: compile in memory instead
+        return njit(**options)(function)
+
+
+def compiled(function: F) -> F:
+    """Compile a function of arrays and numbers."""
+    return _compile(function)
+
+
+def hot(function: F) -> F:
+    """Like `compiled`, for code that allocates nothing and so need not count references to arrays."""
+    return _compile(function, _nrt=False)
+
+
+def inlined(function: F) -> F:
+    """A piece of a `hot` function. It is always inlined, so branches on constant arguments vanish."""
+    return njit(forceinline=True, _nrt=False, error_model="numpy", no_cpython_wrapper=True)(function)

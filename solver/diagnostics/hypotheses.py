@@ -1,0 +1,61 @@
+"""Which hypotheses of the theorems a scenario meets, judged on its actual weights."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.model.velocities import Velocity
+from nonlocal_traffic.solver.scenario import Scenario, velocity_of
+from nonlocal_traffic.solver.scheme.weights import GeometricWeights, Weights, weights_of
+
+_SLACK = 1e-12
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    monotone: bool
+    normalised: bool
+    convex: bool
+    geometric: bool
+    step: bool
+    """λ(A + B) ≤ 1, with A = ‖V‖ and B = ‖V′‖."""
+    strict_step: bool
+    """λ(A + 2B) ≤ 1."""
+    boundary: str
+    safe_cfl: float
+    """The largest λ, to four digits, that meets every step condition these weights need."""
+
+    @property
+    def tv_step(self) -> bool:
+        """The step condition of the TV(W) estimate, which is milder for a geometric sequence."""
+        return self.step if self.geometric else self.strict_step
+
+
+def hypotheses_of(scenario: Scenario, weights: Weights | None = None) -> Hypotheses:
+    weights = weights or weights_of(scenario, Mesh.of(scenario))
+    monotone = convex = geometric = True
+    if not isinstance(weights, GeometricWeights):
+        values = np.r_[weights.values, 0, 0]
+        noise = 1e-14 * values.max()
+        monotone = bool(np.all(np.diff(values) <= noise))
+        convex = bool(np.all(np.diff(values, 2) >= -noise))
+        geometric = not values[1:].any()  # a single weight is a geometric sequence with ratio 0
+    velocity = velocity_of(scenario)
+    return Hypotheses(
+        monotone=monotone,
+        normalised=abs(weights.total - 1) <= _SLACK,
+        convex=convex,
+        geometric=geometric,
+        step=scenario.cfl * (velocity.top_speed + velocity.steepness) <= 1 + _SLACK,
+        strict_step=scenario.cfl * (velocity.top_speed + 2 * velocity.steepness) <= 1 + _SLACK,
+        boundary=scenario.boundary,
+        safe_cfl=_largest_ratio(velocity, 1 if geometric else 2),
+    )
+
+
+def _largest_ratio(velocity: Velocity, times: int) -> float:
+    exact = 1 / max(velocity.top_speed + times * velocity.steepness, 0.01)
+    power = 3 - math.floor(math.log10(exact))
+    return float(f"{math.floor(exact * 10.0**power * (1 + _SLACK / 2))}e{-power}")
