@@ -1,0 +1,43 @@
+"""A flag for each field of a scenario, and the checks that the commands share."""
+
+import argparse
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from nonlocal_traffic.solver import Scenario, ScenarioError
+from nonlocal_traffic.solver.fields import Choice, Function
+from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def add_scenario_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("scenario")
+    for name, spec in SPECS.items():
+        words = spec.help
+        if isinstance(spec, Choice):
+            formula = f", or a formula in {spec.variable}" if isinstance(spec, Function) else ""
+            words += f" One of {', '.join(spec.names)}{formula}."
+        if DEFAULTS[name] is not None:
+            words += f" Default: {DEFAULTS[name]}."
+        group.add_argument(flag(name), metavar="VALUE", help=words)
+
+
+def scenario_from(args: argparse.Namespace, base: dict[str, object] | None = None) -> Scenario:
+    """The scenario that the flags give, on top of the fields in `base`."""
+    given = {name: value for name in SPECS if (value := getattr(args, name)) is not None}
+    return Scenario.from_dict((base or {}) | given)
+
+
+def check_writable(path: str | Path, suffixes: Collection[str]) -> None:
+    """Fail before the work is done, not after."""
+    path = Path(path)
+    if path.suffix.lower() not in suffixes:
+        raise ScenarioError(f"Cannot tell the format of {path}. End its name in {', '.join(suffixes)}.")
+    if not path.parent.is_dir():
+        raise ScenarioError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise ScenarioError(f"Cannot write {path}: it is a folder or is read-only. Choose another name.")

@@ -1,0 +1,62 @@
+"""`nonlocal-traffic COMMAND`. Only the chosen command's module is imported, so `run` never loads Panel."""
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+
+from nonlocal_traffic.solver import ScenarioError
+
+COMMANDS = {
+    "serve": "Serve the dashboard. Takes the flags of `panel serve`.",
+    "run": "Solve one scenario, and save it as data, a figure, an animation or a page.",
+    "paper": "Repeat the six experiments of De Nitti and Huang.",
+    "hunt": "Search for data whose total variation, or distance, grows.",
+    "verify": "Say whether a scenario's growth is real, or comes from the grid or the boundary.",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        if words[:1] == ["serve"]:
+            return int(import_module("nonlocal_traffic.app.cli.serve").serve(words[1:]))
+        args = _parser(words[0] if words else "").parse_args(_attach_negatives(words))
+        return int(args.command(args))
+    except ScenarioError as error:
+        print(f"nonlocal-traffic: {error}", file=sys.stderr)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"nonlocal-traffic: {where}{error.strerror or error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        return 130
+    return 2
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="nonlocal-traffic", description="See, teach and test nonlocal traffic flow."
+    )
+    parser.add_argument("--version", action="version", version=version("nonlocal-traffic"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        # An abbreviation that works today could become ambiguous when a flag is added.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f"nonlocal_traffic.app.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(command=module.run)
+    return parser
+
+
+def _attach_negatives(words: list[str]) -> list[str]:
+    """argparse takes `-1e-3`, `-1/2` and `-w+1` for flags; here they are the value of the flag before."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[^-]", word) and word != "-h":
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
