@@ -1,0 +1,104 @@
+"""The tree of a parsed formula, and its value on an array. It can reach only the ufuncs listed here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+from scipy.special import erf, erfc
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.errors import ScenarioError, shown
+
+CONSTANTS = {"pi": np.pi, "e": np.e}
+RELATIONS = {"<": np.less, "≤": np.less_equal, ">": np.greater, "≥": np.greater_equal}
+OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
+# fmt: off
+FUNCTIONS: dict[str, Any] = {
+    "exp": np.exp, "log": np.log, "log10": np.log10, "log2": np.log2, "sqrt": np.sqrt, "cbrt": np.cbrt,
+    "sin": np.sin, "cos": np.cos, "tan": np.tan, "arcsin": np.arcsin, "arccos": np.arccos,
+    "arctan": np.arctan, "sinh": np.sinh, "cosh": np.cosh, "tanh": np.tanh, "sech": lambda u: 1 / np.cosh(u),
+    "erf": erf, "erfc": erfc, "abs": np.abs, "sign": np.sign, "floor": np.floor, "ceil": np.ceil,
+    "heaviside": lambda u: np.heaviside(u, 1.0), "min": np.minimum, "max": np.maximum, "mod": np.mod,
+}
+# fmt: on
+OF_SEVERAL = ("min", "max", "mod")
+
+
+class FormulaError(ScenarioError):
+    """A formula that cannot be used. The caller knows which field it was typed into."""
+
+    def __init__(self, reason: str, remedy: str = "", text: str | None = None) -> None:
+        subject = "The formula" if text is None else f"The formula {shown(text)}"
+        super().__init__(f"{subject} {reason}. {remedy}.")
+        self.reason, self.remedy, self.text = reason, remedy, text
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FormulaError, (self.reason, self.remedy, self.text)
+
+
+@dataclass(frozen=True)
+class Node:
+    kind: str
+    """`number`, `variable`, `negative`, `compare`, or the name of a constant, an operator or a function."""
+    args: tuple["Node", ...] = ()
+    text: str = ""
+    """A number's digits, the variable's letter, or one relation for each link of a comparison."""
+
+    @cached_property
+    def depth(self) -> int:
+        return 1 + max((arg.depth for arg in self.args), default=0)
+
+    @cached_property
+    def varies(self) -> bool:
+        return self.kind == "variable" or any(arg.varies for arg in self.args)
+
+    @cached_property
+    def gated(self) -> bool:
+        """Whether a condition is one of its factors."""
+        factors = {"*": self.args, "/": self.args[:1], "negative": self.args}.get(self.kind, ())
+        return self.kind in ("compare", "heaviside") or any(factor.gated for factor in factors)
+
+    def walk(self) -> Iterator["Node"]:
+        """Every node, the inner ones first."""
+        for arg in self.args:
+            yield from arg.walk()
+        yield self
+
+
+def evaluate(tree: Node, at: Array) -> Array:
+    """A new array shaped like `at`, with NaN or ±inf where the formula has no value. Never warns."""
+    at = np.asarray(at, dtype=float)
+    with np.errstate(all="ignore"):
+        value = _value(tree, at)
+    is_fresh = isinstance(value, np.ndarray) and value.shape == at.shape and value is not at
+    return value if is_fresh else np.full(at.shape, value)
+
+
+def _value(node: Node, at: Array) -> Any:
+    if node.kind == "variable":
+        return at
+    if not node.args:
+        return np.float64(CONSTANTS.get(node.kind) or float(node.text))
+    values = [_value(arg, at) for arg in node.args]
+    if node.kind == "negative":
+        return -values[0]
+    if node.kind == "compare":
+        links = (RELATIONS[sign](a, b) for sign, a, b in zip(node.text, values, values[1:], strict=False))
+        return 1.0 * reduce(np.logical_and, links)
+    if node.kind in FUNCTIONS:
+        function = FUNCTIONS[node.kind]
+        return reduce(function, values) if node.kind in OF_SEVERAL else function(values[0])
+    a, b = values
+    if node.kind == "^" and node.args[0].kind == "e":
+        return np.exp(b)
+    if node.kind == "^" and not node.args[1].varies and float(b) in (2, 3, 4):
+        return reduce(np.multiply, [a] * int(b))  # several times quicker than np.power
+    result = OPERATORS[node.kind](a, b)
+    if node.gated:
+        # A false condition switches its term off even where the rest is undefined: (x>0)*sqrt(x).
+        for arg, value in zip(node.args, values if node.kind == "*" else [a], strict=False):
+            if arg.gated:
+                result = np.where(value == 0, 0.0, result)
+    return result
