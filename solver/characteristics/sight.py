@@ -1,0 +1,108 @@
+"""What drivers see: the exact look-ahead W of a step function, at any point."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.characteristics.sums import (
+    exponential_sums,
+    polynomial_sums,
+    tabulated_sums,
+    values_at,
+)
+from nonlocal_traffic.solver.model.kernels import ExponentialKernel, Kernel, PolynomialKernel
+
+TABLE_CELLS = 2**13
+Sums = Callable[[Array, Array, Array], Array]
+
+
+class Sight:
+    """A kernel at a horizon. With Γ the kernel's primitive and d_j the jump of ρ at x_j,
+
+        W(x) = ρ(x) + Σ d_j·(1 − Γ((x_j − x)/ε)),     W′(x) = Σ d_j·γ((x_j − x)/ε)/ε,     over x_j > x.
+
+    A step function is `edges` and one more `values`; the first and last values hold for ever. On a ring
+    of length `period`, `edges` span one lap and those two values are ignored.
+    """
+
+    def __init__(self, kernel: Kernel, epsilon: float, period: float | None) -> None:
+        self.epsilon, self.period = epsilon, period
+        self.endless = isinstance(kernel, ExponentialKernel)
+        self.reach = epsilon * (24 if self.endless else 1)
+        """The distance beyond which the kernel has less than 1e-10 of its mass."""
+
+        s = np.linspace(0, 1, TABLE_CELLS + 1)
+        inside = np.clip(s, 1e-12, 1 - 1e-12)
+        gamma = kernel.density(inside)
+        changes = np.diff(gamma, append=0.0)
+        self.nearest = float(gamma[0])
+        self.monotone = bool(changes.max() <= 1e-12 * gamma.max())
+        self.steepness = float(gamma[0] + np.maximum(changes, 0).sum())
+        """ε·|W′| is at most this for densities in [0, 1]."""
+
+        self.degree = 1
+        """Between its kinks W is a polynomial of this degree, or is taken for one; 1 means monotone."""
+        self.kinks = np.empty(0) if self.endless else np.array([epsilon])
+        """The distances behind a jump at which W is not smooth, apart from 0."""
+        self.exact = True
+        """Whether `degree` and `kinks` describe W exactly. If not, its sums are slow too."""
+
+        self._tail: Sums
+        self._density: Sums
+        if self.endless:
+            self._tail = self._density = partial(exponential_sums, epsilon=epsilon)
+        elif isinstance(kernel, PolynomialKernel) and _well_conditioned(kernel):
+            tail = (1 - kernel.polynomial.integ()).coef
+            self._tail = partial(polynomial_sums, epsilon=epsilon, shifted=_shifted(tail))
+            self._density = partial(polynomial_sums, epsilon=epsilon, shifted=_shifted(kernel.polynomial.coef))
+            self.degree = min(len(tail) - 1, 3)
+        else:
+            tail = 1 - kernel.mass_within(s)
+            self._tail = partial(tabulated_sums, epsilon=epsilon, table=np.r_[tail - tail[-1], 0.0])
+            self._density = partial(tabulated_sums, epsilon=epsilon, table=np.r_[gamma, gamma[-1]])
+            largest = np.argsort(-np.abs(changes[:-1]))[:8]
+            cliffs = largest[np.abs(changes[largest]) > 0.02 * gamma.max()]
+            self.kinks = epsilon * np.r_[(cliffs + 0.5) / TABLE_CELLS, 1.0]
+            self.degree, self.exact = 2, False
+
+    def mean(self, edges: Array, values: Array, points: Array) -> Array:
+        """W at sorted points."""
+        edges, values = self._unrolled(edges, values, points)
+        return values_at(edges, values, points) + self._tail(edges, values[1:] - values[:-1], points)
+
+    def slope(self, edges: Array, values: Array, points: Array, own: Array) -> Array:
+        """W′ in intervals too short to tell from their neighbours by position. `own` is ρ in them."""
+        edges, values = self._unrolled(edges, values, points)
+        further = self._density(edges, values[1:] - values[:-1], points)
+        return (further + self.nearest * (values_at(edges, values, points) - own)) / self.epsilon
+
+    def _unrolled(self, edges: Array, values: Array, points: Array) -> tuple[Array, Array]:
+        """As many laps of a ring as can be seen from the points."""
+        if self.period is None:
+            return edges, values
+        rho, furthest = values[1:-1], points[-1] + (0 if self.endless else self.epsilon)
+        first, last = (math.floor((x - edges[0]) / self.period) for x in (points[0], furthest))
+        starts = self.period * np.arange(first, last + 2)
+        unrolled = np.append(starts[:-1, None] + edges[:-1], starts[-1] + edges[0])
+        beyond = rho[0]
+        if self.endless:  # all later laps together look like one level road
+            shares = np.exp((edges[0] - edges[:-1]) / self.epsilon) * np.expm1(-np.diff(edges) / self.epsilon)
+            beyond = shares @ rho / shares.sum()
+        return unrolled, np.concatenate([rho[-1:], np.tile(rho, last + 1 - first), [beyond]])
+
+
+def _well_conditioned(kernel: PolynomialKernel) -> bool:
+    size = np.abs(kernel.polynomial.coef)
+    return len(size) <= 12 and bool(size @ 1.5 ** np.arange(len(size)) < 1e4)
+
+
+def _shifted(p: Array) -> Array:
+    """The coefficient of yᵐ·uᵏ in p(u − y), at [m, k]."""
+    out = np.zeros((len(p), len(p)))
+    for i, coefficient in enumerate(p):
+        for m in range(i + 1):
+            out[m, i - m] = coefficient * math.comb(i, m) * (-1) ** m
+    return out
