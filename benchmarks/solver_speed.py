@@ -1,0 +1,103 @@
+"""The solver's speed, as ratios measured in one run on one core: `python benchmarks/solver_speed.py`.
+
+Every contestant is timed in turn, several times over, and its best CPU time counts. The datum varies
+in every cell and crosses the entropy level, so no part of the road is idle.
+"""
+
+import os
+import time
+from collections.abc import Callable
+from functools import partial
+from statistics import geometric_mean
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import numpy as np
+from rivals import bare_upwind, numpy_forms, numpy_run, pyclaw_run
+
+from nonlocal_traffic.solver import Scenario, solve
+from nonlocal_traffic.solver.mesh import Mesh
+
+CELLS, ROUNDS = 4000, 7
+KERNELS, HORIZONS = ("exponential", "linear", "constant"), (5, 100, 1000)
+WAVES = {"x": np.linspace(-1, 1, 41), "rho": 0.5 + 0.4 * np.sin(np.arange(41.0))}
+
+
+def case(kernel: str, horizon: float, cells: int = CELLS, steps: int = 8000, **fields: str) -> Scenario:
+    h = 2 / cells
+    return Scenario(
+        datum=WAVES, kernel=kernel, h=h, epsilon=horizon * h, t_end=steps * h / 4, boundary="truncated",
+        local="none", frames=2,
+    ).replace(**fields)  # fmt: skip
+
+
+def race(entries: dict[str, tuple[Callable[[], object], Scenario]]) -> dict[str, float]:
+    """Nanoseconds for each cell and step."""
+    best = dict.fromkeys(entries, np.inf)
+    for _ in range(ROUNDS):
+        for name, (run, scenario) in entries.items():
+            start = time.thread_time()
+            run()
+            mesh = Mesh.of(scenario)
+            best[name] = min(best[name], (time.thread_time() - start) * 1e9 / (mesh.cells * mesh.steps))
+    return best
+
+
+def ours(scenario: Scenario) -> tuple[Callable[[], object], Scenario]:
+    return partial(solve, scenario), scenario
+
+
+def against_numpy(kernel: str, horizon: int) -> tuple[float, float]:
+    short = case(kernel, horizon, steps=300)
+    run = solve(short)
+    entries = {"ours": ours(case(kernel, horizon))}
+    for name, form in numpy_forms(short).items():
+        expected = [run.tv_rho[-1], run.tv_w[-1], run.entropy_rho[-1], run.entropy_w[-1]]
+        np.testing.assert_allclose(numpy_run(short, form), expected, atol=1e-9, err_msg=f"{name} does other work")
+        entries[name] = partial(numpy_run, short, form), short
+    times = race(entries)
+    own = times.pop("ours")
+    winner = min(times, key=times.__getitem__)
+    print(f"  {kernel:14}{horizon:6}{own:9.2f}{times[winner]:9.1f} {winner:12}{times[winner] / own:6.1f}×")
+    return own, times[winner] / own
+
+
+def main() -> None:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    print(f"ns for each cell and step, {CELLS:,} cells\n  kernel           ε/h     ours  best NumPy/SciPy    ratio")
+    results = {kernel: [against_numpy(kernel, horizon) for horizon in HORIZONS] for kernel in KERNELS}
+    ratios = [ratio for row in results.values() for _, ratio in row]
+    print(f"Against NumPy/SciPy, geometric mean: {geometric_mean(ratios):.1f}× (target 30×)")
+
+    entries = {f"{kernel} {horizon}": ours(case(kernel, horizon)) for kernel in KERNELS for horizon in HORIZONS}
+    names, long, short = list(entries), case("linear", 5), case("linear", 5, steps=1000)
+    entries["floor"] = partial(bare_upwind, solve(short).rho[0], long.cfl, Mesh.of(long).steps), long
+    if pyclaw := pyclaw_run(short):
+        assert pyclaw() == Mesh.of(short).steps
+        entries["PyClaw"] = pyclaw, short
+    times = race(entries)
+    own = geometric_mean(times[name] for name in names)
+    rows = np.reshape([times[name] for name in names], (len(KERNELS), -1))
+    print(f"Cost over ε/h varies by {(rows.max(1) / rows.min(1)).max():.2f}× (target under 1.5×)")
+    print(f"Over a bare compiled upwind loop ({times['floor']:.2f} ns): {own / times['floor']:.1f}× its cost")
+    if pyclaw:
+        print(f"Against PyClaw ({times['PyClaw']:.1f} ns): {times['PyClaw'] / own:.1f}× (target 8×)")
+    else:
+        print("PyClaw is not installed (pip install clawpack, with gfortran), so it was not measured.")
+
+    sizes = (4000, 40_000, 400_000)
+    times = race({f"{cells:,}": ours(case("linear", 100, cells, int(2e8 / cells))) for cells in sizes})
+    print("Cost of a cell, over that at 4,000:", ", ".join(f"{n}: {t / times['4,000']:.2f}×" for n, t in times.items()))
+
+    laws = ("greenshields", "krystek", "underwood", "(1-w)^3", "cos(pi w/2)", "min(1, 1.4(1-w))")
+    times = race({law: ours(case("linear", 100, velocity=law)) for law in laws})
+    print("Velocities, over greenshields (typed: target at most 3×):")
+    print("  " + ", ".join(f"{law}: {t / times['greenshields']:.2f}×" for law, t in times.items()))
+    print("A typed kernel (target: at least 1×)")
+    for horizon in (5, 30, 100, 1000):
+        against_numpy("cos(pi s/2)", horizon)
+
+
+if __name__ == "__main__":
+    main()
