@@ -1,0 +1,37 @@
+"""Numbers as they are spelt in tables: 0.5, 0,5, 1.234,5, 1 200, 5.0D-01, 50%, −1."""
+
+import re
+from collections.abc import Iterable
+
+_PLAIN = str.maketrans("−–‑’\u00a0\u202f\u2009Dd", "---'   ee")
+_EXPONENT = r"([eE][-+]?[0-9]+)?( ?%)?"
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[-+]?(([0-9]+|[1-9][0-9]{{0,2}}([{other} '][0-9]{{3}})+)({fraction})?|[{mark}][0-9]+){_EXPONENT}"
+    )
+    for mark, other, fraction in ((".", ",", r"\.[0-9]*"), (",", ".", ",[0-9]+"))
+}
+
+
+def readings(cell: str) -> dict[str, float]:
+    """The cell's value under each decimal mark that makes a number of it. 1,250 has two; a word has none."""
+    cell = cell.translate(_PLAIN).removeprefix("'")
+    found = {}
+    for mark, spelling in _SPELLINGS.items():
+        if len(cell) < 100 and spelling.fullmatch(cell):
+            value = float(re.sub(rf"[^-+0-9eE{mark}]", "", cell).replace(",", "."))
+            found[mark] = value / 100 if cell.endswith("%") else value
+    return found
+
+
+def is_number(cell: str) -> bool:
+    return bool(readings(cell))
+
+
+def is_gap(cell: str) -> bool:
+    return cell.lower().strip("#!-–—?.") in ("", "nan", "na", "n/a", "null", "none", "inf", "div/0", "value")
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that some cell proves to be decimal, as 0,5 does and 1,250 does not."""
+    return {mark for found in map(readings, cells) if len(found) == 1 for mark in found}

@@ -1,0 +1,147 @@
+"""Scenario files: the fields of a `Scenario` as flat TOML or JSON, with a version and an optional caption."""
+
+import json
+import re
+import textwrap
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from nonlocal_traffic.solver.errors import ScenarioError, refuse, shown, suggest
+from nonlocal_traffic.solver.fields import as_number
+from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
+from nonlocal_traffic.solver.files.text import decode, read_bytes
+from nonlocal_traffic.solver.scenario import SPECS, Scenario
+
+FORMAT_VERSION = 1
+
+_CAPTION = ("title", "description")
+_KEYS = {key.replace("_", ""): key for key in (*SPECS, *_CAPTION, "format_version")}
+
+
+@dataclass(frozen=True)
+class ScenarioFile:
+    scenario: Scenario
+    title: str = ""
+    description: str = ""
+
+
+def load_scenario(path: str | PathLike[str]) -> Scenario:
+    return parse_scenario(read_bytes(path), str(path))
+
+
+def parse_scenario(data: bytes, name: str) -> Scenario:
+    """The scenario in a file's content. `name` serves only in messages."""
+    return parse_scenario_file(data, name).scenario
+
+
+def parse_scenario_file(data: bytes, name: str) -> ScenarioFile:
+    """The scenario together with its title and description."""
+    text, _ = decode(data, name)
+    pairs = read_settings(text, name)
+    if not pairs:
+        raise ScenarioError(f'{name} holds no settings. Add some, such as kernel = "linear".')
+    try:
+        settings = _settings(pairs)
+        _check_version(settings.pop("format_version", FORMAT_VERSION))
+        caption = {key: settings.pop(key, None) or "" for key in _CAPTION}
+        for key, value in caption.items():
+            if not isinstance(value, str):
+                raise refuse(key, value, "is not text", "Put it in quotes")
+        for key in settings:
+            if key not in SPECS:
+                raise ScenarioError(f"{shown(key)} is not a scenario field. {suggest(key, SPECS)}.", key)
+        return ScenarioFile(Scenario(**settings), **caption)
+    except ScenarioError as error:
+        raise _located(error, text, name) from None
+
+
+def scenario_text(scenario: Scenario, suffix: str, *, title: str = "", description: str = "") -> str:
+    """The content of a ".toml" or ".json" file. Every field is written, so no later default can change it."""
+    caption = {key: text for key, text in zip(_CAPTION, (title, description), strict=True) if text}
+    settings = {"format_version": FORMAT_VERSION} | caption | scenario.to_dict()
+    if suffix.lower() == ".json":
+        return (
+            "{\n" + ",\n".join(f'  "{key}": {_literal(value)}' for key, value in settings.items()) + "\n}\n"
+        )
+    if suffix.lower() != ".toml":
+        raise ScenarioError(f"A scenario cannot be saved as {shown(suffix)}. End the name in .toml or .json.")
+    lines = []
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            lines += [f"{key}.{part} = {_toml_list(column)}" for part, column in value.items()]
+        else:
+            lines.append(f"{key} = {_literal(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def save_scenario(
+    scenario: Scenario, path: str | PathLike[str], *, title: str = "", description: str = ""
+) -> None:
+    text = scenario_text(scenario, Path(path).suffix, title=title, description=description)
+    try:
+        Path(path).expanduser().write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise ScenarioError(f"Cannot write {path}: {error.strerror}. Choose another folder.") from None
+
+
+def _literal(value: Any) -> str:
+    """JSON's numbers and strings are TOML's too, once DEL is escaped."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _toml_list(column: list[float]) -> str:
+    text = _literal(column)
+    if len(text) <= 80:
+        return text
+    return "[\n" + textwrap.indent(textwrap.fill(text[1:-1], 96, break_on_hyphens=False), "    ") + "\n]"
+
+
+def _canonical(key: str) -> str:
+    """`t-end`, `T_END`, `t end` and `tEnd` are all t_end."""
+    return _KEYS.get(re.sub(r"[-_\s]", "", key.lower()), key.strip().lower())
+
+
+def _settings(pairs: Pairs) -> dict[str, Any]:
+    flat: list[tuple[str, Any]] = []
+    for key, value in pairs:
+        if isinstance(value, Pairs):
+            # In TOML, whatever is typed below a [datum] heading falls into that table.
+            flat += [pair for pair in value if _canonical(pair[0]) in _KEYS.values()]
+            value = _once([pair for pair in value if _canonical(pair[0]) not in _KEYS.values()])
+            if not value and _canonical(key) not in SPECS:
+                continue
+        flat.append((key, value))
+    return _once(flat)
+
+
+def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = {}
+    for typed, value in pairs:
+        if (key := _canonical(typed)) in table:
+            raise ScenarioError(f"{shown(key)} is set for the second time. Keep one of the two.", key)
+        table[key] = dict(value) if isinstance(value, Pairs) else value
+    return table
+
+
+def _check_version(value: Any) -> None:
+    version = as_number("format_version", value)
+    if version > FORMAT_VERSION:
+        reason = f"is newer than this program, which reads version {FORMAT_VERSION}"
+        raise refuse("format_version", version, reason, "Upgrade nonlocal-traffic")
+    if version != FORMAT_VERSION:
+        raise refuse("format_version", version, "is not a version", f"Write {FORMAT_VERSION}")
+
+
+def _located(error: ScenarioError, text: str, name: str) -> ScenarioError:
+    """The same error, headed by the file and the last line that sets its field."""
+    key = (error.field or "").partition(".")[0][:40]
+    spelling = r"[-_ ]?".join(map(re.escape, re.sub(r"[-_ ]", "", key)))
+    setting = rf"""(?:^|[{{,])[ \t]*+["'“‘\[]?{spelling}["'”’]?[ \t]*+[=:.\]]"""
+    places = [found.end() for found in re.finditer(setting, text, re.I | re.M)] if key else []
+    line = text.count("\n", 0, places[-1]) + 1 if places else None
+    hint = ""
+    if key.endswith("datum") and re.search(r"\[[^\[\]]{0,200}(\d,\d+, |, -?\d+,\d)", text):
+        hint = " In a list, write 0.5 and not 0,5."
+    return ScenarioError(f"{name}{f', line {line}' if line else ''}: {error}{hint}", error.field)
