@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.model.velocities import Velocity
 from nonlocal_traffic.solver.scenario import Scenario, velocity_of
@@ -38,9 +39,9 @@ def hypotheses_of(scenario: Scenario, weights: Weights | None = None) -> Hypothe
     monotone = convex = geometric = True
     if not isinstance(weights, GeometricWeights):
         values = np.r_[weights.values, 0, 0]
-        noise = 1e-14 * values.max()
-        monotone = bool(np.all(np.diff(values) <= noise))
-        convex = bool(np.all(np.diff(values, 2) >= -noise))
+        # Each weight is a difference between edges in [0, 1], so its rounding grows with their number.
+        noise = 2e-15 * values.max() * (len(values) + 4)
+        monotone, convex = _never_rises(values, noise), _never_rises(-np.diff(values), noise)
         geometric = not values[1:].any()  # a single weight is a geometric sequence with ratio 0
     velocity = velocity_of(scenario)
     return Hypotheses(
@@ -53,6 +54,11 @@ def hypotheses_of(scenario: Scenario, weights: Weights | None = None) -> Hypothe
         boundary=scenario.boundary,
         safe_cfl=_largest_ratio(velocity, 1 if geometric else 2),
     )
+
+
+def _never_rises(values: Array, noise: float) -> bool:
+    """Judged against the lowest value so far, so that a slow rise cannot hide in the noise of each step."""
+    return bool(np.all(values - np.minimum.accumulate(values) <= noise))
 
 
 def _largest_ratio(velocity: Velocity, times: int) -> float:

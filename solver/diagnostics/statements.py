@@ -1,0 +1,101 @@
+"""A statement as it stands for one run: proved or not, observed or not, and by what margin."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.diagnostics.theorems import CLAIMS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statement:
+    key: str
+    title: str
+    claim: str
+    proved: bool
+    observed: bool | None
+    """None if it has not been measured."""
+    margin: float | None
+    """The least room that was left: negative where the claim is broken, and near 0 where it is sharp."""
+    t: float | None
+    """When the margin was least."""
+    x: float | None
+    """Where it was least, for a claim about single cells."""
+    words: str
+    detail: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+
+@dataclass
+class Gauge:
+    """The worst margin of one claim so far."""
+
+    basis: str
+    """What is measured, or, until something is, what that would take."""
+    margin: float | None = None
+    t: float | None = None
+    x: float | None = None
+    failed_at: float | None = None
+    until: float | None = None
+
+    def read(self, t: Array, margins: Array, rounding: Array | float, x: Array | None = None) -> None:
+        """Take a margin for each time in `t`. One below −`rounding` is a failure."""
+        if not len(t):
+            return
+        margins = np.nan_to_num(margins, nan=-1e300, posinf=1e300, neginf=-1e300)
+        worst = int(margins.argmin())
+        self.note(float(t[worst]), float(margins[worst]), math.inf, None if x is None else float(x[worst]))
+        if self.failed_at is None and (failed := ~(margins >= -rounding)).any():
+            self.failed_at = float(t[failed.argmax()])
+        self.until = float(t[-1])
+
+    def note(self, t: float, margin: float, rounding: float, x: float | None = None) -> None:
+        """`read` for a single time."""
+        margin = min(margin, 1e300) if margin > -1e300 else -1e300  # JSON has no NaN and no infinity
+        if self.margin is None or margin < self.margin:
+            self.margin, self.t, self.x = margin + 0.0, t, x
+        if self.failed_at is None and margin < -rounding:
+            self.failed_at = t
+        self.until = t
+
+
+def statement(key: str, obstacle: str | None, gauge: Gauge, t_end: float, caveat: str = "") -> Statement:
+    """`caveat` is what else may explain a failure."""
+    failed = gauge.failed_at is not None
+    observed = False if failed else None if gauge.margin is None else True
+    if failed:
+        fails = f"fails at t = {gauge.failed_at:.3g}"
+        words = f"not proved, and {fails}" if obstacle else f"proved, yet {fails}: a fault of this program"
+        words += f"; {caveat}" if caveat else ""
+    elif obstacle:
+        words = f"not proved: {obstacle}" + ("; observed anyway" if observed else "")
+    else:
+        words = "proved, and observed" if observed else "proved"
+
+    detail = f"Not proved: {obstacle}. " if failed and obstacle else ""
+    if gauge.margin is None:
+        detail += gauge.basis if failed else f"Not measured: {gauge.basis}"
+    else:
+        place = f"t = {gauge.t:.4g}" + ("" if gauge.x is None else f", x = {gauge.x:.4g}")
+        within = ", within the method's accuracy," if gauge.margin < 0 and not failed else ""
+        span = f", up to t = {gauge.until:.4g}" if gauge.until is not None and gauge.until < t_end else ""
+        detail += f"Worst margin {gauge.margin:.3g}{within} at {place}. Measured {gauge.basis}{span}"
+    title, claim = CLAIMS[key]
+    return Statement(
+        key=key,
+        title=title,
+        claim=claim,
+        proved=obstacle is None,
+        observed=observed,
+        margin=gauge.margin,
+        t=gauge.t,
+        x=gauge.x,
+        words=words,
+        detail=detail + ".",
+    )
