@@ -81,7 +81,8 @@ def read_profile(
         f"Read {len(rows):,} rows{f' with {selection}' if selection else ''}: {columns.table.description}"
         f"{', decimal commas' if ',' in columns.marks_used else ''}.",
         f"Positions from {source}: {x.min():g} to {x.max():g}{notes}.",
-        f"Densities from {shown(columns.names[density_at])}: {density.min():g} to {density.max():g}, {scaling}.",
+        f"Densities from {shown(columns.names[density_at])}: {density.min():g} to {density.max():g}, "
+        f"{scaling}.",
     ]
     return Profile(datum, datum.x[0], datum.x[-1], "\n".join(summary))
 

@@ -1,5 +1,6 @@
 """Scenario files: the fields of a `Scenario` as flat TOML or JSON, with a version and an optional caption."""
 
+import io
 import json
 import re
 import textwrap
@@ -10,11 +11,16 @@ from typing import Any
 
 from nonlocal_traffic.solver.errors import ScenarioError, refuse, shown, suggest
 from nonlocal_traffic.solver.fields import as_number
+from nonlocal_traffic.solver.files.result_csv import csv_scenario, is_result_csv
+from nonlocal_traffic.solver.files.result_npz import MARK, npz_scenario
 from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
-from nonlocal_traffic.solver.files.text import decode, read_bytes
+from nonlocal_traffic.solver.files.text import MOST_BYTES, decode, encoding_of, reading
+from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.scenario import SPECS, Scenario
 
 FORMAT_VERSION = 1
+PAGE_MARK = '<script type="application/json" id="scenario">'
+"""What comes before the scenario in an exported page."""
 
 _CAPTION = ("title", "description")
 _KEYS = {key.replace("_", ""): key for key in (*SPECS, *_CAPTION, "format_version")}
@@ -28,7 +34,12 @@ class ScenarioFile:
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
-    return parse_scenario(read_bytes(path), str(path))
+    """The scenario of a scenario file, or of a saved .npz, .csv or .html of any size."""
+    with reading(path) as file:
+        head = file.read(MOST_BYTES + 1)
+        if head.startswith(MARK):
+            return parse_settings(npz_scenario(file, str(path)), f"The scenario in {path}").scenario
+    return parse_scenario(head, str(path))
 
 
 def parse_scenario(data: bytes, name: str) -> Scenario:
@@ -37,14 +48,36 @@ def parse_scenario(data: bytes, name: str) -> Scenario:
 
 
 def parse_scenario_file(data: bytes, name: str) -> ScenarioFile:
-    """The scenario together with its title and description."""
-    text, _ = decode(data, name)
+    """The scenario together with its title and description. The file may also be a saved result."""
+    if data.startswith(MARK):
+        return parse_settings(npz_scenario(io.BytesIO(data), name), f"The scenario in {name}")
+    head = data[:MOST_BYTES].decode(encoding_of(data[:MOST_BYTES]), errors="replace").lstrip("\ufeff")
+    head = re.sub("\r+\n?", "\n", head)
+    if is_result_csv(head):
+        return parse_settings(csv_scenario(head, name), f"The scenario in {name}")
+    if head.lstrip().startswith("<") and PAGE_MARK in head:
+        embedded = head.partition(PAGE_MARK)[2].partition("</script>")[0]
+        return parse_settings(embedded, f"The scenario in {name}")
+    if (
+        head.lstrip().startswith("<")
+        or data.startswith((b"\x89PNG", b"GIF8"))
+        or "import Scenario" in head[:300]
+    ):
+        raise ScenarioError(
+            f"{name} is a picture, a page or a script. Give a scenario file, or a .npz, .csv or .html "
+            "that this program saved."
+        )
+    return parse_settings(decode(data, name)[0], name)
+
+
+def parse_settings(text: str, name: str) -> ScenarioFile:
+    """The scenario in TOML or JSON text."""
     pairs = read_settings(text, name)
     if not pairs:
         raise ScenarioError(f'{name} holds no settings. Add some, such as kernel = "linear".')
     try:
         settings = _settings(pairs)
-        _check_version(settings.pop("format_version", FORMAT_VERSION))
+        check_version(settings.pop("format_version", FORMAT_VERSION))
         caption = {key: settings.pop(key, None) or "" for key in _CAPTION}
         for key, value in caption.items():
             if not isinstance(value, str):
@@ -80,10 +113,8 @@ def save_scenario(
     scenario: Scenario, path: str | PathLike[str], *, title: str = "", description: str = ""
 ) -> None:
     text = scenario_text(scenario, Path(path).suffix, title=title, description=description)
-    try:
-        Path(path).expanduser().write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise ScenarioError(f"Cannot write {path}: {error.strerror}. Choose another folder.") from None
+    with replacing(path) as file:
+        file.write(text.encode())
 
 
 def _literal(value: Any) -> str:
@@ -125,7 +156,7 @@ def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return table
 
 
-def _check_version(value: Any) -> None:
+def check_version(value: Any) -> None:
     version = as_number("format_version", value)
     if version > FORMAT_VERSION:
         reason = f"is newer than this program, which reads version {FORMAT_VERSION}"

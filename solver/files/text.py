@@ -1,9 +1,12 @@
 """From a user's file to text, whichever program saved it."""
 
 import codecs
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
-from pathlib import Path
+from typing import BinaryIO
 
 from nonlocal_traffic.solver.errors import ScenarioError
 
@@ -18,14 +21,20 @@ _MARKS = {
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 
 
+@contextmanager
+def reading(path: str | PathLike[str]) -> Iterator[BinaryIO]:
+    try:
+        with open(os.path.expanduser(path), "rb") as file:
+            yield file
+    except OSError as error:
+        cause = error.strerror or error
+        raise ScenarioError(f"Cannot read {path}: {cause}. Check the file's name and folder.") from None
+
+
 def read_bytes(path: str | PathLike[str]) -> bytes:
     """A file's content, or just enough of a huge one for `decode` to refuse it."""
-    try:
-        with Path(path).expanduser().open("rb") as file:
-            return file.read(MOST_BYTES + 1)
-    except (OSError, ValueError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise ScenarioError(f"Cannot read {path}: {cause}. Check the file's name and folder.") from None
+    with reading(path) as file:
+        return file.read(MOST_BYTES + 1)
 
 
 def decode(data: bytes, name: str) -> tuple[str, str]:
@@ -34,7 +43,7 @@ def decode(data: bytes, name: str) -> tuple[str, str]:
         raise ScenarioError(f"{name} is larger than {MOST_BYTES / 1e6:g} MB. Keep only the part you need.")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ScenarioError(f"{name} is a workbook or an archive, not text. Save it as CSV or plain text.")
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     text = data.decode(encoding, errors="replace").rstrip("\x1a\x00")
     if _CONTROL.search(text) or text.startswith(("%PDF", "{\\rtf")):
         raise ScenarioError(f"{name} is not plain text. Save it as text, in UTF-8 if you can choose.")
@@ -44,7 +53,8 @@ def decode(data: bytes, name: str) -> tuple[str, str]:
     return text, encoding
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """The encoding of a file, or of its first part, which may end within a character."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -53,7 +63,7 @@ def _encoding(data: bytes) -> str:
         if data[start::2].count(0) > len(data) / 4:
             return encoding
     try:
-        data.decode("UTF-8")
+        codecs.getincrementaldecoder("UTF-8")().decode(data)
     except UnicodeDecodeError:
         return "Windows-1252"
     return "UTF-8"

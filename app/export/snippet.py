@@ -1,0 +1,33 @@
+"""A Python script that repeats a run."""
+
+import pprint
+import textwrap
+
+from nonlocal_traffic.solver import Scenario
+from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION
+
+_SCRIPT = '''\
+"""Repeats a run of Nonlocal Traffic (format version {version})."""
+
+from nonlocal_traffic.solver import Scenario, solve
+
+scenario = Scenario(
+{fields}
+)
+run = solve(scenario)
+
+# run.rho, run.w and run.local are frames × cells, over run.t and run.x.
+# run.tv_rho, run.tv_w, run.entropy_rho and run.entropy_w have a value for each time in run.trace_t.
+print(run)
+for name, tv in (("TV(rho)", run.tv_rho), ("TV(W)", run.tv_w)):
+    print(f"{{name}}: {{tv[0]:.6g}} at first, {{tv.max():.6g}} at most, {{tv[-1]:.6g}} at last")
+'''
+
+
+def python_snippet(scenario: Scenario) -> str:
+    """Every field is written, as a literal, so no later default and no typed text can change what it does."""
+    fields = (
+        f"{name}={pprint.pformat(value, width=96, compact=True, sort_dicts=False)},"
+        for name, value in scenario.to_dict().items()
+    )
+    return _SCRIPT.format(version=FORMAT_VERSION, fields=textwrap.indent("\n".join(fields), "    "))

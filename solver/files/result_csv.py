@@ -1,0 +1,165 @@
+"""A run as one rectangular table, which a spreadsheet and `pandas.read_csv` open with no options.
+
+The first column, `kind`, says what a row is: a `trace` step, a `frame`, or one cell of a `profile`.
+The rows above those hold the scenario and the notes in that same column, so the others hold only numbers.
+"""
+
+import csv
+import io
+import json
+import re
+from array import array
+from collections.abc import Iterator
+from itertools import repeat, takewhile
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.errors import ScenarioError, shown
+from nonlocal_traffic.solver.files.text import encoding_of
+from nonlocal_traffic.solver.interrupt import checkpoint
+
+KINDS = {
+    "profile": ("rho", "w", "local", "second_rho", "second_w"),
+    "frame": ("distance_rho", "distance_w"),
+    "trace": ("tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance"),
+}
+NOTES = ("format_version", "h", "local_label", "notices", "stopped")
+
+_HEADER = re.compile(r'^[ "]*kind[ "]*([,;\t])[ "]*t[ "]*\1', re.I | re.M)
+_BLOCK = 20_000
+_REMEDY = "Use the file as it was saved, or run its scenario again"
+
+
+def is_result_csv(head: str) -> bool:
+    return bool(_HEADER.search(head[:2000]))
+
+
+def write_csv(file: BinaryIO, entries: dict[str, Any]) -> None:
+    """`entries` holds the arrays, the `NOTES`, and the scenario as TOML."""
+    columns = ["t", "x", *(name for names in KINDS.values() for name in names if name in entries)]
+    counts = {"trace": entries["trace_t"].size, "frame": entries["t"].size, "profile": entries["rho"].size}
+    notes = {key: entries[key] for key in NOTES} | {"rows": counts}
+    lines = [f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in notes.items()]
+    lines += [f"scenario: {line}" for line in entries["scenario"].rstrip().split("\n")]
+    # The mark tells Excel that this is UTF-8.
+    head = io.StringIO()
+    head.write("\ufeff")
+    table = csv.writer(head, lineterminator="\n")
+    table.writerow(["kind", *columns])
+    # Each text begins with a word of ours, so is no formula, and no semicolon can start a new cell within it.
+    table.writerows([line.replace(";", "\\u003b"), *[""] * len(columns)] for line in lines)
+    file.write(head.getvalue().encode())
+
+    def write_rows(kind: str, values: dict[str, Any], at: slice | int) -> None:
+        checkpoint()
+        values |= {name: _spelt(entries[name][at]) for name in KINDS[kind] if name in entries}
+        rows = zip(repeat(kind), *(values.get(name, repeat("")) for name in columns))
+        file.write(("\n".join(map(",".join, rows)) + "\n").encode())
+
+    for kind, times in (("trace", entries["trace_t"]), ("frame", entries["t"])):
+        for start in range(0, times.size, _BLOCK):
+            block = slice(start, start + _BLOCK)
+            write_rows(kind, {"t": _spelt(times[block])}, block)
+    x = _spelt(entries["x"])
+    for frame, t in enumerate(_spelt(entries["t"])):
+        write_rows("profile", {"t": repeat(t), "x": x}, frame)
+
+
+def csv_scenario(head: str, name: str) -> str:
+    """The scenario's TOML, from the first part of a file."""
+    rows = _rows(io.StringIO(head), name)
+    texts = [row[0] for _, row in takewhile(lambda numbered: numbered[1][0] not in KINDS, rows)]
+    return _scenario(texts, name)
+
+
+def read_csv(file: BinaryIO, name: str) -> dict[str, Any]:
+    """The entries again, also after a spreadsheet has saved the file with its own separator and order."""
+    encoding = encoding_of(file.read(4000))
+    file.seek(0)
+    with io.TextIOWrapper(file, encoding, errors="replace") as text:
+        rows = _rows(text, name)
+        columns = [cell.lower() for cell in next(rows)[1][1:]]
+        numbers, texts = {kind: array("d") for kind in KINDS}, []
+        for line, (kind, *cells) in rows:
+            if kind not in KINDS:
+                texts.append(kind)
+                continue
+            try:
+                if any(cells[len(columns) :]):
+                    raise ValueError
+                cells += [""] * (len(columns) - len(cells))
+                numbers[kind].extend([float(cell or "nan") for cell in cells[: len(columns)]])
+            except ValueError:
+                reason = f"{shown(' '.join(filter(None, cells)))} is not one number for each column"
+                raise ScenarioError(f"{name}, line {line}: {reason}. {_REMEDY}.") from None
+    entries = _notes(texts, name) | {"scenario": _scenario(texts, name)}
+    tables = {kind: np.reshape(values, (-1, len(columns))) for kind, values in numbers.items()}
+    counts = {kind: len(table) for kind, table in tables.items()}
+    if counts != entries.pop("rows", None) or not all(counts.values()) or "x" not in columns:
+        raise ScenarioError(f"{name} does not have all the rows and columns it was saved with. {_REMEDY}.")
+    return entries | _arrays(tables, columns, name)
+
+
+def _spelt(values: Array) -> list[str]:
+    """The shortest text that gives each number back exactly. NaN is an empty cell."""
+    cells = list(map(repr, values.tolist()))
+    for i in np.flatnonzero(~np.isfinite(values)):
+        cells[i] = ""
+    return cells
+
+
+def _rows(lines: Iterator[str], name: str) -> Iterator[tuple[int, list[str]]]:
+    """The header and the rows below it with their line numbers, stripped, and with decimal points."""
+    for above, line in zip(range(20), lines, strict=False):
+        if header := _HEADER.match(line := line.lstrip("\ufeff")):
+            yield above + 1, [cell.strip(' "\n') for cell in line.rstrip(f"{header[1]}\n").split(header[1])]
+            break
+    else:
+        raise ScenarioError(f"{name} is not a saved run. Give a .npz or .csv that this program saved.")
+    reader = csv.reader(lines, delimiter=header[1], skipinitialspace=True)
+    try:
+        for row in reader:
+            if row and (kind := row[0].strip()):
+                cells = row[1:] if header[1] == "," else [cell.replace(",", ".") for cell in row[1:]]
+                yield above + 1 + reader.line_num, [kind, *map(str.strip, cells)]
+    except csv.Error as error:
+        raise ScenarioError(f"{name}, line {above + 1 + reader.line_num}: {error}. {_REMEDY}.") from None
+
+
+def _scenario(texts: list[str], name: str) -> str:
+    lines = [text.removeprefix("scenario:") for text in texts if text.startswith("scenario:")]
+    # `frames` is written after every other field that always has a value.
+    if not any(line.startswith(" frames") for line in lines):
+        raise ScenarioError(f"{name} has lost the rows at its top that hold the scenario. {_REMEDY}.")
+    return "\n".join(lines)
+
+
+def _notes(texts: list[str], name: str) -> dict[str, Any]:
+    notes = {}
+    for key, _, value in (text.partition(":") for text in texts):
+        if key in (*NOTES, "rows"):
+            try:
+                notes[key] = json.loads(value)
+            except (ValueError, RecursionError):
+                raise ScenarioError(f'{name} has a damaged "{key}" row. {_REMEDY}.') from None
+    return notes
+
+
+def _arrays(tables: dict[str, Array], columns: list[str], name: str) -> dict[str, Array]:
+    parts = {}
+    for kind, table in tables.items():
+        order = np.lexsort((table[:, columns.index("x")], table[:, 0]))
+        parts[kind] = {column: table[order, i] for i, column in enumerate(columns)}
+    t, x = parts["frame"]["t"], np.unique(parts["profile"]["x"])
+    if len(tables["profile"]) != t.size * x.size or not (
+        np.array_equal(parts["profile"]["t"], np.repeat(t, x.size))
+        and np.array_equal(parts["profile"]["x"], np.tile(x, t.size))
+    ):
+        raise ScenarioError(f"{name} does not have one profile row for each time and cell. {_REMEDY}.")
+    arrays = {"t": t, "x": x, "trace_t": parts["trace"]["t"]}
+    for kind, names in KINDS.items():
+        shape = (t.size, x.size) if kind == "profile" else (-1,)
+        arrays |= {key: parts[kind][key].reshape(shape) for key in names if key in columns}
+    return arrays

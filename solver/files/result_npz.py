@@ -1,0 +1,67 @@
+"""A run as a NumPy archive: one entry for each array, and its scenario as JSON text."""
+
+import math
+import zipfile
+import zlib
+from collections.abc import Collection
+from tokenize import TokenError
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from nonlocal_traffic.solver.errors import ScenarioError
+from nonlocal_traffic.solver.files.text import MOST_BYTES
+
+MARK = b"PK\x03\x04"
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, TypeError, TokenError)
+
+
+def write_npz(file: BinaryIO, entries: dict[str, Any]) -> None:
+    np.savez_compressed(file, **entries)
+
+
+def read_npz(file: BinaryIO, name: str, wanted: Collection[str], most_bytes: float) -> dict[str, Any]:
+    """Those of the wanted entries that are there. Sizes are checked before anything is unpacked."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            found = {
+                key: archive.getinfo(f"{key}.npy") for key in wanted if f"{key}.npy" in archive.namelist()
+            }
+            if "scenario" not in found:
+                raise ScenarioError(
+                    f"{name} is a workbook or an archive, but no saved run. "
+                    "Give a scenario file, or a .npz, .csv or .html that this program saved."
+                )
+            if (size := sum(entry.file_size for entry in found.values())) > most_bytes:
+                raise ScenarioError(
+                    f"{name} unpacks to {size / 1e6:,.0f} MB, and the limit is {most_bytes / 1e6:,.0f} MB. "
+                    "Save the run again with fewer frames or points."
+                )
+            return {key: _read_entry(archive, entry) for key, entry in found.items()}
+    except ScenarioError:
+        raise
+    except _DAMAGE as error:
+        raise ScenarioError(f"{name} is damaged ({str(error)[:80]}). Copy or save it again.") from None
+
+
+def npz_scenario(file: BinaryIO, name: str) -> str:
+    # NumPy keeps four bytes for each character.
+    return str(read_npz(file, name, ["scenario"], 4 * MOST_BYTES)["scenario"])
+
+
+def _read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Any:
+    # zipfile bounds what it unpacks at a time only for these two methods.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{entry.filename} is not packed as NumPy packs it")
+    with archive.open(entry) as member:
+        if npy.read_magic(member) != (1, 0):
+            raise ValueError(f"{entry.filename} has an unusual header")
+        shape, _, dtype = npy.read_array_header_1_0(member)
+        if dtype.kind not in "fiU":
+            raise ValueError(f"{entry.filename} holds neither numbers nor text")
+        if min(shape, default=0) < 0 or math.prod(shape) * max(1, dtype.itemsize) > entry.file_size:
+            raise ValueError(f"{entry.filename} is shorter than its shape says")
+        member.seek(0)
+        return npy.read_array(member, allow_pickle=False)
