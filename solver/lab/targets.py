@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+from nonlocal_traffic.solver.diagnostics.theorems import obstacles
 from nonlocal_traffic.solver.errors import refuse, suggest
+from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -28,3 +31,17 @@ def target_of(name: str) -> Target:
     if not isinstance(name, str) or name not in TARGETS:
         raise refuse("target", name, "is not known", suggest(name, TARGETS))
     return TARGETS[name]
+
+
+def watching(scenario: Scenario, target: Target) -> Scenario:
+    """The scenario without what the target's trace does not need."""
+    pair = target.name == "contraction"
+    if pair and scenario.second_datum is None:
+        reason = "compares two solutions, but the scenario has one datum"
+        raise refuse("target", target.name, reason, 'Set second_datum, or use target="tv-w"')
+    return scenario.replace(local="none", frames=2, second_datum=scenario.second_datum if pair else None)
+
+
+def never_rises(scenario: Scenario, target: Target) -> bool:
+    """Whether a theorem rules out growth, for the scenario's own method and boundary."""
+    return obstacles(scenario, Mesh.of(scenario))[target.name.replace("-", "_")] is None

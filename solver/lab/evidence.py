@@ -1,0 +1,69 @@
+"""One run of a verification, reduced to its rise and a thinned trace."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nonlocal_traffic.solver.diagnostics.growth import largest_rise, thin
+from nonlocal_traffic.solver.errors import ScenarioError
+from nonlocal_traffic.solver.lab.targets import Target
+from nonlocal_traffic.solver.limits import Limits
+from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.run import solve
+from nonlocal_traffic.solver.scenario import Scenario
+
+_TRACE_BINS = 200
+
+
+@dataclass(frozen=True)
+class Evidence:
+    label: str
+    h: float
+    method: str
+    boundary: str
+    factor: float | None = None
+    """The largest value over the lowest before it: 1 if nothing rises, None if the run was not made."""
+    size: float | None = None
+    """The same rise as a difference."""
+    t_peak: float | None = None
+    note: str = ""
+    gain: float = 0.0
+    """The largest rise as a difference. Unlike a factor it converges with the trace, so verdicts rest on it."""
+    finished: bool = False
+    t: tuple[float, ...] = ()
+    values: tuple[float, ...] = ()
+
+    @property
+    def made(self) -> bool:
+        return self.factor is not None
+
+    def to_dict(self, traces: bool = False) -> dict[str, Any]:
+        names = ("label", "h", "method", "boundary", "factor", "size", "t_peak", "note")
+        row = {name: getattr(self, name) for name in names}
+        return row | {"t": list(self.t), "values": list(self.values)} if traces else row
+
+
+def observe(label: str, scenario: Scenario, target: Target, limits: Limits) -> Evidence:
+    """Make the run. One that is refused gives evidence with no factor, and the reason as its note."""
+    heading = label, Mesh.of(scenario).h, scenario.method, scenario.boundary
+    try:
+        run = solve(scenario, limits=limits)
+    except ScenarioError as error:
+        return Evidence(*heading, note=f"Not run: {error}")
+    t, values = run.trace_t, getattr(run, target.trace)
+    sound = np.logical_and.accumulate(np.isfinite(values))
+    t, values = t[sound], values[sound]
+    rise = largest_rise(t, values)
+    kept = thin(values, len(t) // _TRACE_BINS)
+    return Evidence(
+        *heading,
+        factor=rise.factor if rise else 1.0,
+        size=rise.size if rise else 0.0,
+        t_peak=rise.t_peak if rise else None,
+        note=run.stopped or "",
+        gain=float((values - np.minimum.accumulate(values)).max()) if rise else 0.0,
+        finished=run.stopped is None and bool(sound.all()),
+        t=tuple(t[kept].tolist()),
+        values=tuple(values[kept].tolist()),
+    )

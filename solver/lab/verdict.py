@@ -1,0 +1,234 @@
+"""From evidence to one verdict. Whatever the rules here do not settle is `undecided`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from nonlocal_traffic.solver.diagnostics.growth import ROUNDING
+from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
+from nonlocal_traffic.solver.lab.evidence import Evidence
+from nonlocal_traffic.solver.lab.repeats import Repeats
+from nonlocal_traffic.solver.lab.targets import Target, never_rises
+from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.scheme.weights import weights_of
+
+Name = Literal["real", "grid-effect", "boundary-effect", "no-rise", "undecided"]
+
+FAINT = 1e-5
+"""The characteristics' own error can pass for a rise of this share of the trace."""
+MINOR = 1 / 4
+"""What leaves less than this share of a rise when it is taken away is the cause of that rise."""
+FEWEST_MESHES = 3
+
+
+@dataclass(frozen=True)
+class Verdict:
+    verdict: Name
+    target: str
+    headline: str
+    explanation: str
+    hidden_growth: bool
+    """The equation has growth of which the given mesh shows less than half."""
+    evidence: tuple[Evidence, ...]
+
+    def to_dict(self, traces: bool = False) -> dict[str, Any]:
+        """Plain JSON types. With `traces`, each piece of evidence has its thinned `t` and `values`."""
+        return vars(self) | {"evidence": [row.to_dict(traces) for row in self.evidence]}
+
+
+def judge(repeats: Repeats, results: Mapping[Scenario, Evidence], target: Target) -> Verdict:
+    case = _Case(repeats, results, target)
+    name, headline, explanation = case.decide()
+    hidden = case.equation == "grows" and case.control.finished and case.mesh_gain() < case.limit.gain / 2
+    words = [explanation, case.hidden_words(name) if hidden else "", case.ring_words()]
+    evidence = tuple(results[scenario] for scenario in repeats.labels())
+    return Verdict(name, target.name, headline, " ".join(filter(None, words)), hidden, evidence)
+
+
+class _Case:
+    def __init__(self, repeats: Repeats, results: Mapping[Scenario, Evidence], target: Target) -> None:
+        self.scenario, self.quantity = repeats.given, target.label
+        self.given, self.control = results[repeats.given], results[repeats.control]
+        self.meshes = [results[scenario] for scenario in repeats.meshes]
+        self.characteristics = [results[scenario] for scenario in repeats.characteristics]
+        self.one_lap = results[repeats.one_lap] if repeats.one_lap else None
+        self.limit = self.characteristics[-1]
+        self.gains = [row.gain for row in self.meshes if row.finished]
+        self.road = "the ring" if self.scenario.boundary == "ring" else "the whole line"
+        self.theorem = never_rises(repeats.characteristics[-1], target)
+        self.equation = _reading(self.characteristics)
+        if self.theorem:  # a run that contradicts a theorem is not to be believed, nor explained away
+            self.equation = "unclear" if self.equation == "grows" else "level"
+
+    def decide(self) -> tuple[Name, str, str]:
+        if missing := self._missing():
+            return self._undecided(missing)
+        if not self.given.gain:
+            return self._without_rise()
+        if self.control.finished and self.control.gain < MINOR * self.given.gain:
+            return self._boundary_effect()
+        if self.equation == "unclear":
+            return self._undecided(self._unsettled())
+        if self.equation == "level" or self.limit.gain < MINOR * self.given.gain:
+            return self._grid_effect()
+        return self._real()
+
+    def mesh_gain(self) -> float:
+        return self.control.gain if self.scenario.method == "scheme" else self.meshes[0].gain
+
+    def hidden_words(self, name: Name) -> str:
+        if name == "real":
+            return f"The mesh h = {self.meshes[0].h:.4g} hides more than half of this growth."
+        return (
+            f"The mesh hides growth that the equation has: by characteristics, {self.quantity} "
+            f"{_rise(self.limit)} on {self.road}. Lower h to see it."
+        )
+
+    def ring_words(self) -> str:
+        if self.scenario.boundary != "ring":
+            return ""
+        words = "This verdict is about the ring, that is, the whole line with the datum repeated for ever."
+        if self.one_lap and self.one_lap.finished:
+            words += f" With a single lap on the whole line, {self.quantity} {_rise(self.one_lap)} at this h."
+        return words
+
+    def _missing(self) -> str:
+        """Why the evidence is too thin for any verdict, if it is."""
+        needed = [self.given, self.control, *self.meshes[:FEWEST_MESHES], *self.characteristics]
+        for row in needed:
+            if not row.made:
+                return f"A verdict needs the run “{row.label}”. {row.note}"
+        for row in self.meshes[:FEWEST_MESHES]:
+            if not row.finished and not self.theorem:
+                return f"The run “{row.label}” did not reach t_end. {row.note}"
+        return ""
+
+    def _undecided(self, why: str) -> tuple[Name, str, str]:
+        return "undecided", f"Undecided: these runs do not settle whether {self.quantity} grows.", why
+
+    def _unsettled(self) -> str:
+        if self.theorem:
+            return "A theorem rules this growth out, yet the characteristics show some, so they cannot be trusted."
+        if stopped := [row.note for row in self.characteristics if not row.finished]:
+            return f"The characteristics did not reach t_end. {stopped[0]}"
+        return (
+            f"By characteristics the rise goes {_series([row.gain for row in self.characteristics])} as the "
+            "nodes come closer, which neither settles nor fades. Lower h and verify again."
+        )
+
+    def _without_rise(self) -> tuple[Name, str, str]:
+        if not self.given.finished:
+            return self._undecided(f"The given run did not reach t_end. {self.given.note}")
+        if self.equation == "unclear":
+            return self._undecided(f"The given run shows no rise. {self._unsettled()}")
+        if self.equation == "grows":
+            if self.scenario.method != "scheme" or self.control.gain >= self.limit.gain / 2:
+                cause = "cut-off ends" if self.scenario.boundary == "truncated" else "wide nodes"
+                explanation = f"Its {cause} hide a rise: on {self.road}, {self.quantity} {_rise(self.limit)}."
+            else:
+                explanation = "The given run shows no rise beyond rounding."
+            return (
+                "no-rise",
+                f"{self.quantity} does not rise in this run, but does in the equation.",
+                explanation,
+            )
+        if not self.theorem and self.gains[-1] > self._faint() and not _fades(self.gains):
+            return self._undecided(
+                f"The given run and the characteristics show no rise, but on finer meshes it goes "
+                f"{_series(self.gains)}. Lower h and verify again."
+            )
+        explanation = f"The given run shows no rise beyond rounding. {self._level_words()}"
+        return "no-rise", f"{self.quantity} does not rise.", explanation
+
+    def _boundary_effect(self) -> tuple[Name, str, str]:
+        return (
+            "boundary-effect",
+            f"A boundary effect: the rise of {self.quantity} comes from the cut-off ends.",
+            f"On the cut-off road {self.quantity} {_rise(self.given)}. On the whole line, with the same mesh "
+            f"and step, it {_rise(self.control)}. The rise on the cut-off road is no counterexample.",
+        )
+
+    def _grid_effect(self) -> tuple[Name, str, str]:
+        finest = self.gains[-1] if self.gains else float("inf")
+        small = max(finest, self.limit.gain) < MINOR * self.given.gain
+        gone = small or (_fades(self.gains) and self.limit.gain < MINOR * self.given.gain)
+        if not gone and not self.theorem:
+            return self._undecided(
+                f"The characteristics do not confirm the rise, but under refinement it goes {_series(self.gains)}, "
+                "which does not fade. Lower h and verify again."
+            )
+        words = [f"In the given run {self.quantity} {_rise(self.given)}.", self._fault()]
+        if self.gains:
+            words.append(f"As h halves on {self.road}, the scheme's rise goes {_series(self.gains)}.")
+        if self.equation == "level":
+            headline = f"A grid effect: the rise of {self.quantity} is not in the equation."
+            words.append(self._level_words())
+        else:
+            headline = f"Mostly a grid effect: {self.quantity} rises far less in the equation."
+            words.append(f"By characteristics it {_rise(self.limit)}; that much appears to be real.")
+        return "grid-effect", headline, " ".join(filter(None, words))
+
+    def _real(self) -> tuple[Name, str, str]:
+        before, last = (abs(gain - self.limit.gain) for gain in self.gains[-2:])
+        found = (
+            f"As h halves on {self.road}, the scheme's rise goes {_series(self.gains)}. By characteristics, "
+            f"which have no numerical diffusion, it is {self.limit.gain:.3g}."
+        )
+        if not (self.gains[-1] and (last <= MINOR * self.limit.gain or last < 0.95 * before)):
+            return self._undecided(f"{found} The two methods do not yet agree. Lower h and verify again.")
+        return (
+            "real",
+            f"Real, on numerical evidence: {self.quantity} {_rise(self.limit)} on {self.road}.",
+            f"{found} Two independent methods agree that it grows. This is numerical evidence, not a proof.",
+        )
+
+    def _fault(self) -> str:
+        """A broken hypothesis that can make a rise."""
+        if self.scenario.method != "scheme":
+            return ""
+        weights = weights_of(self.scenario, Mesh.of(self.scenario))
+        holds = hypotheses_of(self.scenario, weights)
+        if not holds.tv_step:
+            return (
+                f"Its step, λ = {self.scenario.cfl:g}, is above the {holds.safe_cfl:g} that is proved safe."
+            )
+        return "" if holds.normalised else f"Its weights sum to {weights.total:.6g}, not 1."
+
+    def _level_words(self) -> str:
+        if self.theorem:
+            return f"For this kernel a theorem says that {self.quantity} never rises in the equation."
+        return (
+            f"By characteristics, no rise above {max(self._faint(), self.limit.gain):.1g} remains up to "
+            f"t = {self.scenario.t_end:g}. This is numerical evidence, not a proof."
+        )
+
+    def _faint(self) -> float:
+        return max(ROUNDING, FAINT * max(self.limit.values, default=0.0))
+
+
+def _reading(rows: Sequence[Evidence]) -> Literal["grows", "level", "unclear"]:
+    """What three runs by characteristics say of the equation. An error of order √h shrinks to 0.71."""
+    coarse, medium, fine = gains = [row.gain for row in rows]
+    faint = FAINT * max(rows[-1].values, default=0.0)
+    if min(gains) > faint and 0.9 * medium <= fine <= 1.5 * medium and medium >= 0.75 * coarse:
+        return "grows"
+    if all(row.finished for row in rows) and (fine <= faint or fine <= 0.6 * medium <= 0.36 * coarse):
+        return "level"
+    return "unclear"
+
+
+def _fades(gains: Sequence[float]) -> bool:
+    return len(gains) >= FEWEST_MESHES and gains[-1] <= 0.8 * gains[-2] and gains[-1] <= 0.5 * max(gains)
+
+
+def _rise(row: Evidence) -> str:
+    if not row.size or row.factor is None:
+        return "does not rise"
+    if 1.001 <= row.factor < 1e4:
+        return f"grows {row.factor:#.4g}×".replace(".×", "×")
+    return f"rises by {row.size:.2g}"
+
+
+def _series(gains: Sequence[float]) -> str:
+    return " → ".join(f"{gain:.3g}" for gain in gains)

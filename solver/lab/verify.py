@@ -1,0 +1,64 @@
+"""Is a rise in the equation, or only in the run? Repeat the run in ways that could refute it."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+
+from nonlocal_traffic.solver.interrupt import checkpoint
+from nonlocal_traffic.solver.lab.evidence import Evidence, observe
+from nonlocal_traffic.solver.lab.repeats import repeats_of
+from nonlocal_traffic.solver.lab.targets import Target, target_of, watching
+from nonlocal_traffic.solver.lab.verdict import Verdict, judge
+from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, fits
+from nonlocal_traffic.solver.mesh import Mesh, initial_values
+from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.workers import worker_count
+
+
+def verify(
+    scenario: Scenario,
+    target: str = "tv-w",
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    executor: Executor | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Verdict:
+    """Repeat a scenario without cut-off ends, on four meshes and by characteristics, and give one verdict.
+
+    `target` is "tv-w", "tv-rho" or "contraction". Each run must fit `limits`. The runs go to `executor`
+    if there is one, and `progress(done, total)` is called as they finish.
+    """
+    quantity = target_of(target)
+    given = watching(scenario, quantity)
+    if fits(given, limits):
+        initial_values(given, Mesh.of(given))  # refuses a pair that is infinitely far apart
+    repeats = repeats_of(given, limits)
+    labels = repeats.labels()
+    report = progress or (lambda done, total: None)
+    report(0, len(labels))
+    results = {}
+    for run, evidence in _observed(labels, quantity, limits, executor):
+        results[run] = evidence
+        report(len(results), len(labels))
+    return judge(repeats, results, quantity)
+
+
+def _observed(
+    labels: dict[Scenario, str], target: Target, limits: Limits, pool: Executor | None
+) -> Iterator[tuple[Scenario, Evidence]]:
+    if pool is None:
+        yield from ((run, observe(label, run, target, limits)) for run, label in labels.items())
+        return
+    waiting = list(labels)  # taken from the end, where the longest are
+    running: dict[Future[Evidence], Scenario] = {}
+    try:
+        while waiting or running:
+            # No more at once than there are workers, so that others who share the pool get their turn.
+            while waiting and len(running) < worker_count(pool):
+                run = waiting.pop()
+                running[pool.submit(observe, labels[run], run, target, limits)] = run
+            checkpoint()
+            for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    finally:
+        for future in running:
+            future.cancel()
