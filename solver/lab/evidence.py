@@ -29,7 +29,7 @@ class Evidence:
     t_peak: float | None = None
     note: str = ""
     gain: float = 0.0
-    """The largest rise as a difference. Unlike a factor it converges with the trace, so verdicts rest on it."""
+    """The largest rise as a difference. Unlike a factor it converges, so verdicts rest on it."""
     finished: bool = False
     t: tuple[float, ...] = ()
     values: tuple[float, ...] = ()

@@ -78,15 +78,18 @@ def _rising_steps(scenario: Scenario, target: Target, limits: Limits) -> list[tu
     rises = np.diff(trace)
     rises[~(rises > 1e-3 * ROUNDING * np.maximum(1, trace[1:]))] = 0
     if not rises.any() or not np.nanmax(trace - np.fmin.accumulate(trace)) > ROUNDING:
-        road = "the ring" if scenario.boundary == "ring" else "the whole line"
         raise ScenarioError(
-            f"{target.label} does not rise in the scheme on {road} with h={run.h:g}, so there is nothing to "
-            "prove. Hunt for a datum where it does, or lower h.",
+            f"{target.label} does not rise in the scheme on {_road(scenario)} with h={run.h:g}, so there "
+            "is nothing to prove. Hunt for a datum where it does, or lower h.",
             "target",
         )
     steps = [np.argmax(rises >= rises.max() / 4), rises.argmax(), np.argmax(rises > 0)]
     unit = run.h if target.name == "contraction" else 1
     return [(step, float(rises[step]) / unit) for step in dict.fromkeys(map(int, steps))]
+
+
+def _road(scenario: Scenario) -> str:
+    return "the ring" if scenario.boundary == "ring" else "the whole line"
 
 
 def _state_at(scenario: Scenario, step: int) -> Array:
@@ -157,7 +160,7 @@ def _cells(rho: list[Fraction]) -> str:
 def _script(scenario: Scenario, target: Target, scheme: str, states: State) -> str:
     holds = hypotheses_of(scenario)
     words = [
-        f"One step from the densities at the end of this file, on {'a ring' if scenario.boundary == 'ring' else 'the whole line'}, "
+        f"One step from the densities at the end of this file, on {_road(scenario)}, "
         "is made in exact fractions. This says nothing about the equation.",
         "The step ratio meets" if holds.tv_step else "Mind that the step ratio breaks",
         "the step condition of the total variation estimate.",

@@ -109,7 +109,7 @@ class _Case:
 
     def _unsettled(self) -> str:
         if self.theorem:
-            return "A theorem rules this growth out, yet the characteristics show some, so they cannot be trusted."
+            return "A theorem rules this growth out, yet the characteristics show some: distrust them."
         if stopped := [row.note for row in self.characteristics if not row.finished]:
             return f"The characteristics did not reach t_end. {stopped[0]}"
         return (
@@ -155,8 +155,8 @@ class _Case:
         gone = small or (_fades(self.gains) and self.limit.gain < MINOR * self.given.gain)
         if not gone and not self.theorem:
             return self._undecided(
-                f"The characteristics do not confirm the rise, but under refinement it goes {_series(self.gains)}, "
-                "which does not fade. Lower h and verify again."
+                f"The characteristics do not confirm the rise, but under refinement it goes "
+                f"{_series(self.gains)}, which does not fade. Lower h and verify again."
             )
         words = [f"In the given run {self.quantity} {_rise(self.given)}.", self._fault()]
         if self.gains:
