@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import BrokenExecutor, Executor
 from dataclasses import dataclass
 
 from nonlocal_traffic.solver.diagnostics.growth import largest_rise
@@ -133,6 +133,9 @@ def hunt_progress(
                     words = f"Best of {search.evaluations:,} data so far: {growth}."
                     found = _scenario(model, search.best)
                     yield Find(found, factor, search.evaluations, now - began, share, False, words)
+        except BrokenExecutor:  # Ctrl-C also ends workers that are still starting
+            if not (stop and stop.is_set()):
+                raise
         finally:
             search.close()
         found, factor, words = _conclusion(model, quantity, search, limits)

@@ -53,7 +53,7 @@ def _jump_count(cells: Array) -> int:
 
 
 def _merges(cells: Array, horizon: float) -> Iterator[Array]:
-    """Edits that leave fewer jumps: level one step, or two or three that are neighbours, the shortest first."""
+    """Edits that leave fewer jumps: level one to three neighbouring steps, the shortest first."""
     size, count = cells.shape[1], _jump_count(cells)
     for rows in (slice(None), slice(0, 1), slice(1, 2))[: 2 * len(cells) - 1]:
         edges = [0, *jumps(cells[rows]), size]

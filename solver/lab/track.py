@@ -21,6 +21,8 @@ MOST_STAGES = 24
 """A run goes on by stages, each half the time in which the fastest car covers a horizon, while it rises."""
 SMALLEST = 1e-7
 """A rise below this, over a trace's size if that is above 1, does not count."""
+FLOOR = 1e-3
+"""Growth is measured from this at least, so that a find is large enough to see. Distances are in horizons."""
 
 
 class Score(NamedTuple):
@@ -53,6 +55,7 @@ class Track(Road):
 
     def __init__(self, model: Scenario, target: Target) -> None:
         self._stage, self._column = stage_steps(model), TRACES.index(target.trace)
+        self._unit = model.epsilon if target.name == "contraction" else 1.0
         length = window(model.epsilon / model.h) * model.h
         t_end = min((MOST_STAGES + 1) * self._stage * model.cfl * model.h, 1e9)
         scenario = model.replace(x_min=0, x_max=length, t_end=t_end)
@@ -62,16 +65,16 @@ class Track(Road):
 
     def score(self, cells: Array) -> Score:
         self._load(cells)
-        trace = self._row[None, self._column]
+        trace = self._row[None, self._column] / self._unit
         best = Score(1.0, 0)
         for stage in range(1, MOST_STAGES + 1):
             rows = self.advance(min(stage * self._stage, self._mesh.steps))
             self.work += 4e4 + len(rows) * self.step_cost()
             if self.stopped:
                 return Score(1.0, 0)
-            trace = np.concatenate([trace, rows[:, self._column]])
+            trace = np.concatenate([trace, rows[:, self._column] / self._unit])
             lowest = np.minimum.accumulate(trace)
-            factors = trace / np.maximum(lowest, 1e3 * SMALLEST)
+            factors = trace / np.maximum(lowest, FLOOR)
             peak = int(factors.argmax())
             if factors[peak] > 1 and trace[peak] - lowest[peak] > SMALLEST * max(1, trace[peak]):
                 best = Score(float(factors[peak]), peak)
