@@ -69,10 +69,15 @@ def local_padding(scenario: Scenario, mesh: Mesh) -> int:
     return min(math.ceil(travel / 2 + 4 * math.sqrt(travel)) + 16, mesh.steps // 2 + 1)
 
 
-class LocalScheme:
-    """The local solution on the scenario's mesh and step, by `scenario.local`: upwind, or else Godunov."""
+def scheme_work(scenario: Scenario, mesh: Mesh) -> float:
+    return mesh.steps * (mesh.cells / 2 + local_padding(scenario, mesh))
 
-    def __init__(self, scenario: Scenario, mesh: Mesh) -> None:
+
+class LocalScheme:
+    """The local solution on a mesh whose τ/h is `ratio`, by `scenario.local`: upwind, or else Godunov."""
+
+    def __init__(self, scenario: Scenario, mesh: Mesh, ratio: float) -> None:
+        self._ratio = ratio
         self._godunov = scenario.local != "upwind"
         self.label = "Godunov" if self._godunov else "upwind"
         self._scenario, self._mesh, self._step = scenario, mesh, 0
@@ -92,7 +97,7 @@ class LocalScheme:
         short = int(self._step < step == mesh.steps)
         for count, share in (step - self._step - short, 1.0), (short, mesh.last_share):
             if count:
-                ratio = self._scenario.cfl * share
+                ratio = self._ratio * share
                 local_steps(self._u, self._cells, ring, self._law, ratio, self._godunov, self._turns, count)
         self._step = step
 
