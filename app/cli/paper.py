@@ -1,0 +1,90 @@
+"""`nonlocal-traffic paper`: the six experiments as figures, CSV files and a page of claims."""
+
+import argparse
+import os
+import re
+from concurrent.futures import Executor, as_completed
+from pathlib import Path
+
+from tqdm import tqdm
+
+from nonlocal_traffic.app.export.claims_page import claims_page, file_stem
+from nonlocal_traffic.app.export.study_matplotlib import study_figure
+from nonlocal_traffic.solver import ScenarioError
+from nonlocal_traffic.solver.files.writing import replacing
+from nonlocal_traffic.solver.studies import EXPERIMENTS, Study, paper_study
+from nonlocal_traffic.solver.studies.paper import FINEST, experiment_number
+from nonlocal_traffic.solver.studies.study import Results
+from nonlocal_traffic.solver.workers import executor
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    listed = "; ".join(f"{number}, {name}" for number, name in EXPERIMENTS.items())
+    parser.add_argument(
+        "--out", metavar="DIR", required=True, help="The folder to write to. It is made if need be."
+    )
+    parser.add_argument(
+        "--only", metavar="N", nargs="+", action="extend", help=f"Only these experiments: {listed}."
+    )
+    parser.add_argument(
+        "--finest",
+        metavar="N",
+        default=FINEST,
+        help=f"Refine down to h = 1/N in experiments 2 to 4. Twice N is four times the work. Default: {FINEST}.",
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on the local cores."
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    chosen = re.split(r"[,\s]+", ",".join(args.only).strip(", ")) if args.only else EXPERIMENTS
+    studies = {n: paper_study(n, args.finest) for n in sorted({experiment_number(word) for word in chosen})}
+    folder = _folder(args.out)
+    with executor(args.scheduler) as pool:
+        experiments = _measure(studies, pool)
+        figures = {n: pool.submit(study_figure, *both, (".pdf", ".png")) for n, both in experiments.items()}
+        for n, (study, results) in experiments.items():
+            for suffix, content in {".csv": study.csv(results).encode(), **figures[n].result()}.items():
+                _write(folder / (file_stem(n) + suffix), content)
+            claims = study.claims(results)
+            print(f"{study.title}: {sum(claim.holds for claim in claims)} of {len(claims)} claims confirmed")
+            for claim in claims:
+                if not claim.holds:
+                    print(f"  Not confirmed: {claim.claim}\n  Measured: {claim.measured}")
+    _write(folder / "index.html", claims_page(experiments).encode())
+    print(f"Open {folder / 'index.html'}")
+    return 0
+
+
+def _measure(studies: dict[int, Study], pool: Executor) -> dict[int, tuple[Study, Results]]:
+    """A run that experiments share is made once. The longest go first, so that no core waits at the end."""
+    tasks = sorted({task for study in studies.values() for task in study.tasks}, key=lambda task: -task.work)
+    futures = {pool.submit(task): task for task in tasks}
+    found = {}
+    shape = "Solving {percentage:3.0f}% {bar} {elapsed}<{remaining}"
+    with tqdm(
+        total=sum(int(task.work) for task in tasks), bar_format=shape, disable=None, leave=False
+    ) as bar:
+        for future in as_completed(futures):
+            found[futures[future]] = future.result()
+            bar.update(int(futures[future].work))
+    return {n: (study, dict(enumerate(found[task] for task in study.tasks))) for n, study in studies.items()}
+
+
+def _folder(name: str) -> Path:
+    folder = Path(name).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ScenarioError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another name."
+        ) from None
+    if not os.access(folder, os.W_OK):
+        raise ScenarioError(f"Cannot write to {folder}: it is read-only. Choose another folder.")
+    return folder
+
+
+def _write(path: Path, content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)

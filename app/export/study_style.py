@@ -1,0 +1,36 @@
+"""The colour and marker of each kind of line in a study, the same on the page and on paper."""
+
+import math
+
+from nonlocal_traffic.app.export import colours
+from nonlocal_traffic.solver.studies.panels import Ink
+
+NO_RESULT = "#9a9a9a"
+MAP_COLOURS = "YlGnBu"
+"""Pale where the error is small."""
+MARKERS: dict[Ink, str] = {"second": "square", "third": "triangle", "fourth": "diamond", "rho": "square"}
+"""The rest are circles."""
+
+_FIXED: dict[Ink, str] = {"rho": colours.RHO, "w": colours.W, "local": colours.LOCAL}
+_ON_LIGHT: dict[Ink, str] = {
+    "guide": "#666666", "first": "#332288", "second": "#CC5C9B", "third": "#C29200", "fourth": "#222222",
+}  # fmt: skip
+_ON_DARK: dict[Ink, str] = {
+    "guide": "#a8adb5", "first": "#9C8CFF", "second": "#EE8FC3", "third": "#E8C33A", "fourth": "#E6E6E6",
+}  # fmt: skip
+
+
+def colour(ink: Ink, dark: bool = False) -> str:
+    return (_FIXED | (_ON_DARK if dark else _ON_LIGHT))[ink]
+
+
+def log_ticks(low: float, high: float) -> list[float]:
+    """Three to six round numbers, where the range allows."""
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for digits in (1,), (1, 3), (1, 2, 5):
+        ticks = [
+            tick for power in powers for digit in digits if low <= (tick := float(f"{digit}e{power}")) <= high
+        ]
+        if len(ticks) >= 3:
+            break
+    return ticks[:: 1 + len(ticks) // 7]

@@ -1,0 +1,77 @@
+"""A user's scenario as a family of runs that differ only in ε and h."""
+
+from collections.abc import Iterable
+
+from nonlocal_traffic.solver.errors import ScenarioError, refuse
+from nonlocal_traffic.solver.limits import Limits
+from nonlocal_traffic.solver.scenario import Scenario, data_of
+from nonlocal_traffic.solver.studies.paths import Path, Sweep
+from nonlocal_traffic.solver.studies.study import Found
+from nonlocal_traffic.solver.studies.tasks import MeasureErrors
+
+_CELLS = tuple(25 * 2**level for level in range(8))
+
+
+class Family:
+    def __init__(self, scenario: Scenario, limits: Limits, weights: str | None = None) -> None:
+        if scenario.t_end == 0:
+            raise refuse("t_end", 0, "leaves nothing to converge", "Try t_end=1")
+        # Two named data scale with ε, and a study must solve one problem throughout.
+        self._frozen = scenario.datum in ("platoon", "tv-increase")
+        datum = data_of(scenario)[0] if self._frozen else scenario.datum
+        self._given, self._limits = scenario, limits
+        self._weights = weights or scenario.weights
+        self._base = scenario.replace(datum=datum, second_datum=None, method="scheme", local="exact")
+        self._tasks: dict[tuple[float, float], MeasureErrors | None] = {}
+        self.length = scenario.x_max - scenario.x_min
+        self.widths = [self.length / cells for cells in _CELLS]
+        """The meshes on offer, from coarse to fine."""
+
+    def task(self, epsilon: float, h: float) -> MeasureErrors | None:
+        """None if there is no such run, or if it is past the limits."""
+        if (epsilon, h) not in self._tasks:
+            try:
+                task = self._task(epsilon, h)
+                self._tasks[epsilon, h] = task if task.fits else None
+            except ScenarioError:
+                self._tasks[epsilon, h] = None
+        return self._tasks[epsilon, h]
+
+    def along(self, path: Path, widths: Iterable[float], most: int) -> Sweep:
+        """The finest `most` runs on this path that can be made."""
+        tasks: list[MeasureErrors] = []
+        for h in sorted(widths):
+            if len(tasks) < most and (task := self.task(path(h), h)):
+                tasks.insert(0, task)
+        return Sweep(path.label, tuple(tasks))
+
+    def refusal(self) -> ScenarioError:
+        """Why not even the coarsest run can be made."""
+        self._task(2 * self.widths[0], self.widths[0])
+        reason = f"is too long for a study within the limits, even on {_CELLS[0]} cells"
+        return refuse("t_end", self._given.t_end, reason, "Lower t_end, or raise cfl")
+
+    @property
+    def caption(self) -> str:
+        words = f"The error is the L¹ distance from the local entropy solution at t = {self._given.t_end:g}."
+        if self._frozen:
+            words += f" The initial density stays as it is for ε = {self._given.epsilon:g}."
+        if self._given.method != "scheme":
+            words += " The runs use the finite-volume scheme."
+        return words
+
+    def _task(self, epsilon: float, h: float) -> MeasureErrors:
+        return MeasureErrors(self._base.replace(epsilon=epsilon, h=h, weights=self._weights), self._limits)
+
+
+def remarks(tasks: Iterable[MeasureErrors], found: Found) -> list[str]:
+    """What a reader of these runs' errors must be told."""
+    results = [found[task] for task in tasks if task in found]
+    words = []
+    if failures := [result.failure for result in results if result.failure]:
+        words.append(f"{len(failures)} of the runs failed. {failures[0]}")
+    if references := {result.reference for result in results} - {"", "exact"}:
+        words.append(f"No formula gives this entropy solution, so the reference is {min(references)}.")
+    if results and all(result.w <= 1e-11 for result in results):
+        words.append("The error of W is zero, to rounding.")
+    return words

@@ -1,0 +1,44 @@
+"""The six experiments of De Nitti and Huang, by number."""
+
+from nonlocal_traffic.solver.errors import ScenarioError, refuse
+from nonlocal_traffic.solver.fields import Number
+from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
+from nonlocal_traffic.solver.studies.paper_entropy import EntropyTable
+from nonlocal_traffic.solver.studies.paper_rates import COARSEST, Quadrature, RatesOfRho, RatesOfW
+from nonlocal_traffic.solver.studies.paper_snapshots import Snapshots
+from nonlocal_traffic.solver.studies.paper_variation import Variation
+from nonlocal_traffic.solver.studies.study import Study
+
+EXPERIMENTS = {
+    1: "Snapshots",
+    2: "Convergence of W",
+    3: "Quadrature weights",
+    4: "Convergence of ρ",
+    5: "Total variation",
+    6: "Entropy table",
+}
+FINEST = 1600
+
+
+def experiment_number(given: object) -> int:
+    return int(Number("experiment", "", 1, len(EXPERIMENTS), whole=True).check("experiment", given))
+
+
+def paper_study(n: int, finest: int = FINEST, limits: Limits = DEFAULT_LIMITS) -> Study:
+    """Experiment n. In 2, 3 and 4, h is halved from 1/100 down to 1/`finest`."""
+    n = experiment_number(n)
+    finest = int(Number("finest", "", 2 * COARSEST, 1e6, whole=True).check("finest", finest))
+    title = f"Experiment {n}: {EXPERIMENTS[n]}"
+    if n in (2, 3, 4):
+        study: Study = {2: RatesOfW, 3: Quadrature, 4: RatesOfRho}[n](title, limits, finest)
+        if not all(task.fits for task in study.tasks):
+            largest = int(0.95 * finest * (limits.work / study.tasks[-1].work) ** 0.5) // COARSEST * COARSEST
+            remedy = f"Try finest={largest}" if 2 * COARSEST <= largest < finest else "Raise the limits"
+            raise refuse("finest", finest, "needs runs that are past the limits on work or memory", remedy)
+        return study
+    study = {1: Snapshots, 5: Variation, 6: EntropyTable}[n](title, limits)
+    if not all(task.fits for task in study.tasks):
+        raise ScenarioError(
+            f"Experiment {n} needs runs that are past the limits on work or memory. Raise them."
+        )
+    return study

@@ -1,0 +1,126 @@
+"""Paths to the limit in the (ε, h) plane, and the errors along one."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.fields import Number
+from nonlocal_traffic.solver.studies.panels import Chart, Ink, Series, log_range
+from nonlocal_traffic.solver.studies.study import Found, Row
+from nonlocal_traffic.solver.studies.tasks import MeasureErrors
+
+Quantity = Literal["w", "rho", "bound"]
+SYMBOLS = {"w": "W", "rho": "ρ"}
+ERROR_COLUMNS = ("path", "epsilon", "h", "error_w", "error_rho", "bound", "rate_w", "rate_rho")
+_NOISE = 1e-11
+"""An error below this is rounding, and has no place on a logarithmic axis."""
+
+
+@dataclass(frozen=True)
+class Path:
+    """ε = a·hᵖ."""
+
+    a: float
+    p: float
+
+    @classmethod
+    def checked(cls, a: object, p: object) -> "Path":
+        return cls(Number("a", "", 1e-6, 1e6).check("a", a), Number("p", "", 0, 4).check("p", p))
+
+    def __call__(self, h: float) -> float:
+        return self.a * h**self.p
+
+    @property
+    def label(self) -> str:
+        power = {0: "", 0.5: "√h", 1: "h", 2: "h²", 3: "h³"}.get(self.p, f"h^{self.p:g}")
+        return f"ε = {'' if self.a == 1 and power else format(self.a, 'g')}{power}"
+
+
+PAPER_PATHS = (Path(1, 1), Path(5, 1), Path(1, 0.5))
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Runs that differ only in ε and h, from the coarsest to the finest."""
+
+    label: str
+    tasks: tuple[MeasureErrors, ...]
+    varied: Literal["h", "epsilon"] = "h"
+
+    @property
+    def places(self) -> list[float]:
+        """1/h, or 1/ε."""
+        return [1 / getattr(task.scenario, self.varied) for task in self.tasks]
+
+    def values(self, found: Found, quantity: Quantity) -> Array:
+        """One for each task: NaN where it has not ended, has failed, or has no such value."""
+        return np.array([getattr(found.get(task), quantity, None) for task in self.tasks], dtype=float)
+
+    def rate(self, found: Found, quantity: Quantity) -> float:
+        """r in error ≈ C·hʳ (or C·εʳ), by least squares in the logarithms. NaN with fewer than two errors."""
+        errors = self.values(found, quantity)
+        if (known := errors > _NOISE).sum() < 2:
+            return math.nan
+        return -float(np.polyfit(np.log(self.places)[known], np.log(errors[known]), 1)[0])
+
+    def series(self, found: Found, quantity: Quantity, label: str, ink: Ink) -> Series:
+        values = self.values(found, quantity)
+        known = values > _NOISE
+        runs = tuple(task.scenario for task, kept in zip(self.tasks, known, strict=True) if kept)
+        x, y = np.array(self.places)[known], values[known]
+        if quantity == "bound":
+            return Series(label, x, y, ink, line="dashed", marked=len(x) == 1, runs=runs)
+        rate = self.rate(found, quantity)
+        return Series(
+            label if math.isnan(rate) else f"{label}: {rate_text(rate)}", x, y, ink, marked=True, runs=runs
+        )
+
+    def rows(self, found: Found) -> Iterator[Row]:
+        rates: Row = {"rate_w": self.rate(found, "w"), "rate_rho": self.rate(found, "rho")}
+        for task in self.tasks:
+            if task in found:
+                yield {"path": self.label} | error_row(task, found) | rates
+
+
+def error_row(task: MeasureErrors, found: Found) -> Row:
+    errors, s = found[task], task.scenario
+    return {
+        "epsilon": s.epsilon,
+        "h": s.h,
+        "error_w": errors.w,
+        "error_rho": errors.rho,
+        "bound": errors.bound,
+    }
+
+
+def rate_text(rate: float) -> str:
+    return "–" if math.isnan(rate) else f"{round(rate, 2) + 0.0:.2f}".replace("-", "−")
+
+
+def error_chart(
+    series: Iterable[Series], places: list[float], *, id: str, title: str, group: str = "", note: str = "",
+    x_label: str = "1/h", y_label: str = "L¹ error",
+) -> Chart:  # fmt: skip
+    """Errors on logarithmic axes, above a fan of the slopes −1, −½ and −¼."""
+    drawn = tuple(one for one in series if len(one.x))
+    first, last = min(places, default=10), max(places, default=100)
+    slopes: tuple[Series, ...] = ()
+    if drawn and last > first:
+        # The flattest slope passes just under every point.
+        start = min(float((one.y * (one.x / first) ** 0.25).min()) for one in drawn)
+        middle = first ** (1 / 3) * last ** (2 / 3)
+        start, x = 0.7 * start * (middle / first) ** -0.25, np.array([middle, last])
+        slopes = tuple(
+            Series(label, x, start * (x / middle) ** -rate, "guide", line="dotted")
+            for label, rate in (("−¼", 0.25), ("−½", 0.5), ("−1", 1.0))
+        )
+    heights = [float(y) for one in (*drawn, *slopes) for y in one.y]
+    return Chart(
+        id=id, title=title, group=group, note=note, x_label=x_label, y_label=y_label, log=True,
+        x_range=(first / 1.2, last * max(1.2, (last / first) ** 0.15)), y_range=log_range(heights, (1e-4, 1e-1), 1.4),
+        series=drawn, slopes=slopes, legend="lower left",
+    )  # fmt: skip
