@@ -125,7 +125,7 @@ class _Drawing:
         # A caption breaks only between its parts.
         parts = caption(run).replace(" ", "\xa0").replace("\xa0·\xa0", "\xa0· ")
         words = "\n".join(
-            textwrap.fill(text, 115, break_on_hyphens=False) for text in (parts, *cautions(run))
+            textwrap.fill(text, 128, break_on_hyphens=False) for text in (parts, *cautions(run))
         )
         self.figure.supxlabel(words.replace("\xa0", " "), fontsize=7.5, color=_GREY, linespacing=1.5)
         self.moving: list[Artist] = [*self.lines[::-1], *self.cursors, self.clock]
@@ -139,7 +139,7 @@ class _Drawing:
 
 
 def _draw(axes: Axes, plot: Plot, label: str, span: tuple[float, float]) -> list[Line2D]:
-    axes.set(xlabel=label, ylabel=plot.title, xlim=span, ylim=plot.span)
+    axes.set(xlabel=label, ylabel=plot.title.replace(", ", ",\n"), xlim=span, ylim=plot.span)
     return [
         axes.plot(
             plot.at,

@@ -11,7 +11,7 @@ from nonlocal_traffic.solver.characteristics.traces import distance, flux_table,
 from nonlocal_traffic.solver.characteristics.traffic import Traffic, level_spacing
 from nonlocal_traffic.solver.engine import TRACES
 from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.mesh import Mesh, initial_values
 from nonlocal_traffic.solver.scenario import Scenario, data_of, kernel_of, velocity_of
 
 MOST_NODES = 3_000_000
@@ -24,6 +24,8 @@ class Characteristics:
     def __init__(self, scenario: Scenario, mesh: Mesh) -> None:
         self.stopped: str | None = None
         self._mesh, self._c = mesh, scenario.c
+        if scenario.second_datum is not None:
+            initial_values(scenario, mesh)  # refuses a pair that is infinitely far apart
         self._plan = plan = _Plan(scenario, mesh)
         needed = max(start for start, _ in plan.node_counts()) * plan.laps
         if needed > MOST_NODES:
@@ -66,7 +68,9 @@ class Characteristics:
         # Differences of running totals carry rounding, which must not show as ρ < 0 or ρ > 1.
         for row, traffic in enumerate(self.traffics):
             for profile in (rho, w):
-                profile[row].clip(*(traffic.bounds if traffic.sight.monotone else (0, None)), out=profile[row])
+                profile[row].clip(
+                    *(traffic.bounds if traffic.sight.monotone else (0, None)), out=profile[row]
+                )
         return rho, w
 
     def _longest_step(self) -> float:

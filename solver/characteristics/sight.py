@@ -57,7 +57,9 @@ class Sight:
         elif isinstance(kernel, PolynomialKernel) and _well_conditioned(kernel):
             tail = (1 - kernel.polynomial.integ()).coef
             self._tail = partial(polynomial_sums, epsilon=epsilon, shifted=_shifted(tail))
-            self._density = partial(polynomial_sums, epsilon=epsilon, shifted=_shifted(kernel.polynomial.coef))
+            self._density = partial(
+                polynomial_sums, epsilon=epsilon, shifted=_shifted(kernel.polynomial.coef)
+            )
             self.degree = min(len(tail) - 1, 3)
         else:
             tail = 1 - kernel.mass_within(s)

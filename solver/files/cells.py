@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable
 
 _PLAIN = str.maketrans("−–‑’\u00a0\u202f\u2009Dd", "---'   ee")
-_EXPONENT = r"([eE][-+]?[0-9]+)?( ?%)?"
+# Nobody groups thousands before an exponent, so 4.000e+02 has one reading.
 _SPELLINGS = {
     mark: re.compile(
-        rf"[-+]?(([0-9]+|[1-9][0-9]{{0,2}}([{other} '][0-9]{{3}})+)({fraction})?|[{mark}][0-9]+){_EXPONENT}"
+        rf"[-+]?(([0-9]+({fraction})?|[{mark}][0-9]+)([eE][-+]?[0-9]+)?"
+        rf"|[1-9][0-9]{{0,2}}([{other} '][0-9]{{3}})+({fraction})?)( ?%)?"
     )
     for mark, other, fraction in ((".", ",", r"\.[0-9]*"), (",", ".", ",[0-9]+"))
 }

@@ -1,0 +1,149 @@
+"""`nonlocal-traffic run`: solve one scenario, sum it up, and save it."""
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from nonlocal_traffic.app.cli.flags import add_scenario_flags, check_writable, flag, scenario_from
+from nonlocal_traffic.app.export.formats import FORMATS, export
+from nonlocal_traffic.app.export.plots import caption, cautions
+from nonlocal_traffic.solver import Chunk, Run, Scenario, ScenarioError, stream
+from nonlocal_traffic.solver.diagnostics.growth import largest_rise
+from nonlocal_traffic.solver.fields import as_number
+from nonlocal_traffic.solver.files.profiles import PROFILE_OPTIONS, read_profile
+from nonlocal_traffic.solver.files.results import RESULT_SUFFIXES, save_run
+from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION, load_scenario
+from nonlocal_traffic.solver.files.text import read_bytes
+from nonlocal_traffic.solver.files.writing import replacing
+from nonlocal_traffic.solver.run import collect
+
+_RISING = {"tv_rho": "TV(ρ)", "tv_w": "TV(W)", "pair_distance": "‖W − W̃‖₁"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", nargs="?", metavar="SCENARIO_FILE", help="A scenario, or a saved result. Flags override it."
+    )
+    formats = f"Save as {', '.join(FORMATS)}, by the name's ending. May be given several times."
+    parser.add_argument("--out", action="append", default=[], metavar="FILE", help=formats)
+    parser.add_argument("--time", metavar="T", help="The time that a figure shows. Default: the end.")
+    parser.add_argument("--json", action="store_true", help="Print the summary as JSON.")
+    add_scenario_flags(parser)
+    group = parser.add_argument_group("initial density from a file")
+    table = "A table of positions and densities. The road spans it, unless --x-min or --x-max is given."
+    group.add_argument("--datum-file", metavar="FILE", help=table)
+    for name, words in PROFILE_OPTIONS.items():
+        group.add_argument(flag(name), metavar="VALUE", help=words)
+
+
+def run(args: argparse.Namespace) -> int:
+    paths = [Path(path).expanduser() for path in args.out]
+    for path in paths:
+        check_writable(path, FORMATS)
+        if (
+            args.datum_file
+            and path.exists()
+            and path.resolve() == Path(args.datum_file).expanduser().resolve()
+        ):
+            raise ScenarioError(f"--out would overwrite the datum file {path}. Choose another name.")
+    time = None if args.time is None else as_number("time", args.time)
+    scenario = scenario_from(args, (load_scenario(args.file).to_dict() if args.file else {}) | _profile(args))
+    needed = args.json or not paths or any(FORMATS[path.suffix.lower()].needs_run for path in paths)
+    result = collect(_with_progress(scenario)) if needed else None
+    if result:
+        for words in (*result.notices, *cautions(result)):
+            print(f"Note: {words}", file=sys.stderr)
+    for path in paths:
+        _save(scenario, result, path, time)
+        print(f"Wrote {path}.", file=sys.stderr)
+    if result:
+        print(json.dumps(_summary(result), indent=2) if args.json else _report(result))
+    return 0
+
+
+def _profile(args: argparse.Namespace) -> dict[str, Any]:
+    """The fields that --datum-file sets."""
+    answers = {name: value for name in PROFILE_OPTIONS if (value := getattr(args, name)) is not None}
+    if args.datum_file is None:
+        if answers:
+            raise ScenarioError(
+                f"{flag(next(iter(answers)))} says how to read a table. Give --datum-file too."
+            )
+        return {}
+    if args.datum is not None:
+        raise ScenarioError("--datum and --datum-file both give the initial density. Keep one of the two.")
+    profile = read_profile(read_bytes(args.datum_file), name=args.datum_file, **answers)
+    print(profile.summary, file=sys.stderr)
+    return {"datum": profile.datum, "x_min": profile.x_min, "x_max": profile.x_max}
+
+
+def _with_progress(scenario: Scenario) -> Iterator[Chunk]:
+    chunks = stream(scenario)
+    shape = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    with tqdm(total=1.0, bar_format=shape, delay=0.3, leave=False, disable=None) as bar:
+        for chunk in chunks:
+            bar.update(chunk.progress - bar.n)
+            yield chunk
+
+
+def _save(scenario: Scenario, result: Run | None, path: Path, time: float | None) -> None:
+    if result and path.suffix.lower() in RESULT_SUFFIXES:
+        save_run(result, path)  # straight to the disk, so a large table is never held in memory
+        return
+    content = export(scenario, path.suffix, time=time, run=result)
+    with replacing(path) as file:
+        file.write(content)
+
+
+def _summary(result: Run) -> dict[str, Any]:
+    summary: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "scenario": result.scenario.to_dict(),
+        "h": result.h,
+        "cells": result.x.size,
+        "steps": result.trace_t.size - 1,
+        "t_reached": float(result.trace_t[-1]),
+    }
+    for name in _RISING:
+        if (trace := getattr(result, name)) is not None:
+            rise = largest_rise(result.trace_t, trace)
+            summary[name] = {
+                "first": _number(trace[0]),
+                "max": _number(trace.max()),
+                "last": _number(trace[-1]),
+                "factor": _number(rise.factor) if rise else 1.0,
+                "t_peak": rise.t_peak if rise else None,
+            }
+    for name in ("entropy_rho", "entropy_w", "distance_rho", "distance_w"):
+        summary[name] = _number(getattr(result, name)[-1])
+    return summary | {"local": result.local_label, "notices": list(result.notices), "stopped": result.stopped}
+
+
+def _number(value: float) -> float | None:
+    """JSON has no NaN."""
+    return float(value) if math.isfinite(value) else None
+
+
+def _report(result: Run) -> str:
+    size = f"{result.x.size:,} cells, {result.trace_t.size - 1:,} steps to t = {result.trace_t[-1]:g}"
+    lines = [caption(result), size]
+    for name, label in _RISING.items():
+        if (trace := getattr(result, name)) is not None:
+            rise = largest_rise(result.trace_t, trace)
+            growth = "never rises"
+            if rise:
+                growth = f"rises by {rise.size:.3g} ({rise.factor:.6g}×) up to t = {rise.t_peak:.4g}"
+            lines.append(f"{label}: {trace[0]:.6g} at first, {trace[-1]:.6g} at last; {growth}")
+    lines.append(f"Local entropy violation: ρ {result.entropy_rho[-1]:.3g}, W {result.entropy_w[-1]:.3g}")
+    if math.isfinite(result.distance_w[-1]):
+        lines.append(
+            f"L¹ distance to the local solution ({result.local_label}) at t = {result.t[-1]:g}: "
+            f"ρ {result.distance_rho[-1]:.4g}, W {result.distance_w[-1]:.4g}"
+        )
+    return "\n".join(lines)
