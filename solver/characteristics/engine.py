@@ -90,8 +90,8 @@ class Characteristics:
                 sound = False
             if not sound:
                 return (
-                    f"The density piled up too steeply to follow at t = {self._t:.4g}, as it can when the kernel is not "
-                    "monotone. Use a kernel that never increases, or an earlier t_end."
+                    f"The density piled up too steeply to follow at t = {self._t:.4g}, as it can when the "
+                    "kernel is not monotone. Use a kernel that never increases, or an earlier t_end."
                 )
             if traffic.edges.size * self._plan.laps > MOST_NODES:
                 return f"The waves outgrew {MOST_NODES:,} nodes at t = {self._t:.4g}. Raise h or lower t_end."

@@ -35,7 +35,7 @@ def piece_counts(datum: Datum, corners: Array, spacing: float) -> Array:
 
 
 def intervals(datum: Datum, corners: Array, spacing: float, spread: float) -> tuple[Array, Array]:
-    """Lengths and mean densities from corners[0] on. Intervals where ρ₀ varies by over `spread` are halved."""
+    """Lengths and mean densities from corners[0] on. Where ρ₀ varies by over `spread`, they are halved."""
     if corners.size == 1:
         return np.empty(0), np.empty(0)
     counts = piece_counts(datum, corners, spacing).astype(int)

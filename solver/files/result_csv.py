@@ -150,6 +150,8 @@ def _notes(texts: list[str], name: str) -> dict[str, Any]:
 def _arrays(tables: dict[str, Array], columns: list[str], name: str) -> dict[str, Array]:
     parts = {}
     for kind, table in tables.items():
+        if not np.isfinite(table[:, 0]).all():
+            raise ScenarioError(f'{name} has a "{kind}" row without a time. {_REMEDY}.')
         order = np.lexsort((table[:, columns.index("x")], table[:, 0]))
         parts[kind] = {column: table[order, i] for i, column in enumerate(columns)}
     t, x = parts["frame"]["t"], np.unique(parts["profile"]["x"])

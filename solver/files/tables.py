@@ -16,7 +16,8 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 _MOST_LINES = 250_000
 _MOST_COLUMNS = 20_001
 _MOST_TITLES = 200
-_COMMENT = re.compile(r"\s*(#(?![,;\t]|N/A)|%|//)")
+# A spreadsheet's errors, such as #DIV/0! and #NAME?, and the ### of a narrow column, are cells with a fault.
+_COMMENT = re.compile(r"\s*(#(?!#*[,;\t]|N/A|NV\b|[A-ZÄÖÜ/0]{3,10}[!?](?:[,;\s]|$))|%|//)")
 _RULE = re.compile(r"[-=+|:_\s,;\"]*|sep=.")
 _WORD = re.compile(r'"[^"]*"|[^ \t]+(?: [(\[][^()\[\]]{0,40}[)\]])?')
 _UNIT = re.compile(r"[(\[].*[)\]]|[^\W\d]*\.?/[^\W\d]+|k?m|mi(les?)?|ft|s|min|h|%|-|", re.I)
@@ -180,7 +181,8 @@ def _numeric_places(row: Row) -> frozenset[int]:
 
 def _is_footer(row: Row, usual: frozenset[int]) -> bool:
     worded = re.match(r"[^\W\d]", row.cells[0]) and not is_gap(row.cells[0])
-    return bool(_TOTAL.match(row.cells[0]) or (worded and not usual & _numeric_places(row)))
+    remark = not any(row.cells[: max(usual) + 1])
+    return bool(_TOTAL.match(row.cells[0]) or remark or (worded and not usual & _numeric_places(row)))
 
 
 def _aligned(header: Row | None, body: list[Row], separator: str, name: str) -> list[str]:

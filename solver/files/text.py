@@ -48,6 +48,7 @@ def decode(data: bytes, name: str) -> tuple[str, str]:
     if _CONTROL.search(text) or text.startswith(("%PDF", "{\\rtf")):
         raise ScenarioError(f"{name} is not plain text. Save it as text, in UTF-8 if you can choose.")
     text = re.sub("\r*\n|\r", "\n", re.sub("[\ufeff\u200b]", "", text))
+    text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)  # the fence of a block pasted from Markdown
     if not text.strip():
         raise ScenarioError(f"{name} is empty. Check that it was saved.")
     return text, encoding
