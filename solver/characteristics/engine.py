@@ -11,7 +11,7 @@ from nonlocal_traffic.solver.characteristics.traces import distance, flux_table,
 from nonlocal_traffic.solver.characteristics.traffic import Traffic, level_spacing
 from nonlocal_traffic.solver.engine import TRACES
 from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.mesh import Mesh, initial_values
+from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.scenario import Scenario, data_of, kernel_of, velocity_of
 
 MOST_NODES = 3_000_000
@@ -24,8 +24,6 @@ class Characteristics:
     def __init__(self, scenario: Scenario, mesh: Mesh) -> None:
         self.stopped: str | None = None
         self._mesh, self._c = mesh, scenario.c
-        if scenario.second_datum is not None:
-            initial_values(scenario, mesh)  # refuses a pair that is infinitely far apart
         self._plan = plan = _Plan(scenario, mesh)
         needed = max(start for start, _ in plan.node_counts()) * plan.laps
         if needed > MOST_NODES:
@@ -37,6 +35,13 @@ class Characteristics:
         self.traffics = [
             Traffic(datum, plan.road, plan.spacing, plan.sight, plan.velocity) for datum in plan.data
         ]
+        ends = np.array([(traffic.left, traffic.right) for traffic in self.traffics])
+        if scenario.boundary == "line" and np.abs(ends[0] - ends[-1]).max() > 1e-12:
+            raise ScenarioError(
+                "second_datum and datum end at different densities, so on the whole line their distance is "
+                'infinite. Give both the same end values, or use boundary="ring".',
+                "second_datum",
+            )
         self._flux = flux_table(plan.velocity)
         self._t = 0.0
         self._entropies, self._rates = np.zeros(2), np.zeros(2)

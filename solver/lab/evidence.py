@@ -52,7 +52,7 @@ def observe(label: str, scenario: Scenario, target: Target, limits: Limits) -> E
     except ScenarioError as error:
         return Evidence(*heading, note=f"Not run: {error}")
     t, values = run.trace_t, getattr(run, target.trace)
-    sound = np.logical_and.accumulate(np.isfinite(values))
+    sound = np.logical_and.accumulate(np.abs(values) < 1e100)
     t, values = t[sound], values[sound]
     rise = largest_rise(t, values)
     kept = thin(values, len(t) // _TRACE_BINS)
@@ -61,7 +61,7 @@ def observe(label: str, scenario: Scenario, target: Target, limits: Limits) -> E
         factor=rise.factor if rise else 1.0,
         size=rise.size if rise else 0.0,
         t_peak=rise.t_peak if rise else None,
-        note=run.stopped or "",
+        note=run.stopped or ("" if sound.all() else f"The run blew up at t = {t[-1]:.4g}."),
         gain=float((values - np.minimum.accumulate(values)).max()) if rise else 0.0,
         finished=run.stopped is None and bool(sound.all()),
         t=tuple(t[kept].tolist()),

@@ -29,7 +29,7 @@ class Verdict:
     headline: str
     explanation: str
     hidden_growth: bool
-    """The equation has growth of which the given mesh shows less than half."""
+    """The equation has growth that the given run misses, or of which its mesh shows less than half."""
     evidence: tuple[Evidence, ...]
 
     def to_dict(self, traces: bool = False) -> dict[str, Any]:
@@ -40,7 +40,7 @@ class Verdict:
 def judge(repeats: Repeats, results: Mapping[Scenario, Evidence], target: Target) -> Verdict:
     case = _Case(repeats, results, target)
     name, headline, explanation = case.decide()
-    hidden = case.equation == "grows" and case.control.finished and case.mesh_gain() < case.limit.gain / 2
+    hidden = case.equation == "grows" and (case.mesh_hides() or name not in ("real", "undecided"))
     words = [explanation, case.hidden_words(name) if hidden else "", case.ring_words()]
     evidence = tuple(results[scenario] for scenario in repeats.labels())
     return Verdict(name, target.name, headline, " ".join(filter(None, words)), hidden, evidence)
@@ -74,16 +74,17 @@ class _Case:
             return self._grid_effect()
         return self._real()
 
-    def mesh_gain(self) -> float:
-        return self.control.gain if self.scenario.method == "scheme" else self.meshes[0].gain
+    def mesh_hides(self) -> bool:
+        return self.meshes[0].finished and self.meshes[0].gain < self.limit.gain / 2
 
     def hidden_words(self, name: Name) -> str:
-        if name == "real":
-            return f"The mesh h = {self.meshes[0].h:.4g} hides more than half of this growth."
-        return (
-            f"The mesh hides growth that the equation has: by characteristics, {self.quantity} "
-            f"{_rise(self.limit)} on {self.road}. Lower h to see it."
+        hides = (
+            f"The mesh h = {self.meshes[0].h:.4g} hides {'most' if self.meshes[0].gain else 'all'} of that"
         )
+        if name == "real":
+            return f"{hides} growth."
+        words = f"The equation has growth: by characteristics, {self.quantity} {_rise(self.limit)} on {self.road}."
+        return f"{words} {hides}: lower h to see it." if self.mesh_hides() else words
 
     def ring_words(self) -> str:
         if self.scenario.boundary != "ring":
@@ -123,16 +124,8 @@ class _Case:
         if self.equation == "unclear":
             return self._undecided(f"The given run shows no rise. {self._unsettled()}")
         if self.equation == "grows":
-            if self.scenario.method != "scheme" or self.control.gain >= self.limit.gain / 2:
-                cause = "cut-off ends" if self.scenario.boundary == "truncated" else "wide nodes"
-                explanation = f"Its {cause} hide a rise: on {self.road}, {self.quantity} {_rise(self.limit)}."
-            else:
-                explanation = "The given run shows no rise beyond rounding."
-            return (
-                "no-rise",
-                f"{self.quantity} does not rise in this run, but does in the equation.",
-                explanation,
-            )
+            headline = f"{self.quantity} does not rise in this run, but does in the equation."
+            return "no-rise", headline, "The given run shows no rise beyond rounding."
         if not self.theorem and self.gains[-1] > self._faint() and not _fades(self.gains):
             return self._undecided(
                 f"The given run and the characteristics show no rise, but on finer meshes it goes "
@@ -166,7 +159,6 @@ class _Case:
             words.append(self._level_words())
         else:
             headline = f"Mostly a grid effect: {self.quantity} rises far less in the equation."
-            words.append(f"By characteristics it {_rise(self.limit)}; that much appears to be real.")
         return "grid-effect", headline, " ".join(filter(None, words))
 
     def _real(self) -> tuple[Name, str, str]:
@@ -175,12 +167,15 @@ class _Case:
             f"As h halves on {self.road}, the scheme's rise goes {_series(self.gains)}. By characteristics, "
             f"which have no numerical diffusion, it is {self.limit.gain:.3g}."
         )
-        if not (self.gains[-1] and (last <= MINOR * self.limit.gain or last < 0.95 * before)):
+        # Numerical diffusion fades slowly, so the scheme may creep up from below. An excess must go faster.
+        nearing = last < (0.95 if self.gains[-1] < self.limit.gain else 0.75) * before
+        if not (self.gains[-1] and (nearing or last <= MINOR * self.limit.gain)):
             return self._undecided(f"{found} The two methods do not yet agree. Lower h and verify again.")
         return (
             "real",
             f"Real, on numerical evidence: {self.quantity} {_rise(self.limit)} on {self.road}.",
-            f"{found} Two independent methods agree that it grows. This is numerical evidence, not a proof.",
+            f"{found} Two independent methods agree that it grows. This is numerical evidence, not a proof. "
+            f"{self._fault()}".strip(),
         )
 
     def _fault(self) -> str:
@@ -190,10 +185,8 @@ class _Case:
         weights = weights_of(self.scenario, Mesh.of(self.scenario))
         holds = hypotheses_of(self.scenario, weights)
         if not holds.tv_step:
-            return (
-                f"Its step, λ = {self.scenario.cfl:g}, is above the {holds.safe_cfl:g} that is proved safe."
-            )
-        return "" if holds.normalised else f"Its weights sum to {weights.total:.6g}, not 1."
+            return f"The given step, λ = {self.scenario.cfl:g}, is above the {holds.safe_cfl:g} that is proved safe."
+        return "" if holds.normalised else f"The given weights sum to {weights.total:.6g}, not 1."
 
     def _level_words(self) -> str:
         if self.theorem:
