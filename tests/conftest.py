@@ -1,3 +1,8 @@
+import os
+import warnings
+
+import pytest
+from harness import serving
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -9,3 +14,24 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def missing():
+    """Call it when a program is absent: the test is skipped loudly, or fails where no skip is allowed."""
+
+    def report(words):
+        if os.environ.get("NO_SKIPS"):
+            pytest.fail(words)
+        warnings.warn(f"NOT TESTED: {words}", stacklevel=1)
+        pytest.skip(words)
+
+    return report
+
+
+@pytest.fixture(scope="session")
+def server():
+    """`panel serve app`, which must get through the tests without a traceback."""
+    with serving() as running:
+        yield running
+        assert "Traceback" not in running.log.read_text()

@@ -10,6 +10,8 @@ from nonlocal_traffic.solver.arrays import Array
 ROUNDING = 1e-9
 """A rise below this, times the trace's size if that is above 1, is not reported. The scheme's own
 rounding stays under 1e-10 on 100,000 cells."""
+NODE_ERROR = 1e-3
+"""What stands for rounding with method="characteristics", which obeys the theorems only in the limit."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Rise:
 
 
 def largest_rise(t: Array, values: Array) -> Rise | None:
-    """The rise with the largest growth factor (a value over the lowest before it), if any is beyond rounding."""
+    """The rise with the largest factor (a value over the lowest before it), if any is beyond rounding."""
     lowest = np.minimum.accumulate(values)
     beyond = values - lowest > ROUNDING * np.maximum(1, values)
     if not beyond.any():
@@ -44,7 +46,7 @@ def largest_rise(t: Array, values: Array) -> Rise | None:
 
 
 def extremes(rows: Array, width: int) -> NDArray[np.intp]:
-    """For each run of `width` samples along the last axis, the indices of its least and greatest, in order."""
+    """The indices of the least and greatest in each run of `width` along the last axis, in order."""
     size = rows.shape[-1]
     bins = -(-size // width)
     padded = np.pad(rows, [(0, 0)] * (rows.ndim - 1) + [(0, bins * width - size)], "edge")
@@ -59,3 +61,23 @@ def thin(traces: Array, width: int) -> NDArray[np.intp]:
     if width <= 2 or size <= 2:
         return np.arange(size)
     return np.union1d(extremes(traces, min(width, size)), [0, size - 1])
+
+
+class RiseWatch:
+    """`largest_rise` for a trace that comes in pieces. The indices of its `rise` mean nothing."""
+
+    def __init__(self, method: str = "scheme") -> None:
+        self.rise: Rise | None = None
+        self._noise = 0.0 if method == "scheme" else NODE_ERROR
+        self._lowest: tuple[float, float] | None = None
+
+    def add(self, t: Array, values: Array) -> Rise | None:
+        if len(t):
+            if self._lowest:
+                t, values = np.r_[self._lowest[0], t], np.r_[self._lowest[1], values]
+            self._lowest = t[values.argmin()], values.min()
+            found = largest_rise(t, values)
+            real = found and found.size > self._noise * max(1, found.low)
+            if found and real and (self.rise is None or found.factor > self.rise.factor):
+                self.rise = found
+        return self.rise

@@ -1,0 +1,68 @@
+"""What all the visitors of one server share: its settings, cache, threads and worker processes."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from functools import cache, partial
+from typing import Any, TypeVar
+
+from nonlocal_traffic.app.server.cache import Cache, Replies
+from nonlocal_traffic.app.server.playback import playback
+from nonlocal_traffic.app.server.pool import Pool
+from nonlocal_traffic.app.server.settings import Settings
+from nonlocal_traffic.solver import Scenario
+from nonlocal_traffic.solver.limits import cost
+
+T = TypeVar("T")
+_QUICK_SECONDS = 0.15
+_LARGE_BYTES = 12e6
+
+
+class Host:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.cache = Cache(settings.cache_bytes)
+        self.pool = Pool(settings.workers)
+        self._quick = ThreadPoolExecutor(max(2, settings.workers), "quick")
+        self._slow = ThreadPoolExecutor(max(1, settings.workers - 1), "slow")
+        self._waiting = ThreadPoolExecutor(256, "waiting")
+        self._large = asyncio.Semaphore(2)
+
+    async def quickly(self, function: Callable[..., T], *args: Any, **kwargs: Any) -> T:
+        """Work of a few milliseconds, off the event loop."""
+        return await asyncio.wrap_future(self._quick.submit(function, *args, **kwargs))
+
+    async def patiently(self, function: Callable[..., T], *args: Any, **kwargs: Any) -> T:
+        """A call that mostly waits for the worker processes."""
+        return await asyncio.wrap_future(self._waiting.submit(function, *args, **kwargs))
+
+    def run(self, scenario: Scenario) -> Replies:
+        return self.cache.replies(scenario, partial(self._solve, scenario))
+
+    async def _solve(self, scenario: Scenario) -> Replies:
+        """Runs take turns, a chunk each. One that proves long moves aside, so new ones start at once."""
+        working = await self.quickly(lambda: cost(scenario.replace(frames=2)).memory)
+        chunks = playback(scenario, self.settings.limits)
+        used = 0.0
+
+        def turn() -> Any:
+            nonlocal used
+            start = time.thread_time()
+            replies = next(chunks, None)
+            used += time.thread_time() - start
+            return replies
+
+        async with self._large if working > _LARGE_BYTES else nullcontext():
+            while True:
+                lane = self._quick if used < _QUICK_SECONDS else self._slow
+                if (replies := await asyncio.wrap_future(lane.submit(turn))) is None:
+                    return
+                for reply in replies:
+                    yield reply
+
+
+@cache
+def the_host() -> Host:
+    return Host(Settings.read())

@@ -1,0 +1,64 @@
+"""What a host can set, through environment variables."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import loky
+
+from nonlocal_traffic.solver import Limits
+from nonlocal_traffic.solver.errors import refuse, suggest
+from nonlocal_traffic.solver.fields import Choice, Number
+
+PREFIX = "NONLOCAL_TRAFFIC_"
+_NUMBERS = {
+    "MAX_WORK": (2e10, Number("", "", 1e8, 1e15)),
+    "MAX_MEMORY_MB": (250, Number("", "", 10, 1e6)),
+    # Base64 adds a third, and Bokeh closes the connection on a message over 20 MiB.
+    "MAX_UPLOAD_MB": (5, Number("", "", 0, 14)),
+    "CACHE_MB": (200, Number("", "", 0, 1e6)),
+    "HUNT_SECONDS": (120, Number("", "", 1, 1e6)),
+    "WORKERS": (None, Number("", "", 1, 1024, whole=True)),
+}
+_OTHERS = ("HUNTS", "LESSONS")
+
+
+@dataclass(frozen=True)
+class Settings:
+    limits: Limits
+    upload_bytes: int
+    cache_bytes: int
+    hunt_seconds: float
+    """The longest hunt; 0 if hunts are off."""
+    workers: int
+    lessons: Path | None
+
+    @classmethod
+    def read(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
+        given = {
+            name.removeprefix(PREFIX): value.strip()
+            for name, value in environment.items()
+            if name.startswith(PREFIX) and value.strip()
+        }
+        known = [*_NUMBERS, *_OTHERS]
+        # Only a near miss is refused: Kubernetes adds variables of its own, named after the service.
+        for name in given.keys() - known:
+            if (remedy := suggest(name, map(str.lower, known))).startswith("Did") and "PORT" not in name:
+                raise refuse(PREFIX + name, given[name], "is not a setting", remedy)
+        number = {
+            name: spec.check(PREFIX + name, given[name]) if name in given else default or loky.cpu_count()
+            for name, (default, spec) in _NUMBERS.items()
+        }
+        hunts = Choice("", "", ("on", "off")).check(PREFIX + "HUNTS", given.get("HUNTS", "on")) == "on"
+        lessons = Path(given["LESSONS"]) if "LESSONS" in given else None
+        if lessons and not lessons.is_dir():
+            raise refuse(PREFIX + "LESSONS", str(lessons), "is not a folder", "Mount the folder, or unset it")
+        return cls(
+            limits=Limits(work=number["MAX_WORK"], memory=number["MAX_MEMORY_MB"] * 1e6),
+            upload_bytes=int(number["MAX_UPLOAD_MB"] * 1e6),
+            cache_bytes=int(number["CACHE_MB"] * 1e6),
+            hunt_seconds=number["HUNT_SECONDS"] if hunts else 0,
+            workers=int(number["WORKERS"]),
+            lessons=lessons,
+        )

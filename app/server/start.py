@@ -1,0 +1,39 @@
+"""Getting a server ready, so that its first visitor waits for nothing."""
+
+import gc
+import logging
+import threading
+from typing import Any
+
+import panel as pn
+from panel.io.server import RootHandler
+
+from nonlocal_traffic.app.page.shell import shell_variables
+from nonlocal_traffic.app.server.host import the_host
+from nonlocal_traffic.solver import ScenarioError
+from nonlocal_traffic.solver.warm_up import warm_up_characteristics, warm_up_scheme
+
+log = logging.getLogger("bokeh.nonlocal_traffic")
+
+
+def prepare() -> None:
+    try:
+        the_host()
+    except ScenarioError as error:  # Bokeh would log an ordinary exception, and serve a broken page
+        log.error("%s", error)
+        raise SystemExit(2) from None
+    log.info("Loading the solver. The first start compiles it, which takes up to a minute.")
+    warm_up_scheme()
+    threading.Thread(target=warm_up_characteristics, daemon=True).start()
+    shell_variables()
+    pn.config.browser_info = False
+    RootHandler.redirect = _redirect_with_query  # type: ignore[method-assign]
+    # Panel collects garbage after each visit. Leaving out all that is loaded by now keeps that pause short.
+    gc.collect()
+    gc.freeze()
+
+
+def _redirect_with_query(self: RootHandler, url: str, *args: Any, **kwargs: Any) -> None:
+    """Panel's redirect from / to /app would drop a link's scenario."""
+    query = f"?{self.request.query}" if self.request.query and "?" not in url else ""
+    super(RootHandler, self).redirect(url + query, *args, **kwargs)

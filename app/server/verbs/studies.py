@@ -1,0 +1,64 @@
+"""Studies: computed and drawn in the worker processes, and sent panel by panel as they fill."""
+
+import asyncio
+from contextlib import aclosing
+from functools import partial
+from typing import Any
+
+from nonlocal_traffic.app.server.cache import Replies
+from nonlocal_traffic.app.server.host import Host
+from nonlocal_traffic.app.server.request import Request
+from nonlocal_traffic.app.server.wire import Reply
+from nonlocal_traffic.solver.studies import Study, convergence_study, paper_study, plane_study
+
+_REDRAW_SECONDS = 1.5
+
+
+async def study(request: Request) -> Replies:
+    kind, dark = request.text("kind"), bool(request.fields.get("dark"))
+    make: partial[Study]
+    if kind in ("convergence", "plane"):
+        scenario = await request.scenario()
+        path = request.number("a", 1e-6, 1e6), request.number("p", 0, 4), request.limits
+        if kind == "plane":
+            make = partial(plane_study, scenario, request.text("weights"), *path)
+        else:
+            make = partial(convergence_study, scenario, *path)
+    else:
+        make = partial(paper_study, int(request.number("kind", 1, 6, whole=True)))
+    compute = partial(_computed, request.host, make, dark)
+    async with aclosing(request.host.cache.replies((kind, make.args, dark), compute)) as replies:
+        async for reply in replies:
+            yield reply
+
+
+async def _computed(host: Host, make: partial[Study], dark: bool) -> Replies:
+    planned = await host.patiently(make)
+    yield Reply.of({"title": planned.title, "caption": planned.caption, "progress": 0})
+    results: dict[int, Any] = {}
+    versions: dict[str, Any] = {}
+    with host.pool.share() as solving, host.pool.share() as drawing:
+        indices = {asyncio.wrap_future(solving.submit(task)): i for i, task in enumerate(planned.tasks)}
+        pending = set(indices)
+        try:
+            while pending:
+                done, pending = await asyncio.wait(pending, timeout=_REDRAW_SECONDS)
+                if done:
+                    results |= {indices[future]: future.result() for future in done}
+                    reply, versions = await drawing.call(_drawn, planned, results, dark, versions)
+                    yield reply
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def _drawn(
+    planned: Study, results: dict[int, Any], dark: bool, known: dict[str, Any]
+) -> tuple[Reply, dict[str, Any]]:
+    # HoloViews takes seconds to import, so only the workers load it.
+    from nonlocal_traffic.app.export.study_holoviews import panel_items
+
+    items = panel_items(planned, results, dark, known)
+    progress = len(results) / len(planned.tasks)
+    table = planned.csv(results).encode() if progress == 1 else b""
+    return Reply.of({"items": items, "progress": progress}, table), {i["id"]: i["version"] for i in items}

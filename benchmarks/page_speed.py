@@ -1,0 +1,79 @@
+"""The page's cost, its delay and its frame rate: `python benchmarks/page_speed.py`."""
+
+import asyncio
+from statistics import median
+from typing import Any
+
+from harness import PANEL_SERVE, PROFILE, Server, chromium, serving
+from student import Student
+
+VISITS, CHANGES, SECONDS = 30, 20, 3
+
+PAINTS = f"""() => {{
+  // Called after each paint of the main plot that shows a frame which it has not shown before.
+  const source = {PROFILE}
+  const view = [...Bokeh.index].find((view) => view.model.renderers?.some((r) => r.data_source === source))
+  let last = null
+  view.repainted.connect(() => last !== (last = source.data.w) && window.painted?.(source.data))
+}}"""
+DELAY = """(value) => new Promise((resolve) => {
+  const entry = document.getElementById("field-epsilon"), start = performance.now()
+  const before = document.getElementById("grid").textContent
+  window.painted = () => document.getElementById("grid").textContent !== before && resolve(performance.now() - start)
+  entry.value = value
+  entry.dispatchEvent(new Event("change"))
+})"""
+RATE = """(seconds) => new Promise((resolve) => {
+  let count = 0
+  window.painted = () => count++
+  setTimeout(() => resolve(count / seconds), seconds * 1000)
+})"""
+
+
+async def page_cost(server: Server, first_run: bool) -> float:
+    """CPU seconds from the request for a page to its document, and for the dashboard its first run too."""
+    for count in 3, VISITS:
+        before = server.cpu_seconds()
+        for _ in range(count):
+            student = await Student().join(server.url)
+            if first_run:
+                await student.all("run", scenario={})
+            student.leave()
+    return (server.cpu_seconds() - before) / VISITS
+
+
+def opened(browser: Any, url: str) -> Any:
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    page.goto(url)
+    page.wait_for_function(
+        f"{PROFILE}?.data.x.length && document.getElementById('solving').hidden", timeout=120e3
+    )
+    page.evaluate(PAINTS)
+    return page
+
+
+def main() -> None:
+    with serving() as server:
+        with serving((*PANEL_SERVE, "benchmarks/bare_page.py"), path="/bare_page") as bare:
+            ours, theirs = asyncio.run(page_cost(server, True)), asyncio.run(page_cost(bare, False))
+        print(
+            f"A page costs {ours * 1e3:.0f} ms, the bare one {theirs * 1e3:.0f}: {ours / theirs:.2f}× (target 0.75×)"
+        )
+        with chromium() as browser:
+            page = opened(browser, server.url)
+            delays = [page.evaluate(DELAY, f"{0.11 + 0.003 * i:.3f}") for i in range(CHANGES)]
+            print(f"First new frame: median {median(delays):.0f} ms, worst {max(delays):.0f} (target 200)")
+            page.close()
+            for h, target in (0.002, 50), (0.0001, 30):
+                page = opened(browser, f"{server.url}?h={h}")
+                rates = []
+                for _ in range(5):  # each from the start, because the loop rests at the end
+                    page.keyboard.press("Home")
+                    page.keyboard.press(" ")
+                    rates.append(page.evaluate(RATE, SECONDS))
+                print(f"New frames painted at h = {h}: {median(rates):.0f} a second (target {target})")
+                page.close()
+
+
+if __name__ == "__main__":
+    main()

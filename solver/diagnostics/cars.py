@@ -1,0 +1,62 @@
+"""Cars for a run's frames.
+
+Nobody overtakes, so a car is marked for good by the amount of traffic behind it. Placing the cars at even
+amounts keeps them true to ρ however far apart the frames are, and makes them move at V(W).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.result import Run
+from nonlocal_traffic.solver.scenario import Scenario, velocity_of
+
+IN_A_JAM = 56
+"""How many cars the road holds bumper to bumper."""
+SLOTS = 72
+"""Room for the cars of one frame. ρ passes 1 only where no theorem holds."""
+
+
+@dataclass(frozen=True)
+class CarFrames:
+    first: Array
+    """For each frame, the number of the hindmost car on the road. Numbers rise towards the front."""
+    x: Array
+    """Frames × SLOTS positions, from the hindmost car on, and NaN after the last."""
+    speed: Array
+
+
+class Cars:
+    """Give `follow` a whole run, or each chunk of a stream in turn."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._velocity = scenario, velocity_of(scenario)
+        self._each = (scenario.x_max - scenario.x_min) / IN_A_JAM
+        self._last: tuple[float, float] | None = None
+        self._entered = 0.0
+        self.on_ring = 0
+        """The number of cars on a ring. A car that starts another lap has its number lowered by this."""
+
+    def follow(self, run: Run) -> CarFrames:
+        first = np.zeros(len(run.t))
+        x, speed = np.full((2, len(run.t), SLOTS), np.nan)
+        edges = self._scenario.x_min + run.h * np.arange(len(run.x) + 1)
+        ring = self._scenario.boundary == "ring"
+        behind = np.zeros(len(edges))
+        with np.errstate(all="ignore"):  # the last frames before a blow-up hold wild values
+            inflows = run.rho[:, -1 if ring else 0] * self._velocity(np.clip(run.w[:, 0], 0, None))
+            for i, (t, inflow) in enumerate(zip(run.t, np.nan_to_num(inflows), strict=True)):
+                np.cumsum(run.h * np.maximum(run.rho[i], 0), out=behind[1:])
+                if self._last is not None:
+                    self._entered += (t - self._last[0]) * (inflow + self._last[1]) / 2
+                elif ring and (count := round(behind[-1] / self._each)):
+                    self.on_ring, self._each = count, behind[-1] / count
+                self._last = t, inflow
+                first[i] = np.ceil(-self._entered / self._each - 0.5)
+                marks = (first[i] + 0.5 + np.arange(SLOTS)) * self._each + self._entered
+                x[i] = np.interp(marks, behind, edges, right=np.nan)
+                speed[i] = np.interp(x[i], edges[:-1], run.w[i])
+            there = np.isfinite(speed)
+            speed[there] = self._velocity(speed[there])
+        return CarFrames(first, x, speed)

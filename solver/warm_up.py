@@ -1,0 +1,23 @@
+"""Compiling, or loading from the cache, every compiled function. Run as a module, it fills the cache."""
+
+from nonlocal_traffic.solver.run import solve
+from nonlocal_traffic.solver.scenario import Scenario
+
+_TINY = Scenario(datum="platoon", h=0.005, t_end=0.02, frames=3)
+
+
+def warm_up_scheme() -> None:
+    solve(_TINY)
+    solve(_TINY.replace(kernel="cos(s)", epsilon=0.9, local="exact"))  # W by FFT
+
+
+def warm_up_characteristics() -> None:
+    for kernel in ("linear", "exponential", "cos(s)"):
+        for boundary in ("line", "ring"):
+            pair = {"datum": "tv-increase", "second_datum": "x>0.1"}
+            solve(_TINY.replace(method="characteristics", kernel=kernel, boundary=boundary, **pair))
+
+
+if __name__ == "__main__":
+    warm_up_scheme()
+    warm_up_characteristics()

@@ -1,0 +1,46 @@
+from contextlib import ExitStack
+from urllib.parse import urlencode
+
+import pytest
+from harness import chromium
+from journey import PATIENCE, wait_for_run
+from playwright.sync_api import Error, expect
+
+expect.set_options(timeout=PATIENCE)
+
+
+@pytest.fixture(scope="module")
+def browser(missing):
+    """For each module, because Playwright's event loop would get in the way of other tests' own."""
+    with ExitStack() as stack:
+        try:
+            launched = stack.enter_context(chromium())
+        except Error:
+            missing("no browser. Install Chromium, or run `.venv/bin/playwright install chromium`.")
+        yield launched
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Opens the page with these query keys. Afterwards it must have had no script error and no outside request."""
+    contexts, faults = [], []
+
+    def open_page(url=None, *, size=(1366, 768), options=None, **query):
+        url = url or f"{server.url}?{urlencode(query)}"
+        origin = "/".join(url.split("/")[:3])
+        contexts.append(browser.new_context(viewport={"width": size[0], "height": size[1]}, **options or {}))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(PATIENCE)
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on(
+            "request",
+            lambda r: r.url.removeprefix("blob:").startswith((origin, "data:")) or faults.append(r.url),
+        )
+        page.goto(url)
+        wait_for_run(page)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults
