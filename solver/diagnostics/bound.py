@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
+from nonlocal_traffic.solver.local.pieces import pieces_of
 from nonlocal_traffic.solver.mesh import Mesh, initial_values
 from nonlocal_traffic.solver.model.kernels import ExponentialKernel
-from nonlocal_traffic.solver.scenario import Scenario, kernel_of, velocity_of
+from nonlocal_traffic.solver.scenario import Scenario, data_of, kernel_of, velocity_of
 from nonlocal_traffic.solver.scheme.weights import GeometricWeights, weights_of
 
 
@@ -25,7 +26,9 @@ def bound_formula(scenario: Scenario, t: np.ndarray) -> np.ndarray:
     mesh, velocity = Mesh.of(scenario), velocity_of(scenario)
     a, b, h, tau = velocity.top_speed, velocity.steepness, mesh.h, mesh.tau
     reach = _moment_constant(scenario, mesh) * scenario.epsilon
-    variation = np.abs(np.diff(initial_values(scenario, mesh)[0])).sum()
+    # TV(ρ₀) is the datum's own, of which cell averages may hide a part. Either estimate is from below.
+    pieces = pieces_of(data_of(scenario)[0], scenario.x_min, scenario.x_max)
+    variation = max(np.abs(np.diff(rho)).sum() for rho in (initial_values(scenario, mesh)[0], pieces.line))
     diffusion = math.sqrt(6 * h * a + (2 * reach + h) * b) + math.sqrt(tau * (a + b) * (2 * a + b))
     return variation * (reach + h + 3 * tau * (a + b) + 2 * np.sqrt(2 * t) * diffusion)
 

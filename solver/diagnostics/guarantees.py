@@ -67,7 +67,9 @@ class Monitor:
 
     def statements(self) -> tuple[Statement, ...]:
         cut = "the road's ends may be the cause" if self._scenario.boundary == "truncated" else ""
-        caveats = dict.fromkeys(("tv_w", "tv_rho", "contraction", "error"), cut)
+        caveats = dict.fromkeys(
+            ("tv_w", "tv_rho", "temporal", "entropy_w", "gap", "error", "contraction"), cut
+        )
         return tuple(
             statement(key, self._obstacles[key], gauge, self._mesh.t_end, caveats.get(key, ""))
             for key, gauge in self.gauges.items()

@@ -13,8 +13,8 @@ def notices_for(scenario: Scenario, mesh: Mesh) -> tuple[str, ...]:
         times, written = (2, "2‖V′‖") if holds.step else (1, "‖V′‖")
         value = scenario.cfl * (velocity.top_speed + times * velocity.steepness)
         notices.append(
-            f"cfl={scenario.cfl:g} is outside the proved step condition: λ(‖V‖ + {written}) = {value:.4g} > 1. "
-            f"The largest safe value is {holds.safe_cfl:g}."
+            f"cfl={scenario.cfl:g} is outside the proved step condition: "
+            f"λ(‖V‖ + {written}) = {value:.4g} > 1. The largest safe value is {holds.safe_cfl:g}."
         )
     for datum in data_of(scenario):
         places = datum.breaks if isinstance(datum, Steps) else datum.x if isinstance(datum, Points) else ()

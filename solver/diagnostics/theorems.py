@@ -18,7 +18,8 @@ CLAIMS = {
     "gap": ("W stays close to ρ", "The L¹ distance between W and ρ is at most ε·TV(W)."),
     "error": (
         "W is near the local model",
-        "The L¹ distance from W to the local entropy solution is within a bound of order ε + h + √(εt) + √(ht).",
+        "The L¹ distance from W to the local entropy solution is within a bound of order "
+        "ε + h + √(εt) + √(ht).",
     ),
     "contraction": (
         "Two solutions never part",
