@@ -1,0 +1,140 @@
+"""Lessons: Markdown files with a scenario at the top, from assets/lessons and from a lecturer's folder."""
+
+import re
+from dataclasses import dataclass, field, replace
+from functools import cache, lru_cache
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+
+from nonlocal_traffic.app.markup import to_html
+from nonlocal_traffic.solver import Scenario, ScenarioError
+from nonlocal_traffic.solver.errors import shown
+from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
+from nonlocal_traffic.solver.files.scenarios import parse_settings
+from nonlocal_traffic.solver.files.text import decode
+
+MOST_BYTES = 200_000
+MOST_VARIATIONS = 12
+_FENCE = re.compile(r"^\+\+\+[ \t]*$", re.M)
+_TRY = re.compile(r"^[ \t]*\[\[?\s*try\s*\]\]?[ \t]*(?:#.*)?$", re.M | re.I)
+_HEADING = re.compile(r"^#{1,6}[ \t]*(question|answer)[ \t:#]*$", re.M | re.I)
+
+
+@dataclass(frozen=True)
+class Lesson:
+    key: str
+    """From the file's name: letters, digits and hyphens, and different for every lesson."""
+    title: str
+    """Plain text, as are the labels of the variations and the error. Only the `_html` fields are markup."""
+    intro_html: str = ""
+    question_html: str = ""
+    answer_html: str = ""
+    scenario: Scenario = field(default_factory=Scenario)
+    variations: tuple[tuple[str, Scenario], ...] = ()
+    error: str | None = None
+    """Why the file could not be read. The lesson is then empty, with the default scenario."""
+
+
+def lessons(folder: str | PathLike[str] | None = None) -> tuple[Lesson, ...]:
+    """The built-in lessons, then the folder's, ordered by file name. Edits show at the next call."""
+    found: dict[str, Lesson] = {}
+    for lesson in (*_built_in(), *(_from_folder(Path(folder).expanduser()) if folder else ())):
+        key, count = lesson.key, 1
+        while key in found:
+            count += 1
+            key = f"{lesson.key}-{count}"
+        found[key] = replace(lesson, key=key)
+    return tuple(found.values())
+
+
+@cache
+def _built_in() -> tuple[Lesson, ...]:
+    entries = sorted(
+        (files("nonlocal_traffic.assets") / "lessons").iterdir(), key=lambda file: _order(file.name)
+    )
+    return tuple(_lesson(file.name, file.read_bytes()) for file in entries if _is_lesson(file.name))
+
+
+def _from_folder(folder: Path) -> list[Lesson]:
+    try:
+        paths = [path for path in folder.iterdir() if _is_lesson(path.name) and path.is_file()]
+    except OSError as error:
+        message = f"Cannot read the folder of lessons {shown(folder.name)}: {error.strerror}. Check its path."
+        return [Lesson("folder", "More lessons", error=message)]
+    found = []
+    for path in sorted(paths, key=lambda path: _order(path.name)):
+        name = path.name.encode(errors="replace").decode()
+        try:
+            with path.open("rb") as file:
+                found.append(_lesson(name, file.read(MOST_BYTES + 1)))
+        except OSError as error:
+            found.append(
+                Lesson(_key(name), name, error=f"Cannot read {name}: {error.strerror}. Make it readable.")
+            )
+    return found
+
+
+def _is_lesson(name: str) -> bool:
+    """Hidden files, editors' lock files and a README are not lessons."""
+    return name.lower().endswith(".md") and name[0] not in "._~" and name.lower() != "readme.md"
+
+
+def _order(name: str) -> str:
+    """2 comes before 10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(12), name.lower())
+
+
+def _key(name: str) -> str:
+    return "-".join(re.findall(r"[^\W_]+", re.sub(r"^\d+[-_. ]+(?=.)", "", name[:-3].lower()))) or "lesson"
+
+
+@lru_cache(maxsize=256)
+def _lesson(name: str, content: bytes) -> Lesson:
+    try:
+        if len(content) > MOST_BYTES:
+            raise ScenarioError(
+                f"{name} is larger than {MOST_BYTES // 1000} kB. Split it into several lessons."
+            )
+        return _parse(name, decode(content, name)[0])
+    except ScenarioError as error:
+        return Lesson(_key(name), name, error=str(error))
+
+
+def _parse(name: str, text: str) -> Lesson:
+    parts = _FENCE.split(text, maxsplit=2)
+    if len(parts) < 3 or parts[0].strip():
+        raise ScenarioError(f"{name} does not begin with its settings. Put them between two lines of +++.")
+    settings, *tries = _TRY.split(parts[0] + parts[1])
+    if len(tries) > MOST_VARIATIONS:
+        raise ScenarioError(f"{name} has {len(tries)} [[try]] blocks. Keep at most {MOST_VARIATIONS}.")
+    head = parse_settings(settings, name)
+    variations, before = [], settings
+    for block in tries:
+        # Blank lines in front make a message give the line's number in the file.
+        variations.append(_variation(head.scenario, "\n" * before.count("\n") + block, name))
+        before += block
+    intro, *sections = _HEADING.split(parts[2])
+    if [heading.lower() for heading in sections[::2]] != ["question", "answer"]:
+        raise ScenarioError(
+            f'{name} needs a line "## Question" and, after it, a line "## Answer", once each.'
+        )
+    title = head.title or _key(name).replace("-", " ").capitalize()
+    intro, question, answer = map(to_html, (intro, *sections[1::2]))
+    return Lesson(_key(name), title, intro, question, answer, head.scenario, tuple(variations))
+
+
+def _variation(scenario: Scenario, text: str, name: str) -> tuple[str, Scenario]:
+    changes = {
+        key.lower().replace("-", "_"): dict(value) if isinstance(value, Pairs) else value
+        for key, value in read_settings(text, name)
+    }
+    label = changes.pop("label", None)
+    if not isinstance(label, str) or not label.strip():
+        raise ScenarioError(
+            f'{name} has a [[try]] block with no label. Add one, like label = "Shorter horizon".'
+        )
+    try:
+        return label.strip(), Scenario.from_dict(vars(scenario) | changes)
+    except ScenarioError as error:
+        raise ScenarioError(f"{name}, under {shown(label)}: {error}") from None

@@ -1,0 +1,157 @@
+import re
+from functools import cache
+
+import numpy as np
+import pytest
+
+from nonlocal_traffic.app.lessons import MOST_BYTES, lessons
+from nonlocal_traffic.solver import Scenario, solve
+
+BUILT_IN = {lesson.key: lesson for lesson in lessons()}
+GOOD = """+++
+title = "Mine <b>"
+kernel = "constant"
+
+[[try]]
+label = "Steps"
+datum = { breaks = [0], values = [1, 0] }
+t-end = 0.5
++++
+Before $x^2$.
+## Question
+Why?
+## Answer
+*Because.*
+"""
+
+
+@cache
+def runs(key):
+    lesson = BUILT_IN[key]
+    return [solve(lesson.scenario), *(solve(scenario) for _, scenario in lesson.variations)]
+
+
+def says(key, *numbers):
+    """The lesson's text holds each of these measured numbers."""
+    lesson = BUILT_IN[key]
+    text = re.sub("<[^>]*>", " ", lesson.intro_html + lesson.question_html + lesson.answer_html)
+    return set(numbers) <= set(re.findall(r"\d+(?:\.\d+)?", text))
+
+
+def front_speed(run):
+    """Of the place where W is halfway between its end values, in the last third of the run."""
+    frames = [2 * len(run.t) // 3, -1]
+    start, end = (np.interp(run.w[0, [0, -1]].mean(), run.w[frame], run.x) for frame in frames)
+    return (end - start) / np.diff(run.t[frames])[0]
+
+
+def never_rises(trace):
+    return np.diff(trace).max() < 1e-10
+
+
+def test_eight_lessons_come_in_teaching_order_with_every_formula_typeset():
+    assert list(BUILT_IN) == [
+        "red-light", "green-light", "looking-ahead", "shrinking-horizon", "ring-wave", "weights", "variation",
+        "constant-kernel",
+    ]  # fmt: skip
+    for lesson in BUILT_IN.values():
+        page = lesson.intro_html + lesson.question_html + lesson.answer_html
+        assert lesson.error is None
+        assert "<math" in page
+        assert not re.search(r"<code>|[$\\]", page)
+        assert not any(run.notices or run.stopped for run in runs(lesson.key))
+
+
+def test_red_light():
+    assert [front_speed(run) for run in runs("red-light")] == pytest.approx(
+        [-0.4, -0.2, -0.8, -0.4], abs=0.01
+    )
+
+
+def test_green_light():
+    at_light = [np.interp(0, run.x, run.rho[-1]) for run in runs("green-light")]
+    assert at_light == pytest.approx([0.5, 0.5, 0.3], abs=0.015)
+
+
+def test_looking_ahead():
+    usual, short, long = (run.h * run.rho[-1, run.x > 0].sum() for run in runs("looking-ahead"))
+    run = runs("looking-ahead")[0]
+    assert short < usual < long
+    assert says("looking-ahead", f"{usual:.2f}", f"{short:.2f}", f"{long:.2f}")
+    assert run.h * run.local[-1, run.x > 0].sum() == pytest.approx(0.2)
+    assert (run.w <= run.rho + 1e-12)[:, run.x <= 0].all()
+
+
+def test_shrinking_horizon():
+    errors = [run.distance_w[-1] for run in runs("shrinking-horizon")]
+    assert errors == sorted(errors, reverse=True)
+    assert says("shrinking-horizon", *(f"{error:.3f}" for error in errors))
+
+
+def test_ring_wave():
+    run = runs("ring-wave")[0]
+    kept, shorter, linear, finer = (np.ptp(run.rho[-1]) / 2 for run in runs("ring-wave"))
+    assert np.abs(run.w - 0.5).max() < 1e-12
+    assert says("ring-wave", f"{kept:.2f}", f"{finer:.3f}", f"{np.ptp(run.local[-1]) / 2:.2f}")
+    assert max(shorter, linear) < 0.05
+
+
+def test_weights():
+    assert [front_speed(run) for run in runs("weights")] == pytest.approx([0.16, 0.16, 0.3, 0.3], abs=0.003)
+    assert runs("weights")[0].w.max() == pytest.approx(0.84)
+
+
+def test_variation():
+    usual, finer, _ = runs("variation")
+    assert says("variation", f"{usual.tv_rho[0]:g}", f"{usual.tv_rho.max():.2f}", f"{finer.tv_rho.max():.2f}")
+    assert finer.trace_t[finer.tv_rho.argmax()] > usual.trace_t[usual.tv_rho.argmax()]
+    assert all(never_rises(run.tv_w) and not never_rises(run.tv_rho) for run in runs("variation"))
+
+
+def test_constant_kernel():
+    usual, finer, *convex = runs("constant-kernel")
+    assert usual.tv_w[0] == pytest.approx(1)
+    assert says("constant-kernel", f"{usual.tv_w.max():.2f}", f"{finer.tv_w.max():.2f}")
+    assert all(never_rises(run.tv_w) for run in convex)
+
+
+def test_a_folder_adds_lessons_in_the_order_of_their_names(tmp_path):
+    for name in "10 Red light.md", "2-mine.MD", "README.md", "._2-mine.md", "notes.txt":
+        (tmp_path / name).write_bytes(GOOD.replace("\n", "\r\n").encode("utf-8-sig"))
+    mine, clash = lessons(tmp_path)[8:]
+    assert (mine.key, clash.key) == ("mine", "red-light-2")
+    assert (mine.title, mine.scenario) == ("Mine <b>", Scenario(kernel="constant"))
+    steps = Scenario(kernel="constant", datum={"breaks": [0], "values": [1, 0]}, t_end=0.5)
+    assert mine.variations == (("Steps", steps),)
+    assert (mine.question_html, mine.answer_html) == ("<p>Why?</p>\n", "<p><em>Because.</em></p>\n")
+    (tmp_path / "2-mine.MD").write_text(GOOD.replace("Why", "How"))
+    assert "How" in lessons(tmp_path)[8].question_html
+
+
+@pytest.mark.parametrize(
+    ("text", "error"),
+    [
+        ("", "is empty"),
+        ("\0\1\2", "not plain text"),
+        ("# Title", "between two lines of +++"),
+        (GOOD.replace("constant", "constnat"), 'line 3: kernel="constnat" is not known. Did you mean'),
+        (GOOD.replace("t-end = 0.5", "h = -1"), 'under "Steps": h=-1 is not positive'),
+        (GOOD.replace("t-end = 0.5", "self = 1"), "is not a scenario field"),
+        (GOOD.replace("t-end = 0.5", "what now"), "line 8"),
+        (GOOD.replace('label = "Steps"', ""), "no label"),
+        (GOOD.replace("## Answer", ""), "## Answer"),
+        (GOOD + "x" * MOST_BYTES, "larger than"),
+    ],
+    ids=range(10),
+)
+def test_a_broken_file_shows_its_error_and_spares_the_rest(tmp_path, text, error):
+    (tmp_path / "a.md").write_text(text)
+    (tmp_path / "b.md").write_text(GOOD)
+    broken, good = lessons(tmp_path)[8:]
+    assert "a.md" in broken.error
+    assert error in broken.error
+    assert good.error is None
+
+
+def test_a_missing_folder_says_so(tmp_path):
+    assert "Cannot read the folder" in lessons(tmp_path / "absent")[8].error
