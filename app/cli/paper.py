@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--finest",
         metavar="N",
         default=FINEST,
-        help=f"Refine down to h = 1/N in experiments 2 to 4. Twice N is four times the work. Default: {FINEST}.",
+        help=f"Refine down to h = 1/N in experiments 2 to 4. The work grows as N². Default: {FINEST}.",
     )
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on the local cores."

@@ -7,10 +7,12 @@ from nonlocal_traffic.solver.studies.paper_rates import RATE_SLACK
 from nonlocal_traffic.solver.studies.study import Claim, Results, Study
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1d232b; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1d232b; }
+body { max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
 h2 { margin: 3rem 0 0 }
 table { border-collapse: collapse; width: 100%; margin: 1rem 0 }
-th, td { text-align: left; vertical-align: top; padding: .4rem .8rem .4rem 0; border-bottom: 1px solid #d8dce2 }
+th, td { text-align: left; vertical-align: top; padding: .4rem .8rem .4rem 0 }
+tr { border-bottom: 1px solid #d8dce2 }
 td:not(:last-child) { width: 43% }
 .holds { color: #00704f } .fails { color: #b34700; font-weight: 600 }
 img { width: 100% }

@@ -14,7 +14,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import Bbox
 
 from nonlocal_traffic.app.export.study_style import MAP_COLOURS, MARKERS, NO_RESULT, colour, log_ticks
 from nonlocal_traffic.solver.studies.panels import Chart, Panel, Series, Table
@@ -65,12 +66,7 @@ def study_figure(study: Study, results: Results, suffixes: Sequence[str] = (".pd
         for i, row in enumerate(rows):
             for j, panel in enumerate(row):
                 axes = figure.add_subplot(grid[i, j])
-                _draw(axes, panel, letter=chr(ord("a") + panels.index(panel)))
-                if j == 0 and panel.group:
-                    axes.annotate(
-                        panel.group, (0, 1), (0, 17), xycoords="axes fraction", textcoords="offset points",
-                        fontsize=8, fontweight="bold",
-                    )  # fmt: skip
+                _draw(axes, panel, chr(ord("a") + panels.index(panel)), heads_row=j == 0)
         for suffix in suffixes:
             figure.savefig(file := io.BytesIO(), format=suffix[1:], dpi=220, metadata=_UNDATED[suffix])
             figure.set_layout_engine("none")  # the layout takes longer than the drawing
@@ -78,17 +74,30 @@ def study_figure(study: Study, results: Results, suffixes: Sequence[str] = (".pd
     return files
 
 
-def _draw(axes: Axes, panel: Panel, letter: str) -> None:
-    axes.set_title(f"({letter}) {panel.title}", loc="left", pad=4)
+def _draw(axes: Axes, panel: Panel, letter: str, heads_row: bool) -> None:
+    room = "\n" if panel.group else ""
+    axes.set_title(f"{room}({letter}) {panel.title}", loc="left", pad=4, linespacing=1.9)
+    if heads_row:
+        heading = axes.annotate(
+            panel.group, (0, 1), (0, 17), "axes fraction", "offset points", fontsize=8, fontweight="bold"
+        )
+        heading.set_in_layout(False)
     if isinstance(panel, Table):
         _table(axes, panel)
     elif isinstance(panel, Chart):
         _chart(axes, panel)
     if panel.note:
         axes.annotate(
-            textwrap.fill(panel.note, 42), (0.5, 0), (0, -3), xycoords=axes.xaxis.label, textcoords="offset points",
-            ha="center", va="top", fontsize=6, color=colour("guide"),
-        )  # fmt: skip
+            textwrap.fill(panel.note, 42),
+            (0.5, 0),
+            (0, -3),
+            xycoords=axes.xaxis.label,
+            textcoords="offset points",
+            ha="center",
+            va="top",
+            fontsize=6,
+            color=colour("guide"),
+        )
 
 
 def _chart(axes: Axes, chart: Chart) -> None:
@@ -96,12 +105,14 @@ def _chart(axes: Axes, chart: Chart) -> None:
         axes.set(xscale="log", yscale="log")
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label, xlim=chart.x_range, ylim=chart.y_range)
     for axis, span in (axes.xaxis, chart.x_range), (axes.yaxis, chart.y_range):
-        axis.set_major_locator(
-            FixedLocator(log_ticks(*span)) if chart.log else MaxNLocator(5, steps=[1, 2, 4, 5, 10])
-        )
-        if chart.log:
-            axis.set_major_formatter(FuncFormatter(_power if span[0] < 0.01 else lambda tick, _: f"{tick:g}"))
-            axis.set_minor_locator(NullLocator())
+        if not chart.log:
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+            continue
+        ticks = log_ticks(*span, fewest=3 if axis is axes.xaxis else 2)
+        axis.set_major_locator(FixedLocator(ticks))
+        axis.set_minor_locator(NullLocator())
+        if axis is axes.xaxis or any(math.log10(tick) % 1 for tick in ticks):
+            axis.set_major_formatter("{x:g}")
     if chart.tiles:
         _tiles(axes, chart)
     for one in chart.slopes:
@@ -110,10 +121,19 @@ def _chart(axes: Axes, chart: Chart) -> None:
     for one in chart.series:
         _line(axes, one, edged=bool(chart.tiles))
     if any(one.label for one in chart.series):
-        place: dict[str, Any] = (
-            {"frameon": True, "loc": "lower right"} if chart.tiles else {"loc": chart.legend}
-        )
-        axes.legend(**place)
+        _legend(axes, chart)
+
+
+def _legend(axes: Axes, chart: Chart) -> None:
+    if chart.tiles:
+        axes.legend(frameon=True, loc="lower right")
+    elif chart.legend == "top":
+        low, high = chart.y_range
+        axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= high])
+        axes.set_ylim(low, high * (high / low) ** 0.2 if chart.log else high + 0.45 * (high - low))
+        axes.legend(loc="upper center", ncols=2)
+    else:
+        axes.legend(loc=chart.legend)
 
 
 def _line(axes: Axes, one: Series, edged: bool) -> None:
@@ -146,19 +166,14 @@ def _table(axes: Axes, table: Table) -> None:
     axes.set_axis_off()
     rows = (table.columns, *table.rows)
     widths = [max(map(len, column)) + 1 for column in zip(*rows, strict=True)]
-    cells = axes.table(
-        rows, colWidths=[width / sum(widths) for width in widths], bbox=(-0.2, -0.1, 1.2, 1.1), edges="open"
-    )  # type: ignore[arg-type]
+    shares = [width / sum(widths) for width in widths]
+    # A table has no axis labels, so it takes the room that the charts in its column keep for theirs.
+    cells = axes.table(rows, colWidths=shares, bbox=Bbox.from_bounds(-0.24, 0, 1.24, 1), edges="open")
+    cells.set_in_layout(False)
     cells.auto_set_font_size(False)
-    cells.set_fontsize(5.8)
+    cells.set_fontsize(5.6)
     for (row, column), cell in cells.get_celld().items():
         cell.visible_edges = "BT" if row == 0 else "B" if row == len(table.rows) else ""
         cell.set(linewidth=0.5)
         cell.PAD = 0.02
         cell.set_text_props(ha="right" if column else "left")
-
-
-def _power(tick: float, _: object) -> str:
-    power = math.floor(math.log10(tick) + 1e-9)
-    digit = round(tick / 10**power)
-    return ("$" if digit == 1 else rf"${digit}{{\times}}") + f"10^{{{power}}}$"

@@ -24,13 +24,13 @@ def colour(ink: Ink, dark: bool = False) -> str:
     return (_FIXED | (_ON_DARK if dark else _ON_LIGHT))[ink]
 
 
-def log_ticks(low: float, high: float) -> list[float]:
-    """Three to six round numbers, where the range allows."""
+def log_ticks(low: float, high: float, fewest: int = 3) -> list[float]:
+    """Up to six round numbers, and at least `fewest` where the range allows."""
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for digits in (1,), (1, 3), (1, 2, 5):
         ticks = [
             tick for power in powers for digit in digits if low <= (tick := float(f"{digit}e{power}")) <= high
         ]
-        if len(ticks) >= 3:
+        if len(ticks) >= fewest:
             break
     return ticks[:: 1 + len(ticks) // 7]

@@ -34,7 +34,7 @@ class _Convergence(Study):
         fixed = family.along(Path(scenario.epsilon, 0), family.widths, _LEVELS)
         self._views += [
             (
-                Sweep(f"fixed {fixed.label}", fixed.tasks),
+                Sweep(f"fixed {fixed.label}", fixed.tasks, fitted=False),
                 _ONE,
                 "The error levels off at the distance between the nonlocal model and the local one.",
             ),
@@ -48,15 +48,16 @@ class _Convergence(Study):
             raise family.refusal()
         super().__init__(
             "Convergence of this scenario",
-            f"{family.caption} The number in a legend is the fitted rate, and dotted lines are reference slopes.",
+            f"{family.caption} The number in a legend is the fitted rate, and dotted lines are reference "
+            "slopes.",
             (task for sweep, _, _ in self._views for task in sweep.tasks),
         )
 
     def _panels(self, found: Found) -> Iterator[Panel]:
         for index, (sweep, group, expected) in enumerate(self._views):
             series = [
-                sweep.series(found, "w", "W", "w"),
                 sweep.series(found, "rho", "ρ", "rho"),
+                sweep.series(found, "w", "W", "w"),
                 sweep.series(found, "bound", "bound for W", "guide"),
             ]
             notes = [expected, *remarks(sweep.tasks, found), _unproved(sweep, found)]
@@ -85,7 +86,7 @@ def _at_fixed_h(family: Family, h: float) -> Sweep:
             task for each in horizons if each <= family.length / 2 and (task := family.task(each, width))
         ]
         if len(tasks) > 2:
-            return Sweep(f"fixed h = {width:.4g}", tuple(tasks), "epsilon")
+            return Sweep(f"fixed h = {width:.4g}", tuple(tasks), "epsilon", fitted=False)
     return Sweep(f"fixed h = {h:.4g}", (), "epsilon")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.limits import Limits
 from nonlocal_traffic.solver.scenario import Scenario, data_of
-from nonlocal_traffic.solver.studies.paths import Path, Sweep
+from nonlocal_traffic.solver.studies.paths import NOISE, Path, Sweep
 from nonlocal_traffic.solver.studies.study import Found
 from nonlocal_traffic.solver.studies.tasks import MeasureErrors
 
@@ -72,6 +72,6 @@ def remarks(tasks: Iterable[MeasureErrors], found: Found) -> list[str]:
         words.append(f"{len(failures)} of the runs failed. {failures[0]}")
     if references := {result.reference for result in results} - {"", "exact"}:
         words.append(f"No formula gives this entropy solution, so the reference is {min(references)}.")
-    if results and all(result.w <= 1e-11 for result in results):
+    if results and all(result.w <= NOISE for result in results):
         words.append("The error of W is zero, to rounding.")
     return words

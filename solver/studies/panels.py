@@ -56,7 +56,7 @@ class Chart(Panel):
     series: tuple[Series, ...] = ()
     slopes: tuple[Series, ...] = ()
     """Reference lines, each labelled at its right end."""
-    legend: Literal["best", "lower left", "upper left", "upper right", "lower right"] = "best"
+    legend: Literal["best", "lower left", "top"] = "best"
     """Where a legend inside the axes hides the least."""
     tiles: tuple[Tile, ...] = ()
     tile_label: str = ""

@@ -1,5 +1,7 @@
 """The six experiments of De Nitti and Huang, by number."""
 
+from collections.abc import Callable
+
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.fields import Number
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
@@ -18,6 +20,7 @@ EXPERIMENTS = {
     6: "Entropy table",
 }
 FINEST = 1600
+_ON_FIXED_MESHES: dict[int, Callable[[str, Limits], Study]] = {1: Snapshots, 5: Variation, 6: EntropyTable}
 
 
 def experiment_number(given: object) -> int:
@@ -36,7 +39,7 @@ def paper_study(n: int, finest: int = FINEST, limits: Limits = DEFAULT_LIMITS) -
             remedy = f"Try finest={largest}" if 2 * COARSEST <= largest < finest else "Raise the limits"
             raise refuse("finest", finest, "needs runs that are past the limits on work or memory", remedy)
         return study
-    study = {1: Snapshots, 5: Variation, 6: EntropyTable}[n](title, limits)
+    study = _ON_FIXED_MESHES[n](title, limits)
     if not all(task.fits for task in study.tasks):
         raise ScenarioError(
             f"Experiment {n} needs runs that are past the limits on work or memory. Raise them."

@@ -43,8 +43,8 @@ class EntropyTable(Study):
             for row in csv.DictReader(table.splitlines())
         }
         caption = (
-            "How much ρ and W violate the local entropy condition up to t = 1, at level c = 0.5 with h = 0.002. "
-            "Rings are the published values. A value below 1e-12 is printed as 0 and is not drawn."
+            "How much ρ and W violate the local entropy condition up to t = 1, at level c = 0.5 with h = "
+            "0.002. Rings are the published values. A value below 1e-12 is printed as 0 and is not drawn."
         )
         super().__init__(title, caption, self._runs.values())
 
@@ -86,6 +86,7 @@ class EntropyTable(Study):
             x_range=(1.3e-3, 0.3),
             y_range=(1e-5, 0.15),
             log=True,
+            legend="top",
             series=(*series, Series("published", x, y, "guide", "none", marked=True)),
         )
 
@@ -110,7 +111,8 @@ class EntropyTable(Study):
         )
         yield Claim(
             f"The {len(measured)} values of the entropy table.",
-            f"{same} agree to the two printed digits, given the positive part in the sum and x = 0 on a cell edge.",
+            f"{same} agree to the two printed digits, given the positive part in the sum and x = 0 on a "
+            "cell edge.",
             same == len(measured),
         )
         sequences = [

@@ -1,6 +1,7 @@
 """Experiments 2, 3 and 4: rates of convergence along the paper's three paths."""
 
 from collections.abc import Iterable, Iterator
+from typing import ClassVar
 
 from nonlocal_traffic.solver.limits import Limits
 from nonlocal_traffic.solver.studies.panels import CATEGORIES, Panel
@@ -16,6 +17,9 @@ from nonlocal_traffic.solver.studies.paths import (
 )
 from nonlocal_traffic.solver.studies.study import Claim, Found, Row, Study
 from nonlocal_traffic.solver.studies.tasks import MeasureErrors
+
+_Variants = dict[str, dict[str, str]]
+"""The scenario fields of each row of panels, by the row's name."""
 
 COARSEST = 100
 _LINEAR, _ROOT = PAPER_PATHS[:2], PAPER_PATHS[2:]
@@ -33,8 +37,8 @@ class _Rates(Study):
 
     columns = ("datum", "kernel", "velocity", "weights", *(name for name in ERROR_COLUMNS if name != "bound"))
     quantity: Quantity = "w"
-    variants: dict[str, dict[str, str]]
-    hidden: dict[str, dict[str, str]] = {}  # noqa: RUF012
+    variants: ClassVar[_Variants]
+    hidden: ClassVar[_Variants] = {}
     """Variants that only the claims need."""
     subject: str
 
@@ -57,8 +61,8 @@ class _Rates(Study):
         }
         caption = (
             f"The L¹ distance from {SYMBOLS[self.quantity]} to the exact entropy solution at t = 1, for h = "
-            f"1/{COARSEST} to 1/{finest}. {self.subject} The number in a legend is the fitted rate, and dotted "
-            "lines are reference slopes."
+            f"1/{COARSEST} to 1/{finest}. {self.subject} The number in a legend is the fitted rate, and "
+            "dotted lines are reference slopes."
         )
         super().__init__(title, caption, (task for sweep in self._sweeps.values() for task in sweep.tasks))
 
@@ -132,7 +136,7 @@ class RatesOfW(_Rates):
 
 class Quadrature(_Rates):
     variants = _BY_WEIGHTS
-    hidden = {"exact weights": {}}  # noqa: RUF012
+    hidden: ClassVar[_Variants] = {"exact weights": {}}
     subject = "The linear kernel is sampled, without and with rescaling to sum 1, and V(w) = max(1 − w, 0)."
 
     def _claims(self, found: Found) -> Iterator[Claim]:
@@ -171,8 +175,10 @@ class RatesOfRho(_Rates):
             )
         ]
         yield Claim(
-            "ρ converges as W does, with all three kernels, though this is proved only for the exponential one.",
-            f"Rates {spread(self._rates(found, _BY_KERNEL))}; none is more than {max(*lags, 0):.2f} below W's.",
+            "ρ converges as W does, with all three kernels, though this is proved only for the exponential "
+            "one.",
+            f"Rates {spread(self._rates(found, _BY_KERNEL))}; none is more than {max(*lags, 0):.2f} below "
+            "W's.",
             max(lags) <= RATE_SLACK,
         )
         shock = self._rates(found, _BY_KERNEL, ["shock"], _ROOT)

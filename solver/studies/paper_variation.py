@@ -37,9 +37,9 @@ class Variation(Study):
             for kernel in KERNELS
         }
         caption = (
-            "A small bump runs into a jam, with h = 0.002. TV(ρ) rises and TV(W) does not. The last two rows go "
-            "beyond the paper: the late fall of TV(ρ) depends on h, and with another datum the constant kernel "
-            "does let TV(W) rise."
+            "A small bump runs into a jam, with h = 0.002. TV(ρ) rises and TV(W) does not. The last two "
+            "rows go beyond the paper: the late fall of TV(ρ) depends on h, and with another datum the "
+            "constant kernel does let TV(W) rise."
         )
         families = self._by_horizon, self._by_width, self._uncut, self._platoons
         super().__init__(
@@ -71,7 +71,7 @@ class Variation(Study):
             group="ρ for ε = 0.2",
             x_label="position x",
             y_label="density ρ",
-            x_range=(-0.25, 0.05),
+            x_range=(-0.3, 0.05),
             y_range=(-0.04, 1.04),
             series=series,
         )
@@ -121,7 +121,7 @@ class Variation(Study):
         if kernel == "constant":
             t = np.linspace(0, _END, 200)
             series.append(Series("h → 0", t, 1 + 2 / (1 + np.exp(-t / _EPSILON)), "guide", "dashed"))
-            note = "Without a grid, TV(ρ) = 1 + 2/(1 + exp(−t/ε)), which never falls."
+            note = "Without a grid, TV(ρ) never falls: it is 1\xa0+\xa02/(1\xa0+\xa0exp(−t/ε))."
         return _trace_chart("refined", kernel, "The fall of TV(ρ) depends on h", series, "TV(ρ)", note)
 
     def _platoon(self, kernel: str, found: Found) -> Chart:
@@ -136,7 +136,6 @@ class Variation(Study):
             )
             for task, run, strength in _finished(self._platoons[kernel], found, (0.45, 1.0))
         )
-        highest = max((float(one.y.max()) for one in series), default=1)
         return Chart(
             id=f"platoon-{kernel}",
             title=f"{kernel} kernel",
@@ -144,7 +143,7 @@ class Variation(Study):
             x_label="time t",
             y_label="TV(W)",
             x_range=(0, 0.5),
-            y_range=(0.95, max(1.6, highest + 0.05)),
+            y_range=(0.95, 2.05),
             series=series,
         )
 
@@ -164,7 +163,8 @@ class Variation(Study):
         runs = [run for row in by_horizon for run in row]
         yield Claim(
             "TV(ρ) first rises, with every kernel and horizon.",
-            f"From {spread([run.tv_rho[0] for run in runs])} to peaks of {spread([run.tv_rho.max() for run in runs])}.",
+            f"From {spread([run.tv_rho[0] for run in runs])} to peaks of "
+            f"{spread([run.tv_rho.max() for run in runs])}.",
             all(run.tv_rho.max() > run.tv_rho[0] + 0.01 for run in runs),
         )
         yield Claim(
@@ -179,8 +179,9 @@ class Variation(Study):
         refined = [found[task] for task in self._by_width["constant"]]
         yield Claim(
             "With h = 0.002, TV(ρ) then falls to 1.",
-            f"It is {spread([run.tv_rho[-1] for run in runs])} at t = 1.6. The fall depends on h: with the constant "
-            f"kernel and h = 0.004 to 0.0005 it begins at t = {_peak_times(refined)}, and without a grid it never does.",
+            f"It is {spread([run.tv_rho[-1] for run in runs])} at t = 1.6. The fall depends on h: with the "
+            f"constant kernel and h = 0.004 to 0.0005 it begins at t = {_peak_times(refined)}, and without "
+            "a grid it never does.",
             all(abs(run.tv_rho[-1] - 1) < 0.05 for run in runs),
         )
         uncut = max(found[task].tv_w_rise for tasks in self._uncut.values() for task in tasks)
@@ -193,8 +194,8 @@ class Variation(Study):
         coarse, fine = (found[task] for task in self._platoons["constant"])
         yield Claim(
             "As a conjecture: TV(W) may never rise with the constant kernel either.",
-            f"For the platoon it rises from {coarse.tv_w[0]:.4g} to {coarse.tv_w.max():.4f} with h = 0.002, and to "
-            f"{fine.tv_w.max():.4f} with h = 0.0005.",
+            f"For the platoon it rises from {coarse.tv_w[0]:.4g} to {coarse.tv_w.max():.4f} with h = 0.002, "
+            f"and to {fine.tv_w.max():.4f} with h = 0.0005.",
             fine.tv_w_rise <= ROUNDING,
         )
 
@@ -221,6 +222,7 @@ def _trace_chart(
         y_label=y_label,
         x_range=(0, _END),
         y_range=(0.9, 3.1),
+        legend="top",
         series=tuple(series),
     )
 

@@ -16,7 +16,7 @@ from nonlocal_traffic.solver.studies.tasks import MeasureErrors
 Quantity = Literal["w", "rho", "bound"]
 SYMBOLS = {"w": "W", "rho": "ρ"}
 ERROR_COLUMNS = ("path", "epsilon", "h", "error_w", "error_rho", "bound", "rate_w", "rate_rho")
-_NOISE = 1e-11
+NOISE = 1e-11
 """An error below this is rounding, and has no place on a logarithmic axis."""
 
 
@@ -50,6 +50,8 @@ class Sweep:
     label: str
     tasks: tuple[MeasureErrors, ...]
     varied: Literal["h", "epsilon"] = "h"
+    fitted: bool = True
+    """False where the error levels off, so that a rate would mean nothing."""
 
     @property
     def places(self) -> list[float]:
@@ -61,15 +63,15 @@ class Sweep:
         return np.array([getattr(found.get(task), quantity, None) for task in self.tasks], dtype=float)
 
     def rate(self, found: Found, quantity: Quantity) -> float:
-        """r in error ≈ C·hʳ (or C·εʳ), by least squares in the logarithms. NaN with fewer than two errors."""
+        """r in error ≈ C·hʳ, by least squares in the logarithms. NaN with fewer than two errors."""
         errors = self.values(found, quantity)
-        if (known := errors > _NOISE).sum() < 2:
+        if (known := errors > NOISE).sum() < 2 or not self.fitted:
             return math.nan
         return -float(np.polyfit(np.log(self.places)[known], np.log(errors[known]), 1)[0])
 
     def series(self, found: Found, quantity: Quantity, label: str, ink: Ink) -> Series:
         values = self.values(found, quantity)
-        known = values > _NOISE
+        known = values > NOISE
         runs = tuple(task.scenario for task, kept in zip(self.tasks, known, strict=True) if kept)
         x, y = np.array(self.places)[known], values[known]
         if quantity == "bound":
@@ -105,22 +107,32 @@ def error_chart(
     series: Iterable[Series], places: list[float], *, id: str, title: str, group: str = "", note: str = "",
     x_label: str = "1/h", y_label: str = "L¹ error",
 ) -> Chart:  # fmt: skip
-    """Errors on logarithmic axes, above a fan of the slopes −1, −½ and −¼."""
+    """Errors on logarithmic axes, above the slopes −1, −½ and −¼."""
     drawn = tuple(one for one in series if len(one.x))
     first, last = min(places, default=10), max(places, default=100)
     slopes: tuple[Series, ...] = ()
     if drawn and last > first:
-        # The flattest slope passes just under every point.
-        start = min(float((one.y * (one.x / first) ** 0.25).min()) for one in drawn)
-        middle = first ** (1 / 3) * last ** (2 / 3)
-        start, x = 0.7 * start * (middle / first) ** -0.25, np.array([middle, last])
+        x = np.array([first ** (1 / 3) * last ** (2 / 3), last])
+        values = np.concatenate([one.y for one in drawn])
+        gap = 1.1 * (values.max() / values.min()) ** 0.05
+        # The flattest slope passes just under every point, and the others start far enough apart for labels.
+        start = min(float((one.y * (one.x / x[0]) ** 0.25).min()) for one in drawn) / gap
         slopes = tuple(
-            Series(label, x, start * (x / middle) ** -rate, "guide", line="dotted")
-            for label, rate in (("−¼", 0.25), ("−½", 0.5), ("−1", 1.0))
+            Series(label, x, start / gap**order * (x / x[0]) ** -rate, "guide", line="dotted")
+            for order, (label, rate) in enumerate((("−¼", 0.25), ("−½", 0.5), ("−1", 1.0)))
         )
     heights = [float(y) for one in (*drawn, *slopes) for y in one.y]
     return Chart(
-        id=id, title=title, group=group, note=note, x_label=x_label, y_label=y_label, log=True,
-        x_range=(first / 1.2, last * max(1.2, (last / first) ** 0.15)), y_range=log_range(heights, (1e-4, 1e-1), 1.4),
-        series=drawn, slopes=slopes, legend="lower left",
-    )  # fmt: skip
+        id=id,
+        title=title,
+        group=group,
+        note=note,
+        x_label=x_label,
+        y_label=y_label,
+        log=True,
+        x_range=(first / 1.2, last * max(1.2, (last / first) ** 0.15)),
+        y_range=log_range(heights, (1e-4, 1e-1), 1.4),
+        series=drawn,
+        slopes=slopes,
+        legend="lower left",
+    )

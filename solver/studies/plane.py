@@ -24,7 +24,7 @@ def plane_study(
     p: float = 0.75,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Study:
-    """A map of the error of W with the paths ε = h, 5h, √h and a·hᵖ on it. `weights` replaces the scenario's."""
+    """The error of W, with the paths ε = h, 5h, √h and a·hᵖ on it. `weights` replaces the scenario's."""
     return _Plane(Family(scenario, limits, weights), Path.checked(a, p))
 
 
@@ -44,8 +44,8 @@ class _Plane(Study):
         self._y_range = horizons[0] / _HALF, horizons[-1] * _HALF
         super().__init__(
             "The error over the (ε, h) plane",
-            f"{family.caption} A scheme is asymptotically compatible if its error vanishes along every path into "
-            "the lower left corner.",
+            f"{family.caption} A scheme is asymptotically compatible if its error vanishes along every path "
+            "into the lower left corner.",
             (*self._grid, *(task for sweep in self._sweeps.values() for task in sweep.tasks)),
         )
 
@@ -80,7 +80,7 @@ class _Plane(Study):
             [place for sweep in self._sweeps.values() for place in sweep.places],
             id="paths",
             title="Along the paths",
-            note="The number in the legend is the fitted rate. Near 0, the scheme does not converge on that path.",
+            note="The number in the legend is the fitted rate. A rate near 0 means no convergence.",
             y_label="L¹ error of W",
         )
 

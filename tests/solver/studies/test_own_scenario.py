@@ -1,0 +1,107 @@
+import math
+import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
+from nonlocal_traffic.solver.studies import convergence_study, plane_study, run_study
+
+LIMITS = Limits(work=3e6)
+SHOCK = Scenario(datum="shock", t_end=0.5, h=0.01)
+
+
+def panels(study):
+    study = pickle.loads(pickle.dumps(study))
+    with ThreadPoolExecutor(1) as pool:
+        return {panel.title: panel for panel in study.panels(dict(run_study(study, pool)))}
+
+
+def test_every_path_stays_under_the_proved_bound():
+    found = panels(convergence_study(SHOCK, 2, 0.75, LIMITS))
+    assert list(found) == ["ε = h", "ε = 5h", "ε = √h", "ε = 2h^0.75", "fixed ε = 0.1", "fixed h = 0.01"]
+    for chart in found.values():
+        _, w, bound = chart.series
+        assert len(w.y) >= 4
+        assert (w.y < bound.y).all()
+    own, fixed = found["ε = 2h^0.75"].series[1], found["fixed ε = 0.1"].series[1]
+    assert float(own.label.removeprefix("W: ")) == pytest.approx(0.75, abs=0.05)
+    assert fixed.y[-1] == pytest.approx(fixed.y[-2], rel=0.02)
+    assert own.runs[-1].epsilon == pytest.approx(2 * own.runs[-1].h ** 0.75)
+    assert solve(own.runs[-1]).distance_w[-1] == pytest.approx(own.y[-1])
+
+
+def test_no_bound_is_drawn_where_none_is_proved():
+    chart = panels(convergence_study(SHOCK.replace(kernel="constant"), limits=LIMITS))["ε = 5h"]
+    assert len(chart.series) == 2
+    assert chart.note == "No bound is proved: the weights are not convex."
+
+
+def test_a_path_that_the_weights_forbid_is_left_empty():
+    found = panels(convergence_study(SHOCK.replace(kernel="exponential", weights="geometric"), limits=LIMITS))
+    assert not found["ε = h"].series
+    assert "No run on this path" in found["ε = h"].note
+    assert found["ε = 5h"].series
+
+
+def test_a_datum_that_scales_with_the_horizon_is_held_fixed():
+    study = convergence_study(Scenario(datum="platoon", epsilon=0.2))
+    assert {task.scenario.datum.breaks for task in study.tasks} == {(0, 0.1, 0.2)}
+
+
+def test_a_level_road_has_no_error_to_draw():
+    chart = panels(convergence_study(SHOCK.replace(datum="0.4"), limits=LIMITS))["ε = h"]
+    assert not chart.series
+    assert "zero" in chart.note
+
+
+def test_the_map_shows_where_riemann_weights_lose_convergence():
+    diagonals = {}
+    for weights in "exact", "riemann":
+        chart, _ = panels(plane_study(SHOCK, weights, limits=LIMITS)).values()
+        diagonals[weights] = np.array([t.value for t in chart.tiles if t.run.epsilon == t.run.h])
+        failed = [tile for tile in chart.tiles if math.isnan(tile.value)]
+        assert bool(failed) == ("blew up" in chart.note) == (weights == "riemann")
+    assert diagonals["exact"][-1] < diagonals["exact"][0] / 8
+    assert np.nanmin(diagonals["riemann"]) > 0.5
+
+
+@pytest.mark.parametrize("make", [convergence_study, plane_study])
+def test_tasks_fit_the_limits_and_the_cheap_ones_come_first(make):
+    work = [task.work for task in make(Scenario(h=1e-5), limits=LIMITS).tasks]
+    assert work == sorted(work)
+    assert LIMITS.work / 5 < work[-1] <= LIMITS.work
+
+
+@pytest.mark.parametrize("make", [convergence_study, plane_study])
+@pytest.mark.parametrize(
+    ("fields", "options", "words"),
+    [
+        ({}, {"a": -1}, "a=-1 is not positive"),
+        ({}, {"p": "many"}, "is not a number"),
+        ({"t_end": 0}, {}, "nothing to converge"),
+        ({"t_end": 1e9}, {}, "Lower t_end"),
+    ],
+)
+def test_bad_requests_are_refused(make, fields, options, words):
+    with pytest.raises(ScenarioError, match=words):
+        make(Scenario(**fields), **options)
+
+
+def test_weights_that_do_not_suit_the_kernel_are_refused():
+    with pytest.raises(ScenarioError, match="needs the exponential kernel"):
+        plane_study(SHOCK, "geometric")
+
+
+def test_closing_a_run_cancels_the_tasks_that_wait():
+    release, ran = threading.Event(), []
+    study = SimpleNamespace(tasks=[lambda: "first", lambda: release.wait(30), lambda: ran.append(True)])
+    with ThreadPoolExecutor(1) as pool:
+        running = run_study(study, pool)
+        assert next(running) == (0, "first")
+        running.close()
+        release.set()
+    assert not ran
