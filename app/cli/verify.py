@@ -8,10 +8,12 @@ import textwrap
 from tqdm import tqdm
 
 from nonlocal_traffic.app.cli.flags import add_scenario_flags, check_writable, scenario_from
+from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.files.scenarios import load_scenario
 from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.lab import Verdict, proof_script, verify
 from nonlocal_traffic.solver.lab.targets import TARGETS
+from nonlocal_traffic.solver.scenario import SPECS
 from nonlocal_traffic.solver.workers import executor
 
 
@@ -29,6 +31,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.file is None and all(getattr(args, name) is None for name in SPECS):
+        raise ScenarioError(
+            "There is nothing to verify. Give a scenario file, or flags such as --datum platoon."
+        )
     scenario = scenario_from(args, load_scenario(args.file).to_dict() if args.file else None)
     target = args.target or ("contraction" if scenario.second_datum else "tv-w")
     if args.proof:

@@ -83,7 +83,9 @@ class _Case:
         )
         if name == "real":
             return f"{hides} growth."
-        words = f"The equation has growth: by characteristics, {self.quantity} {_rise(self.limit)} on {self.road}."
+        words = (
+            f"Yet in the equation on {self.road}, by characteristics, {self.quantity} {_rise(self.limit)}."
+        )
         return f"{words} {hides}: lower h to see it." if self.mesh_hides() else words
 
     def ring_words(self) -> str:
@@ -185,7 +187,7 @@ class _Case:
         weights = weights_of(self.scenario, Mesh.of(self.scenario))
         holds = hypotheses_of(self.scenario, weights)
         if not holds.tv_step:
-            return f"The given step, λ = {self.scenario.cfl:g}, is above the {holds.safe_cfl:g} that is proved safe."
+            return f"The given λ = {self.scenario.cfl:g} is above the {holds.safe_cfl:g} that is proved safe."
         return "" if holds.normalised else f"The given weights sum to {weights.total:.6g}, not 1."
 
     def _level_words(self) -> str:

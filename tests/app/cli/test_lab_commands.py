@@ -1,0 +1,101 @@
+import json
+import os
+import pty
+import re
+import signal
+import subprocess
+import sys
+import termios
+
+import pytest
+
+from nonlocal_traffic.app.cli.main import main
+from nonlocal_traffic.solver import Scenario, solve
+from nonlocal_traffic.solver.files import load_scenario
+from nonlocal_traffic.solver.lab import hunt
+
+MODEL = ["--kernel", "constant", "--epsilon", "0.2", "--h", "0.0125"]
+
+
+def expected_find():
+    return hunt(Scenario(kernel="constant", epsilon=0.2, h=0.0125), evaluations=2000, seed=3).scenario
+
+
+def test_from_a_hunt_to_a_verdict_and_a_proof(tmp_path, capsys):
+    found, proof = str(tmp_path / "found.json"), str(tmp_path / "proof.py")
+    assert main(["hunt", *MODEL, "--evaluations", "2000", "--seed", "3", "--out", found]) == 0
+    assert load_scenario(found) == expected_find()
+    capsys.readouterr()
+    assert main(["verify", found, "--json", "--proof", proof]) == 0
+    assert json.loads(capsys.readouterr().out)["verdict"] == "real"
+    assert b"Proved" in subprocess.run([sys.executable, "-IS", proof], check=True, capture_output=True).stdout
+
+
+def test_a_dask_cluster_gives_the_same_find_and_a_verdict(tmp_path, capsys):
+    distributed = pytest.importorskip("distributed")
+    found = str(tmp_path / "found.toml")
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, local_directory=tmp_path,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as cluster:  # fmt: skip
+        scheduler = ["--scheduler", cluster.scheduler_address]
+        assert main(["hunt", *MODEL, "--evaluations", "2000", "--seed", "3", "--out", found, *scheduler]) == 0
+        assert main(["verify", found, *scheduler]) == 0
+        assert any("climb" in name for name in cluster.scheduler.task_prefixes)
+    assert load_scenario(found) == expected_find()
+    assert "Verdict: real" in capsys.readouterr().out
+
+
+def test_ctrl_c_saves_the_best_so_far(tmp_path):
+    code = "from nonlocal_traffic.app.cli.main import main; raise SystemExit(main())"
+    command = [
+        sys.executable,
+        "-c",
+        code,
+        "hunt",
+        *MODEL,
+        "--seconds",
+        "60",
+        "--out",
+        tmp_path / "found.json",
+    ]
+    screen, terminal = pty.openpty()  # the progress bar needs a terminal
+    termios.tcsetwinsize(terminal, (24, 120))
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=terminal, start_new_session=True
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while not re.search(rb"grows \d", shown):
+            shown += os.read(screen, 4096)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(50) == 0
+    os.close(screen)
+    trace = solve(load_scenario(tmp_path / "found.json")).tv_w
+    assert trace.max() > 1.05 * trace[0]
+
+
+def test_a_theorem_speaks_before_the_hunt(tmp_path, capsys):
+    assert main(["hunt", "--evaluations", "5", "--out", str(tmp_path / "found.json")]) == 0
+    first, second, _ = capsys.readouterr().out.splitlines()
+    assert first.startswith("A theorem rules this out")
+    assert second.startswith("No growth")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["hunt", "--out", "found.csv"], "End its name"),
+        (["hunt", "--out", "found.json", "--seconds", "long"], "not a number"),
+        (["hunt", "--out", "found.json", "--target", "tv"], "is not known"),
+        (["verify"], "Give a scenario file"),
+        (["verify", "missing.toml"], "Cannot read"),
+        (["verify", *MODEL, "--target", "contraction"], "second_datum"),
+        (["verify", *MODEL, "--proof", "proof.txt"], "End its name"),
+    ],
+)
+def test_bad_input_exits_with_2_and_its_cause(words, cause, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(words) == 2
+    assert cause in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())

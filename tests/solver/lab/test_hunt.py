@@ -1,0 +1,163 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from random import Random
+
+import literal
+import numpy as np
+import pytest
+
+from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
+from nonlocal_traffic.solver.lab import hunt, hunt_progress, ruled_out, verify
+from nonlocal_traffic.solver.lab.climb import Candidate
+from nonlocal_traffic.solver.lab.search_moves import changed, jumps, random_cells
+from nonlocal_traffic.solver.lab.simplify import KEPT, simplified
+from nonlocal_traffic.solver.lab.targets import TARGETS
+from nonlocal_traffic.solver.lab.track import Track, window
+from nonlocal_traffic.solver.mesh import Mesh, initial_values
+
+MODEL = Scenario(kernel="constant", epsilon=0.2, h=0.2 / 32)
+
+
+def factor(trace):
+    return (trace / np.minimum.accumulate(trace)).max()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_constant_kernel_passes_the_goal_and_the_literal_scheme_agrees(seed):
+    find = hunt(MODEL, evaluations=4000, seed=seed)
+    assert find.factor > 1.43
+    assert (find.evaluations, find.progress, find.simplified) == (4000, 1, True)
+    mesh = Mesh.of(find.scenario)
+    assert mesh.cells_per_horizon == 32
+    trace = literal.run(find.scenario, initial_values(find.scenario, mesh)[0], mesh.h, padding=800).tv_w
+    assert factor(trace) == pytest.approx(find.factor, abs=1e-8)
+    assert trace.argmax() < mesh.steps
+
+
+@pytest.mark.parametrize(
+    ("fields", "target", "least"),
+    [
+        ({"kernel": "1-s^4"}, "tv-w", 1.03),
+        ({"kernel": "1+(s<0.5)", "velocity": "underwood"}, "tv-w", 1.03),
+        ({"kernel": "linear"}, "tv-rho", 1.2),
+        ({}, "contraction", 1.25),
+        ({"h": 0.003, "boundary": "ring", "method": "characteristics"}, "tv-w", 1.43),
+    ],
+)
+def test_other_models_and_targets_give_finds_that_verify(fields, target, least):
+    model = MODEL.replace(**fields)
+    find = hunt(model, target, evaluations=3000)
+    assert find.factor > least
+    assert (find.scenario.boundary, find.scenario.h, find.scenario.kernel) == ("line", model.h, model.kernel)
+    assert verify(find.scenario, target).verdict == "real"
+
+
+@pytest.mark.parametrize("kernel", ["linear", "exponential"])
+def test_rounding_is_not_mistaken_for_growth(kernel):
+    find = hunt(MODEL.replace(kernel=kernel, h=0.025), evaluations=1500)
+    assert find.factor == 1
+    assert "not a proof" in find.words
+
+
+def test_an_unstable_step_is_not_hunted():
+    find = hunt(MODEL.replace(kernel="linear", h=0.025, cfl=2), evaluations=300)
+    assert (find.factor, find.scenario.cfl) == (1, 0.3333)
+    assert "λ = 0.3333" in find.words
+
+
+def test_a_seed_repeats_on_any_executor():
+    small = MODEL.replace(h=0.025)
+    alone = hunt(small, "contraction", evaluations=9000, seed=5)
+    with ThreadPoolExecutor(3) as pool:
+        assert hunt(small, "contraction", evaluations=9000, seed=5, executor=pool).scenario == alone.scenario
+    assert hunt(MODEL, evaluations=200, seed=1).scenario != hunt(MODEL, evaluations=200, seed=2).scenario
+
+
+def test_stopping_keeps_the_best_so_far():
+    stop, finds = threading.Event(), []
+    with ThreadPoolExecutor(1) as pool:
+        for find in hunt_progress(MODEL, seconds=1e6, executor=pool, stop=stop):
+            finds.append(find)
+            if find.factor > 1:
+                stop.set()
+    *_, best, last = finds
+    assert [find.simplified for find in finds] == [False] * (len(finds) - 1) + [True]
+    assert last.factor - 1 >= KEPT * (best.factor - 1)
+    assert factor(solve(best.scenario).tv_w) >= best.factor - 1e-9
+
+
+def test_a_hunt_stopped_at_once_still_ends_with_a_find():
+    (stop := threading.Event()).set()
+    (find,) = hunt_progress(MODEL, "contraction", stop=stop)
+    assert (find.factor, find.evaluations) == (1, 0)
+    assert not solve(find.scenario).pair_distance.any()
+
+
+@pytest.mark.parametrize(("kernel", "target"), [("constant", "contraction"), ("exponential", "tv-rho")])
+def test_a_used_track_scores_as_a_fresh_solve_does(kernel, target):
+    rows, rng, grown = 1 + (target == "contraction"), Random(0), 0
+    model = MODEL.replace(kernel=kernel, h=0.0125, datum="0", second_datum="0" if rows > 1 else None)
+    track, size = Track(model, TARGETS[target]), window(16)
+    for _ in range(300):
+        cells = changed(rng, random_cells(rng, rows, size, 16), 16)
+        if (score := track.score(cells)).factor > 1:
+            data = [{"breaks": list(np.arange(1, size) * model.h), "values": list(row)} for row in cells]
+            run = solve(
+                model.replace(
+                    datum=data[0],
+                    second_datum=data[-1],
+                    x_min=0,
+                    x_max=1,
+                    t_end=score.peak * model.h / 4,
+                    frames=2,
+                )
+            )
+            trace = getattr(run, TARGETS[target].trace)
+            assert trace[-1] / trace.min() >= score.factor - 1e-7
+            assert trace.min() < 1e-3 or factor(trace) == pytest.approx(score.factor, abs=1e-7)
+            grown += 1
+    assert grown >= 3
+
+
+def test_simplifying_strips_the_noise_from_a_platoon():
+    track = Track(MODEL.replace(datum="0"), TARGETS["tv-w"])
+    cells = np.repeat([1, 0.997, 0, 0.002, 0.999, 0, 0.001, 0], [30, 20, 10, 7, 15, 40, 8, 30])[None]
+    found = Candidate(cells, track.score(cells))
+    simple = simplified(found, track, 32)
+    assert set(simple.cells.ravel()) == {0, 1}
+    assert np.diff(jumps(simple.cells)).tolist() == [16, 16]
+    assert simple.score.factor - 1 >= KEPT * (found.score.factor - 1) > 0
+
+
+@pytest.mark.parametrize(
+    ("fields", "target", "words"),
+    [
+        ({"kernel": "linear", "boundary": "truncated"}, "tv-w", "will find nothing"),
+        ({"kernel": "linear", "weights": "riemann"}, "tv-w", "grid effect"),
+        ({"kernel": "exponential"}, "contraction", "grid effect"),
+        ({"h": 0.2}, "tv-w", "on this mesh"),
+        ({"kernel": "quadratic"}, "tv-w", None),
+        ({"kernel": "linear"}, "contraction", None),
+        ({"kernel": "exponential"}, "tv-rho", None),
+    ],
+)
+def test_theorems_speak_first(fields, target, words):
+    said = ruled_out(MODEL.replace(**fields), target)
+    assert said is None if words is None else words in said
+
+
+@pytest.mark.parametrize(
+    ("fields", "options", "words"),
+    [
+        ({}, {"seconds": -1}, "seconds=-1"),
+        ({}, {"evaluations": 2.5}, "whole number"),
+        ({}, {"seed": "x"}, "seed"),
+        ({}, {"target": "tv"}, "is not known"),
+        ({"h": 1e-5}, {}, "Hunt with h=0.00625"),
+        ({"h": 1e-11}, {}, "too fine"),
+        ({}, {"limits": Limits(work=1e4)}, "too fine"),
+    ],
+)
+def test_bad_input_is_refused_before_the_first_find(fields, options, words):
+    with pytest.raises(ScenarioError, match=words):
+        hunt_progress(MODEL.replace(**fields), **options)
