@@ -1,0 +1,54 @@
+import pytest
+from playwright.sync_api import expect
+
+from nonlocal_traffic.app.export.formats import export
+from nonlocal_traffic.solver import Scenario, solve
+
+PLATOON = Scenario(kernel="constant", datum="(x<0)+(0.1<x<0.2)", epsilon=0.2, h=0.01, t_end=0.4, frames=41)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a scenario's page from the disk, with no network, and fails on any error in it."""
+    contexts, errors = [], []
+
+    def open_page(scenario, **options):
+        (path := tmp_path / "run.html").write_bytes(export(scenario, ".html"))
+        contexts.append(browser.new_context(offline=True, **options))
+        page = contexts[-1].new_page()
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not errors
+
+
+def test_it_plays_on_opening_and_pauses(opened):
+    page = opened(PLATOON)
+    expect(page.get_by_label("Time", exact=True)).not_to_have_value("0")
+    page.get_by_role("button", name="Pause").click()
+    expect(page.get_by_role("button", name="Play")).to_be_visible()
+
+
+def test_scrubbing_shows_the_solvers_numbers_and_redraws(opened):
+    page = opened(PLATOON, reduced_motion="reduce")
+    profile = page.get_by_role("img", name="density against position x")
+    before = profile.screenshot()
+    page.get_by_label("Time", exact=True).fill("15")
+    page.keyboard.press("ArrowRight")
+    expect(page.get_by_text("t = 0.16")).to_be_visible()
+    expect(page.get_by_text(f"TV(W) {solve(PLATOON).tv_w[64]:.4g}")).to_be_visible()
+    expect(page.get_by_text("(x<0)+(0.1<x<0.2)")).to_be_visible()
+    assert profile.screenshot() != before
+
+
+@pytest.mark.parametrize("fields", [{"second_datum": "(x<0)"}, {"cfl": 5, "t_end": 9}, {"t_end": 0}])
+def test_odd_runs_fit_a_phone(opened, fields):
+    page = opened(PLATOON.replace(**fields), viewport={"width": 360, "height": 700})
+    page.keyboard.press("End")
+    expect(page.get_by_role("img")).to_have_count(4 if "second_datum" in fields else 3)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360

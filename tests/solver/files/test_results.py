@@ -1,0 +1,94 @@
+import csv
+import dataclasses
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from nonlocal_traffic.solver import Limits, Run, Scenario, ScenarioError, solve
+from nonlocal_traffic.solver.files import load_run, load_scenario, save_run
+
+SAMPLES = Path(__file__).parents[2] / "samples"
+SMALL = Scenario(datum="platoon", epsilon=0.5, h=0.1, t_end=0.3, frames=4)
+
+
+def assert_same(run, expected, tolerance=0):
+    for field in dataclasses.fields(Run):
+        value, wanted = getattr(run, field.name), getattr(expected, field.name)
+        if isinstance(wanted, np.ndarray):
+            np.testing.assert_allclose(value, wanted, rtol=0, atol=tolerance, strict=True, err_msg=field.name)
+        else:
+            assert value == wanted
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".csv"])
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {},
+        {"second_datum": "(x<0)", "local": "none", "method": "characteristics"},
+        {"cfl": 5, "t_end": 9, "velocity": "max(1−w, 0)"},
+        {"t_end": 0, "datum": {"x": list(np.linspace(-1, 1, 99)), "rho": list(np.linspace(0, 1, 99))}},
+    ],
+)
+def test_a_run_comes_back_exactly(tmp_path, suffix, fields):
+    run = solve(SMALL.replace(**fields))
+    save_run(run, path := tmp_path / f"run{suffix}")
+    assert_same(load_run(path), run)
+    assert load_scenario(path) == run.scenario
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".csv"])
+def test_version_1_still_loads(suffix):
+    scenario = Scenario(
+        kernel="constant", datum="platoon", second_datum="(x<0)", epsilon=0.5, h=0.25, t_end=0.25, frames=3
+    )
+    assert_same(load_run(SAMPLES / f"result-v1{suffix}"), solve(scenario), 1e-12)
+
+
+def test_other_programs_read_the_files_with_no_options():
+    with np.load(SAMPLES / "result-v1.npz") as archive:
+        assert json.loads(str(archive["scenario"]))["kernel"] == "constant"
+        rho = archive["rho"]
+    with (SAMPLES / "result-v1.csv").open(encoding="utf-8-sig", newline="") as file:
+        cells = [float(row["rho"]) for row in csv.DictReader(file) if row["kind"] == "profile"]
+    assert cells == rho.ravel().tolist()
+
+
+def test_a_table_that_a_spreadsheet_saved_again(tmp_path):
+    with (SAMPLES / "result-v1.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = [[row[0], *(cell.replace(".", ",") for cell in row[1:])] for row in csv.reader(file)]
+    with (path := tmp_path / "run.csv").open("w", encoding="utf-16", newline="") as file:
+        csv.writer(file, delimiter=";").writerows(rows)
+    assert_same(load_run(path), load_run(SAMPLES / "result-v1.csv"))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage", "words"),
+    [
+        (".npz", lambda data: data[:-200], "damaged"),
+        (".csv", lambda data: data[: data.rindex(b"\nprofile")], "all the rows"),
+        (".csv", lambda data: data.replace(b"trace,0.0,", b"trace,,"), "without a time"),
+        (".csv", lambda data: data.replace(b"trace,0.0,", b"trace,x,"), "line 25"),
+        (".csv", lambda data: data.replace(b"format_version: 1", b"format_version: 2"), "Upgrade"),
+        (".csv", lambda data: b"x,rho\n0,1\n", "not a saved run"),
+    ],
+)
+def test_damage_is_named(tmp_path, suffix, damage, words):
+    (path := tmp_path / f"run{suffix}").write_bytes(damage((SAMPLES / f"result-v1{suffix}").read_bytes()))
+    with pytest.raises(ScenarioError, match=words):
+        load_run(path)
+
+
+@pytest.mark.parametrize(("rho", "words"), [(np.array([{}]), "neither numbers"), (np.zeros(3), "rho is not")])
+def test_pickles_and_wrong_shapes_are_refused(tmp_path, rho, words):
+    with np.load(SAMPLES / "result-v1.npz") as archive:
+        np.savez(path := tmp_path / "run.npz", **(dict(archive) | {"rho": rho}))
+    with pytest.raises(ScenarioError, match=words):
+        load_run(path)
+
+
+def test_an_archive_past_the_memory_limit_is_not_unpacked():
+    with pytest.raises(ScenarioError, match="unpacks to"):
+        load_run(SAMPLES / "result-v1.npz", limits=Limits(memory=100))
