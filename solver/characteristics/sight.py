@@ -55,10 +55,10 @@ class Sight:
         if self.endless:
             self._tail = self._density = partial(exponential_sums, epsilon=epsilon)
         elif isinstance(kernel, PolynomialKernel) and _well_conditioned(kernel):
-            tail = (1 - kernel.polynomial.integ()).coef
+            tail = (1 - kernel.polynomial.integ()).coef.astype(float)
             self._tail = partial(polynomial_sums, epsilon=epsilon, shifted=_shifted(tail))
             self._density = partial(
-                polynomial_sums, epsilon=epsilon, shifted=_shifted(kernel.polynomial.coef)
+                polynomial_sums, epsilon=epsilon, shifted=_shifted(kernel.polynomial.coef.astype(float))
             )
             self.degree = min(len(tail) - 1, 3)
         else:

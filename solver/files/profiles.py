@@ -52,8 +52,9 @@ def read_profile(
     x_at, density_at = _choose_columns(columns, x_column, density_column)
     selection = str(select).strip() if _given(select) else ""
     rows = _selected(columns, selection, x_at, density_at)
+    x: Array
     if x_at == ROW:
-        x = step * np.arange(len(rows)) if step else np.linspace(-1, 1, len(rows))
+        x = step * np.arange(len(rows), dtype=np.float64) if step else np.linspace(-1, 1, len(rows))
     elif step:
         reason = f"is for rows without positions, but {shown(columns.names[x_at])} gives them"
         raise refuse("spacing", step, reason, 'Leave it out, or use x_column="row"')

@@ -143,9 +143,8 @@ def _header_and_body(rows: list[Row], comments: list[Row], name: str) -> tuple[R
     widest = max((len(row.cells) for row in rows), default=1)
     patterns = Counter(_numeric_places(row) for row in _spread(rows, widest))
     usual = max(filter(None, patterns), key=lambda places: (patterns[places], len(places)), default=None)
-    first = usual and next(
-        (i for i, r in enumerate(rows[:_MOST_TITLES]) if usual <= _numeric_places(r)), None
-    )
+    sound = (i for i, row in enumerate(rows[:_MOST_TITLES]) if usual and usual <= _numeric_places(row))
+    first = next(sound, None)
     if usual is None or first is None:
         raise ScenarioError(
             f"{name} holds no table of numbers. Give a position and a density on each line, as in 0.25,0.8."

@@ -150,6 +150,8 @@ def _model(scenario: Scenario, target: Target, limits: Limits | None = None) -> 
         datum=_LEVEL, second_datum=_LEVEL if target.name == "contraction" else None, delta=None,
         boundary="line", method="scheme", x_min=0, x_max=window(scenario.epsilon / scenario.h) * scenario.h,
     )  # fmt: skip
+    if not velocity_of(model).top_speed:
+        raise refuse("velocity", model.velocity, "moves no car, so nothing can grow", 'Try "greenshields"')
     allowed = min(2 * TASK_WORK, limits.work / 20) if limits else math.inf
     if model.epsilon / model.h <= 1e5 and not (holds := hypotheses_of(model)).step:
         model = model.replace(cfl=max(holds.safe_cfl, 1e-6))
@@ -175,10 +177,11 @@ def _conclusion(
     run = solve(watching(found, target), limits=Limits(memory=limits.memory))
     rise = largest_rise(run.trace_t, getattr(run, target.trace))
     factor = rise.factor if rise else 1.0
+    longer = " and run for longer" if factor > 1.001 * simple.score.factor else ""
     words = (
-        f"In the scheme, {target.label} grows {_times(factor)} from a datum with {len(jumps(simple.cells))} "
-        f"jumps, simplified from the best of {tried} ({_times(best.score.factor)}, {len(jumps(best.cells))} "
-        "jumps). Verify it: a grid can invent growth."
+        f"In the scheme, {target.label} grows {_times(factor)} from a datum with {_jumps(simple)}. It is the "
+        f"best of {tried} ({_times(best.score.factor)} with {_jumps(best)}), simplified{longer}. Verify it: a "
+        "grid can invent growth."
     )
     return found, factor, words
 
@@ -204,6 +207,11 @@ def _scenario(model: Scenario, candidate: Candidate) -> Scenario:
         datum=data[0], second_datum=data[1] if len(data) > 1 else None, t_end=t_end,
         x_min=_tidy(-back * h), x_max=_tidy(forth * h),
     )  # fmt: skip
+
+
+def _jumps(candidate: Candidate) -> str:
+    count = len(jumps(candidate.cells))
+    return f"{count} jump{'s' * (count != 1)}"
 
 
 def _tidy(value: float) -> float:

@@ -17,8 +17,8 @@ SAMPLES = Path(__file__).parents[2] / "samples"
 @pytest.mark.parametrize("suffix", [".toml", ".json"])
 def test_version_1_still_loads(suffix):
     assert load_scenario(SAMPLES / f"scenario-v1{suffix}") == Scenario(
-        datum={"breaks": [-0.25, 0.1], "values": [1, 0, 0.5]}, kernel="(1-s)^2", velocity="krystek", epsilon=0.2,
-        h=0.004, t_end=0.5, boundary="ring",
+        datum={"breaks": [-0.25, 0.1], "values": [1, 0, 0.5]}, kernel="(1-s)^2", velocity="krystek",
+        epsilon=0.2, h=0.004, t_end=0.5, boundary="ring",
     )  # fmt: skip
 
 

@@ -154,6 +154,7 @@ def test_theorems_speak_first(fields, target, words):
         ({}, {"seed": "x"}, "seed"),
         ({}, {"target": "tv"}, "is not known"),
         ({"h": 1e-5}, {}, "Hunt with h=0.00625"),
+        ({"velocity": "0"}, {}, "moves no car"),
         ({"h": 1e-11}, {}, "too fine"),
         ({}, {"limits": Limits(work=1e4)}, "too fine"),
     ],
