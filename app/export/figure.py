@@ -65,6 +65,10 @@ def animation(run: Run) -> bytes:
         canvas = FigureCanvasAgg(drawing.figure)
         canvas.draw()
         palette = _picture(canvas).quantize(255, Image.Quantize.MAXCOVERAGE)
+        # Pillow matches colours roughly, and would tint the paper with whichever near-white it meets first.
+        shades = np.array(palette.getpalette(), np.uint8).reshape(-1, 3)
+        shades[shades.min(axis=1) >= 248] = 255
+        palette.putpalette(shades.tobytes())
         drawing.figure.set_layout_engine("none")
         for artist in drawing.moving:
             artist.set_visible(False)

@@ -180,8 +180,8 @@ def _conclusion(
     longer = " and run for longer" if factor > 1.001 * simple.score.factor else ""
     words = (
         f"In the scheme, {target.label} grows {_times(factor)} from a datum with {_jumps(simple)}. It is the "
-        f"best of {tried} ({_times(best.score.factor)} with {_jumps(best)}), simplified{longer}. Verify it: a "
-        "grid can invent growth."
+        f"best of {tried} ({_times(best.score.factor)} with {_jumps(best)}), simplified{longer}. Verify it: "
+        "a grid can invent growth."
     )
     return found, factor, words
 

@@ -45,8 +45,10 @@ def test_an_svg_shows_the_frame_nearest_to_the_time_asked_for():
     assert b"t = 0.1 " in drawing
 
 
-def test_a_gif_has_a_picture_for_each_frame():
-    assert Image.open(io.BytesIO(export(SMALL, ".gif"))).n_frames == 5
+def test_a_gif_has_a_picture_for_each_frame_on_white():
+    picture = Image.open(io.BytesIO(export(SMALL, ".gif")))
+    assert picture.n_frames == 5
+    assert picture.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
 
 
 @pytest.mark.parametrize("datum", ["0.5+0.2sin(πx)", {"x": list(range(-30, 30)), "rho": [0.1, 0.7] * 30}])
