@@ -23,7 +23,11 @@ def numpy_forms(scenario: Scenario) -> dict[str, LookAhead]:
     if isinstance(weights, GeometricWeights):
         # A convolution would need 36ε/h weights for full accuracy, and never beats the recurrence.
         first, q = weights.decay, 1 - weights.decay
-        return {"lfilter": lambda rho: signal.lfilter([first], [1, -q], rho[::-1], zi=[q * rho[-1]])[0][::-1].copy()}
+        return {
+            "lfilter": lambda rho: signal.lfilter([first], [1, -q], rho[::-1], zi=[q * rho[-1]])[0][
+                ::-1
+            ].copy()
+        }
     gamma = weights.values
     size = fft.next_fast_len(mesh.cells + len(gamma), real=True)
     spectrum = np.conj(fft.rfft(gamma, size))
@@ -84,7 +88,7 @@ def bare_upwind(rho: Array, ratio: float, steps: int) -> Array:
 
 
 def pyclaw_run(scenario: Scenario) -> Callable[[], int] | None:
-    """PyClaw's first-order `traffic_1D` on the same mesh and step, if installed. It returns its step count."""
+    """PyClaw's first-order `traffic_1D` on the same mesh and step, if installed. It counts its steps."""
     try:
         # Importing PyClaw opens a log file in the working directory.
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):

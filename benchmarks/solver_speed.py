@@ -53,7 +53,9 @@ def against_numpy(kernel: str, horizon: int) -> tuple[float, float]:
     entries = {"ours": ours(case(kernel, horizon))}
     for name, form in numpy_forms(short).items():
         expected = [run.tv_rho[-1], run.tv_w[-1], run.entropy_rho[-1], run.entropy_w[-1]]
-        np.testing.assert_allclose(numpy_run(short, form), expected, atol=1e-9, err_msg=f"{name} does other work")
+        np.testing.assert_allclose(
+            numpy_run(short, form), expected, atol=1e-9, err_msg=f"{name} does other work"
+        )
         entries[name] = partial(numpy_run, short, form), short
     times = race(entries)
     own = times.pop("ours")
@@ -65,12 +67,15 @@ def against_numpy(kernel: str, horizon: int) -> tuple[float, float]:
 def main() -> None:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    print(f"ns for each cell and step, {CELLS:,} cells\n  kernel           ε/h     ours  best NumPy/SciPy    ratio")
+    print(f"ns for each cell and step, {CELLS:,} cells")
+    print("  kernel           ε/h     ours  best NumPy/SciPy    ratio")
     results = {kernel: [against_numpy(kernel, horizon) for horizon in HORIZONS] for kernel in KERNELS}
     ratios = [ratio for row in results.values() for _, ratio in row]
     print(f"Against NumPy/SciPy, geometric mean: {geometric_mean(ratios):.1f}× (target 30×)")
 
-    entries = {f"{kernel} {horizon}": ours(case(kernel, horizon)) for kernel in KERNELS for horizon in HORIZONS}
+    entries = {
+        f"{kernel} {horizon}": ours(case(kernel, horizon)) for kernel in KERNELS for horizon in HORIZONS
+    }
     names, long, short = list(entries), case("linear", 5), case("linear", 5, steps=1000)
     entries["floor"] = partial(bare_upwind, solve(short).rho[0], long.cfl, Mesh.of(long).steps), long
     if pyclaw := pyclaw_run(short):
@@ -88,7 +93,10 @@ def main() -> None:
 
     sizes = (4000, 40_000, 400_000)
     times = race({f"{cells:,}": ours(case("linear", 100, cells, int(2e8 / cells))) for cells in sizes})
-    print("Cost of a cell, over that at 4,000:", ", ".join(f"{n}: {t / times['4,000']:.2f}×" for n, t in times.items()))
+    print(
+        "Cost of a cell, over that at 4,000:",
+        ", ".join(f"{n}: {t / times['4,000']:.2f}×" for n, t in times.items()),
+    )
 
     laws = ("greenshields", "krystek", "underwood", "(1-w)^3", "cos(pi w/2)", "min(1, 1.4(1-w))")
     times = race({law: ours(case("linear", 100, velocity=law)) for law in laws})

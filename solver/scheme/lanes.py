@@ -17,6 +17,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 8
+EVERY_LANE = 2**WIDTH - 1
 Lanes = Any
 """In annotations: eight floats inside compiled code."""
 
@@ -83,7 +84,11 @@ def _power_of_two(builder: Any, n: Any) -> Any:
 
 
 def _from_ahead(count: int) -> Any:
-    return _lanewise(lambda ll, x: _shuffle(ll, x, _FLOATS([0.0] * WIDTH), range(count, count + WIDTH)))
+    return _lanewise(lambda ll, x, later: _shuffle(ll, x, later, range(count, count + WIDTH)))
+
+
+def _which_above(builder: Any, a: Any, b: Any) -> Any:
+    return builder.zext(builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(WIDTH)), ir.IntType(64))
 
 
 splat = _lanewise(lambda ll, x: x)
@@ -98,11 +103,13 @@ fma = _lanewise(lambda ll, a, b, c: _call(ll, "fmuladd", a, b, c))
 if_above = _lanewise(lambda ll, a, b, yes, no: ll.select(ll.fcmp_ordered(">", a, b), yes, no))
 """`yes` in the lanes where a > b, and `no` in the others."""
 total = _lanewise(_total, types.float64)
+which_above = _lanewise(_which_above, types.int64)
+"""A bit for each lane in which a > b."""
 first_lane = _lanewise(lambda ll, x: _shuffle(ll, x, x, [0] * WIDTH))
 behind = _lanewise(lambda ll, earlier, x: _shuffle(ll, earlier, x, range(WIDTH - 1, 2 * WIDTH - 1)))
 """Each lane's left neighbour; the first lane's is the last lane of `earlier`."""
 one_ahead, two_ahead, four_ahead = _from_ahead(1), _from_ahead(2), _from_ahead(4)
-"""The lanes so many places to the right, and zeros past the end."""
+"""The lanes so many places to the right, continued by those of `later`."""
 
 
 def _arithmetic(python: Any, instruction: str) -> None:

@@ -4,9 +4,11 @@ On entry `w` holds what `transport` left there: the largest |W − c| that the l
 allows each cell. Every function here overwrites it with W and returns the sum of the excesses.
 """
 
+import math
+
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import hot, inlined
-from nonlocal_traffic.solver.scheme.cells import FIRST, fill_ghosts, within
+from nonlocal_traffic.solver.scheme.cells import FIRST, fill_ghosts
 from nonlocal_traffic.solver.scheme.lanes import (
     WIDTH,
     Lanes,
@@ -24,12 +26,24 @@ from nonlocal_traffic.solver.scheme.lanes import (
 )
 from nonlocal_traffic.solver.scheme.plan import DIRECT, GEOMETRIC, Plan
 
+RunningSum = tuple[Lanes, Lanes, Lanes, Lanes]
+"""The sums for eight cells, then their latest terms: singly, in twos and in fours."""
+_REJOIN = 256
+"""Lanes round differently, and on a level road their differences would count as variation. So after
+this many cells all go on from one lane's sum."""
+
 
 @inlined
-def _commit(w: Array, j: int, end: int, c: float, new: Lanes) -> Lanes:
+def _commit(w: Array, j: int, c: float, new: Lanes) -> Lanes:
     excess = larger(magnitude(new - c) - load(w, j), 0.0)
     store(w, j, new)
-    return within(excess, j, end) if j + WIDTH > end else excess
+    return excess
+
+
+@inlined
+def _excuse_ghosts(w: Array, cells: int) -> None:
+    """The last group of lanes may reach past the road. Allowing anything there spares each loop a test."""
+    store(w, FIRST + cells, splat(math.inf))
 
 
 @inlined
@@ -49,53 +63,79 @@ def _on_road(j: int, cells: int, ring: bool) -> int:
 @inlined
 def _restart(rho: Array, cells: int, plan: Plan, row: int, start: int) -> Lanes:
     """Σ taps[row, k]·(ρ[start + k] − ρ[start]), in every lane."""
-    sums = splat(0.0)
-    count = plan.taps.shape[1]
-    j = start
-    for k in range(row * count, (row + 1) * count, WIDTH):
+    sums, level = splat(0.0), rho[start]
+    k, stop, j = row * plan.taps.shape[1], (row + 1) * plan.taps.shape[1], start
+    while k < stop and (plan.ring or start < FIRST + cells):  # past its end, a road is level
         j = _on_road(j, cells, plan.ring)
-        sums = fma(load(plan.taps, k), load(rho, j) - rho[start], sums)
-        j += WIDTH
+        sums = fma(load(plan.taps, k), load(rho, j) - level, sums)
+        j, k = j + WIDTH, k + WIDTH
     return splat(total(sums))
+
+
+@inlined
+def _even_and_odd(rho: Array, taps: Array, j: int) -> tuple[Lanes, Lanes]:
+    """The even weights' share of W_j, and the odd ones' share of W_{j−1}. They need the same loads."""
+    x = load(rho, j)
+    even, odd = x * taps[0, 0], x * taps[0, 1]
+    for k in range(2, taps.shape[1], 2):
+        x = load(rho, j + k)
+        even, odd = fma(x, taps[0, k], even), fma(x, taps[0, k + 1], odd)
+    return even, odd
 
 
 @inlined
 def _direct(rho: Array, w: Array, cells: int, plan: Plan, c: float) -> Lanes:
     excess = splat(0.0)
+    later = _even_and_odd(rho, plan.taps, _top(cells))[1]
     for j in range(_top(cells) - WIDTH, 0, -WIDTH):
-        even = odd = splat(0.0)
-        for k in range(0, plan.taps.shape[1], 2):
-            even = fma(load(rho, j + k), plan.taps[0, k], even)
-            odd = fma(load(rho, j + k + 1), plan.taps[0, k + 1], odd)
-        excess = excess + _commit(w, j, FIRST + cells, c, even + odd)
+        even, odd = _even_and_odd(rho, plan.taps, j)
+        excess = excess + _commit(w, j, c, even + one_ahead(odd, later))
+        later = odd
     return excess
 
 
 @inlined
 def _geometric(rho: Array, w: Array, cells: int, plan: Plan, c: float) -> Lanes:
-    """The gap D = W/total − ρ obeys D_j = q(D_{j+1} + ρ_{j+1} − ρ_j), and dies out on a level road."""
-    powers = load(plan.numbers, 0)  # q⁸ … q
-    q, q2, q4 = plan.numbers[7], plan.numbers[6], plan.numbers[4]
-    carried = _restart(rho, cells, plan, 0, _top(cells))
-    excess = splat(0.0)
+    """W/total = ρ + qG, where G_j = qG_{j+1} + ρ_{j+1} − ρ_j dies out on a level road.
+
+    Each lane goes back eight cells at a time, so that no lane waits for another.
+    """
+    q, q2, q4, q8 = plan.numbers[7], plan.numbers[6], plan.numbers[4], plan.numbers[0]
+    carried = _restart(rho, cells, plan, 0, _top(cells)) * load(plan.numbers, 1)  # q⁷ … 1
+    excess = later_ones = later_twos = later_fours = splat(0.0)
     for j in range(_top(cells) - WIDTH, 0, -WIDTH):
         here = load(rho, j)
-        gap = (load(rho, j + 1) - here) * q
-        gap = fma(one_ahead(gap), q, gap)
-        gap = fma(two_ahead(gap), q2, gap)
-        gap = fma(four_ahead(gap), q4, gap)
-        gap = fma(carried, powers, gap)
-        carried = first_lane(gap)
-        excess = excess + _commit(w, j, FIRST + cells, c, (here + gap) * plan.total)
+        ones = load(rho, j + 1) - here
+        twos = fma(one_ahead(ones, later_ones), q, ones)
+        fours = fma(two_ahead(twos, later_twos), q2, twos)
+        gap = fma(four_ahead(fours, later_fours), q4, fours) + carried
+        later_ones, later_twos, later_fours, carried = ones, twos, fours, gap * q8
+        excess = excess + _commit(w, j, c, fma(gap, q * plan.total, here * plan.total))
     return excess
 
 
 @inlined
-def _sum_ahead(x: Lanes, earlier: Lanes) -> Lanes:
-    """Each lane plus all to its right, continuing from the first lane of `earlier`."""
-    x = x + one_ahead(x)
-    x = x + two_ahead(x)
-    return x + four_ahead(x) + first_lane(earlier)
+def _started(sums: Lanes) -> RunningSum:
+    """Go on from the first lane's sum alone."""
+    return first_lane(sums), splat(0.0), splat(0.0), splat(0.0)
+
+
+@inlined
+def _continued(later: RunningSum, ones: Lanes) -> RunningSum:
+    """Eight cells further left: each lane gains the eight terms from its own cell on."""
+    sums, later_ones, later_twos, later_fours = later
+    twos = ones + one_ahead(ones, later_ones)
+    fours = twos + two_ahead(twos, later_twos)
+    return sums + (fours + four_ahead(fours, later_fours)), ones, twos, fours
+
+
+@inlined
+def _window_ends(rho: Array, cells: int, plan: Plan, j: int, level: float) -> tuple[Lanes, Lanes]:
+    """u_j − u_{j+K}, which the window gains as it moves left, and u_{j+K}, which leaves it."""
+    k = j + plan.reach
+    if k >= FIRST + cells:
+        k = k - cells if plan.ring else FIRST + cells
+    return load(rho, j) - load(rho, k), load(rho, k) - level
 
 
 @inlined
@@ -104,30 +144,40 @@ def _running_sums(levels: int, rho: Array, w: Array, cells: int, plan: Plan, c: 
 
         A_m(j) = A_m(j+1) + A_{m+1}(j) + ∇ᵐp(−1)·u_j − ∇ᵐp(K−1)·u_{j+K}.
 
+    The highest difference of p is a constant, `scale`, so its A is that times a plain sum over the window.
+    The last two terms are formed as in_m·(u_j − u_{j+K}) + net_m·u_{j+K}, which reuses the window's gain.
     u is ρ less its value at the block's start, so a level block sums exact zeros.
     """
     n = plan.numbers
-    last, in0, out0, in1, out1, in2, out2 = n[0], n[1], n[2], n[3], n[4], n[5], n[6]
-    end = FIRST + cells
-    excess = a1 = a2 = splat(0.0)
+    last, scale, in0, net0, in1, net1 = n[0], n[1], n[2], n[3], n[4], n[5]
+    excess = splat(0.0)
+    a0 = a1 = _started(excess)
     for start in range(_top(cells), FIRST, -plan.block):
         level = rho[start]
-        a0 = _restart(rho, cells, plan, 0, start)
+        window = _started(_restart(rho, cells, plan, levels - 1, start))
         if levels > 1:
-            a1 = _restart(rho, cells, plan, 1, start)
+            a0 = _started(_restart(rho, cells, plan, 0, start))
         if levels > 2:
-            a2 = _restart(rho, cells, plan, 2, start)
+            a1 = _started(_restart(rho, cells, plan, 1, start))
+        gain, far = _window_ends(rho, cells, plan, start - WIDTH, level)
+        window = _continued(window, gain)
         for j in range(start - WIDTH, max(start - plan.block, FIRST) - 1, -WIDTH):
-            k = j + plan.reach
-            if k >= end:
-                k = k - cells if plan.ring else end
-            near, far = load(rho, j) - level, load(rho, k) - level
-            if levels > 2:
-                a2 = _sum_ahead(fma(near, in2, far * out2), a2)
-            if levels > 1:
-                a1 = _sum_ahead(fma(near, in1, fma(far, out1, a2) if levels > 2 else far * out1), a1)
-            a0 = _sum_ahead(fma(near, in0, fma(far, out0, a1) if levels > 1 else far * out0), a0)
-            excess = excess + _commit(w, j, end, c, fma(far, last, a0) + level * plan.total)
+            new = fma(far, last, level * plan.total)
+            if levels == 1:
+                new = fma(window[0], scale, new)
+            elif levels == 2:
+                a0 = _continued(a0, fma(window[0], scale, fma(gain, in0, far * net0)))
+                new = new + a0[0]
+            else:
+                a1 = _continued(a1, fma(window[0], scale, fma(gain, in1, far * net1)))
+                a0 = _continued(a0, a1[0] + fma(gain, in0, far * net0))
+                new = new + a0[0]
+            if j % _REJOIN == 0:
+                window, a0, a1 = _started(window[0]), _started(a0[0]), _started(a1[0])
+            # The window runs one round ahead, so that the sums built on it never wait for it.
+            gain, far = _window_ends(rho, cells, plan, j - WIDTH, level)
+            window = _continued(window, gain)
+            excess = excess + _commit(w, j, c, new)
     return excess
 
 
@@ -135,6 +185,7 @@ def _running_sums(levels: int, rho: Array, w: Array, cells: int, plan: Plan, c: 
 def look_ahead(rho: Array, w: Array, cells: int, plan: Plan, c: float) -> float:
     """Compute W by any plan but a SPECTRAL one, and fill the ghosts of both rows."""
     fill_ghosts(rho, cells, plan.ring, plan.ghosts)
+    _excuse_ghosts(w, cells)
     if plan.kind == DIRECT:
         excess = _direct(rho, w, cells, plan, c)
     elif plan.kind == GEOMETRIC:
@@ -152,8 +203,9 @@ def look_ahead(rho: Array, w: Array, cells: int, plan: Plan, c: float) -> float:
 @hot
 def accept(given: Array, w: Array, cells: int, ring: bool, c: float) -> float:
     """Take W from elsewhere; `given` starts at cell 0."""
+    _excuse_ghosts(w, cells)
     excess = splat(0.0)
     for j in range(FIRST, FIRST + cells, WIDTH):
-        excess = excess + _commit(w, j, FIRST + cells, c, load(given, j - FIRST))
+        excess = excess + _commit(w, j, c, load(given, j - FIRST))
     fill_ghosts(w, cells, ring, 1)
     return total(excess)

@@ -87,25 +87,29 @@ def _fold(rows: Array, cells: int, ring: bool, multiple: int = WIDTH) -> Array:
 
 def _geometric(weights: GeometricWeights, cells: int, ring: bool) -> Plan:
     q = 1 - weights.decay
-    lap = np.zeros(1)
+    lap: Array = np.zeros(1)
     if ring:
         lap = q ** np.arange(min(cells, int(42 / weights.decay) + 1))  # e⁻⁴² is below rounding
         lap /= lap.sum()
-    return Plan(GEOMETRIC, ring, weights.total, _fold(lap[None], cells, ring), q ** np.arange(WIDTH, 0.0, -1))
+    return Plan(
+        GEOMETRIC, ring, weights.total, _fold(lap[None], cells, ring), q ** np.arange(WIDTH, -1.0, -1)
+    )
 
 
 def _running_sums(weights: FiniteWeights, p: Array, cells: int, ring: bool) -> Plan:
     count = len(weights.values) - 1
-    rows, numbers = [], [weights.values[-1]]
-    while len(p):
+    rows, ends = [], []
+    while len(p) > 1:
         rows.append(polyval(np.arange(count), p))
-        numbers += [polyval(-1, p), -polyval(count - 1, p)]
+        ends += [polyval(-1, p), polyval(-1, p) - polyval(count - 1, p)]
         p = -difference(p, -1)
+    rows.append(np.ones(count))
+    numbers = [weights.values[-1], p[0], *ends]
     # Each sum integrates the rounding of the one below it, so the drift grows as (block/count) to
     # the polynomial's degree. Short blocks bound it; a restart costs a few per cent of a block.
     block = WIDTH * max(64 // len(rows) ** 2 + 8, count // 2)
     reach = count % cells if ring else min(count, cells)
-    constants = np.zeros(1 + 2 * MOST_SUMS)
+    constants = np.zeros(2 * MOST_SUMS)
     constants[: len(numbers)] = numbers
     return Plan(
         RUNNING_SUMS, ring, weights.total, _fold(np.array(rows), cells, ring), constants, GHOSTS, reach, block

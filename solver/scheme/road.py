@@ -121,8 +121,8 @@ class Road:
         while sides := self._disturbed():
             if self.cells > self._most_cells:
                 self.stopped = (
-                    f"Stopped at t = {self._mesh.time(self.step):.4g}: the waves have spread over more of the "
-                    "line than fits in memory. Raise h or lower t_end."
+                    f"Stopped at t = {self._mesh.time(self.step):.4g}: the waves have spread over more of "
+                    "the line than fits in memory. Raise h or lower t_end."
                 )
                 return
             more = max(64, self.cells // 8)

@@ -28,7 +28,7 @@ _INTERVALS = 2**15
 _REFINEMENT = 2**10
 _MOST_REFINED = 512
 _TABLE_ERROR = 2e-8
-_TAYLOR = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
+_TAYLOR = tuple((1 / math.factorial(n), 1 / math.factorial(n + 1)) for n in range(12, -1, -2))
 _LOG_2 = math.log(2)
 
 
@@ -96,10 +96,11 @@ def _decay(w: Lanes) -> Lanes:
     x = smaller(larger(0.0 - w, -700.0), 700.0)
     n = floor(fma(x, 1 / _LOG_2, 0.5))
     r = fma(n, -_LOG_2, x)
-    series = splat(0.0)
-    for coefficient in _TAYLOR:
-        series = fma(series, r, coefficient)
-    return series * power_of_two(n)
+    square = r * r
+    even = odd = splat(0.0)
+    for of_even, of_odd in _TAYLOR:  # two short chains, which the processor runs side by side
+        even, odd = fma(even, square, of_even), fma(odd, square, of_odd)
+    return fma(odd, r, even) * power_of_two(n)
 
 
 @inlined

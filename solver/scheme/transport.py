@@ -1,9 +1,15 @@
-"""One step ρ_j ← ρ_j + λ(ρ_{j−1}V(W_j) − ρ_jV(W_{j+1})), in place, with its traces in the same pass."""
+"""One step ρ_j ← ρ_j + λ(ρ_{j−1}V(W_j) − ρ_jV(W_{j+1})), in place, with its traces in the same pass.
+
+The local entropy condition allows a cell's new |u − c| to be at most |u_j − c| − λ(Ψ_{j+½} − Ψ_{j−½}). Where
+u stays on one side of c, that is just ±(the local upwind step's result − c), which takes far fewer
+operations. So the road is walked in one-sided stretches, with the full formula only between them.
+"""
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import hot, inlined
 from nonlocal_traffic.solver.scheme.cells import FIRST, within
 from nonlocal_traffic.solver.scheme.lanes import (
+    EVERY_LANE,
     WIDTH,
     Lanes,
     behind,
@@ -16,17 +22,21 @@ from nonlocal_traffic.solver.scheme.lanes import (
     splat,
     store,
     total,
+    which_above,
 )
-from nonlocal_traffic.solver.scheme.speed import AFFINE, SpeedLaw, speed
+from nonlocal_traffic.solver.scheme.speed import AFFINE, POLYNOMIAL, TABLE, SpeedLaw, speed
 
 
 @inlined
-def _entropy_flux(a: Lanes, b: Lanes, at_b: Lanes, c: float, at_c: Lanes) -> tuple[Lanes, Lanes]:
-    """|a − c|, and λΨ(a, b) from the speeds λV(b) and λV(c)."""
-    offset = a - c
-    size = magnitude(offset)
-    carried = if_above(b, c, larger(a, c), smaller(a, c) * -1.0)
-    return size, fma(carried, at_b - at_c, size * at_c)
+def _entropy_flux(a: Lanes, b: Lanes, at_b: Lanes, c: float, at_c: Lanes) -> Lanes:
+    """λΨ(a, b), from the speeds λV(b) and λV(c)."""
+    return larger(a, c) * if_above(b, c, at_b, at_c) - smaller(a, c) * if_above(b, c, at_c, at_b)
+
+
+@inlined
+def _net(before: Lanes, flux: Lanes) -> Lanes:
+    """What each cell gains, from the fluxes out of these cells and out of the eight before."""
+    return behind(before, flux) - flux
 
 
 @inlined
@@ -36,23 +46,51 @@ def _transport(
     end = FIRST + cells
     at_c = speed(kind, law, ratio, splat(c))
     tv_rho = tv_w = excess = flux = psi_rho = psi_w = splat(0.0)
-    for j in range(0, end, WIDTH):  # the first round only finds the fluxes through the left end
+    j = 0
+    while j < end:
         rho_here, rho_next, w_here, w_next = load(rho, j), load(rho, j + 1), load(w, j), load(w, j + 1)
-        flux_before, psi_rho_before, psi_w_before = flux, psi_rho, psi_w
-        at_w = speed(kind, law, ratio, w_next)
-        flux = rho_here * at_w
-        size_rho, psi_rho = _entropy_flux(rho_here, rho_next, speed(kind, law, ratio, rho_next), c, at_c)
-        size_w, psi_w = _entropy_flux(w_here, w_next, at_w, c, at_c)
-        if j == 0:
+        at_rho, at_w = speed(kind, law, ratio, rho_next), speed(kind, law, ratio, w_next)
+        flux_before, flux = flux, rho_here * at_w
+        psi_rho_before, psi_rho = psi_rho, _entropy_flux(rho_here, rho_next, at_rho, c, at_c)
+        psi_w_before, psi_w = psi_w, _entropy_flux(w_here, w_next, at_w, c, at_c)
+        if j:  # the first round only finds the fluxes through the left end
+            new = rho_here + _net(flux_before, flux)
+            store(rho, j, new)
+            store(w, j, magnitude(w_here - c) + _net(psi_w_before, psi_w))
+            over = larger(magnitude(new - c) - (magnitude(rho_here - c) + _net(psi_rho_before, psi_rho)), 0.0)
+            jump_rho, jump_w = magnitude(rho_next - rho_here), magnitude(w_next - w_here)
+            if j + WIDTH > end:
+                over, jump_rho, jump_w = (
+                    within(over, j, end),
+                    within(jump_rho, j, end),
+                    within(jump_w, j, end),
+                )
+            tv_rho, tv_w, excess = tv_rho + jump_rho, tv_w + jump_w, excess + over
+        j += WIDTH
+
+        rho_side, w_side = which_above(rho_next, c), which_above(w_next, c)
+        if 0 < rho_side < EVERY_LANE or 0 < w_side < EVERY_LANE:
             continue
-        new = rho_here + (behind(flux_before, flux) - flux)
-        store(rho, j, new)
-        store(w, j, size_w + (behind(psi_w_before, psi_w) - psi_w))
-        over = larger(magnitude(new - c) - (size_rho + (behind(psi_rho_before, psi_rho) - psi_rho)), 0.0)
-        jump_rho, jump_w = magnitude(rho_next - rho_here), magnitude(w_next - w_here)
-        if j + WIDTH > end:
-            over, jump_rho, jump_w = within(over, j, end), within(jump_rho, j, end), within(jump_w, j, end)
-        tv_rho, tv_w, excess = tv_rho + jump_rho, tv_w + jump_w, excess + over
+        # A one-sided stretch. ρ's excess is what it gains by the surplus of its flux over the local one.
+        rho_sign, w_sign = 1.0 if rho_side else -1.0, 1.0 if w_side else -1.0
+        surplus, w_flux = (flux - rho_here * at_rho) * rho_sign, w_here * at_w
+        while j + WIDTH <= end:
+            rho_here, rho_next, w_here, w_next = load(rho, j), load(rho, j + 1), load(w, j), load(w, j + 1)
+            if which_above(rho_next, c) != rho_side or which_above(w_next, c) != w_side:
+                break
+            at_rho, at_w = speed(kind, law, ratio, rho_next), speed(kind, law, ratio, w_next)
+            new = rho_here + _net(flux, rho_here * at_w)
+            if which_above(new, c) != rho_side:
+                break
+            flux = rho_here * at_w
+            surplus_before, surplus = surplus, (flux - rho_here * at_rho) * rho_sign
+            w_flux_before, w_flux = w_flux, w_here * at_w
+            store(rho, j, new)
+            store(w, j, fma(w_here + _net(w_flux_before, w_flux), w_sign, -c * w_sign))
+            excess = excess + larger(_net(surplus_before, surplus), 0.0)
+            tv_rho, tv_w = tv_rho + magnitude(rho_next - rho_here), tv_w + magnitude(w_next - w_here)
+            j += WIDTH
+        psi_rho, psi_w = (flux - at_c * c) * rho_sign - surplus, (w_flux - at_c * c) * w_sign
     return total(tv_rho), total(tv_w), total(excess)
 
 
@@ -66,4 +104,8 @@ def transport(
     """
     if law.kind == AFFINE:
         return _transport(AFFINE, rho, w, cells, law, ratio, c)
+    if law.kind == POLYNOMIAL:
+        return _transport(POLYNOMIAL, rho, w, cells, law, ratio, c)
+    if law.kind == TABLE:
+        return _transport(TABLE, rho, w, cells, law, ratio, c)
     return _transport(law.kind, rho, w, cells, law, ratio, c)

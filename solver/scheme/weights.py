@@ -46,10 +46,10 @@ def _finite_weights(kernel: Kernel, rule: str, cells_per_horizon: float) -> Fini
     if not values.sum() > 0:
         reason = "samples the kernel only where it is zero"
         raise refuse("weights", rule, reason, 'Lower h, or use weights="exact"')
-    polynomial = None
+    polynomial: Array | None = None
     if isinstance(kernel, PolynomialKernel) and cells_per_horizon > 1:
         powers = np.arange(1, len(kernel.coefficients) + 1.0)
-        polynomial = kernel.polynomial.coef * cells_per_horizon**-powers
+        polynomial = np.array(kernel.coefficients, dtype=float) * cells_per_horizon**-powers
         if rule == "exact":
             polynomial = difference(np.r_[0, polynomial / powers], 1)
     if rule == "riemann":

@@ -91,3 +91,15 @@ def test_a_pair_is_two_runs_and_their_distance(boundary):
     np.testing.assert_allclose(pair.tv_w, first.tv_w, atol=1e-11)
     np.testing.assert_allclose(pair.second_rho, other.rho, atol=1e-11)
     np.testing.assert_allclose(pair.pair_distance, 0.01 * np.abs(first.w - other.w).sum(axis=1), atol=1e-10)
+
+
+@pytest.mark.parametrize("boundary", ["truncated", "ring"])
+@pytest.mark.parametrize("c", [0, 0.5, 1])
+@pytest.mark.parametrize("velocity", ["greenshields", "krystek"])
+def test_stretches_of_every_length_on_either_side_of_the_entropy_level(velocity, c, boundary):
+    random = np.random.default_rng(0)
+    lengths = random.permutation(np.arange(1, 41))
+    values = np.repeat(random.choice([0, 0.2, 0.49, 0.5, 0.51, 0.8, 1], lengths.size), lengths)
+    datum = {"breaks": np.linspace(-1, 1, values.size + 1)[1:-1], "values": values}
+    h = 2 / values.size
+    check(datum=datum, h=h, epsilon=12 * h, t_end=5 * h, cfl=0.1, c=c, velocity=velocity, boundary=boundary)

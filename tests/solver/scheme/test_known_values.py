@@ -81,3 +81,10 @@ def test_running_sums_keep_a_monotone_profile_monotone(kernel, cells_per_horizon
         )
     )
     assert np.abs(run.tv_w - 0.3).max() < 1e-10
+
+
+@pytest.mark.parametrize("kernel", ["linear", "(1-s)^2"])
+def test_no_false_rise_on_the_level_road_behind_a_very_long_horizon(kernel):
+    stairs = {"breaks": [-0.5, 0.1, 0.3], "values": [0.1, 0.37, 0.61, 0.93]}
+    run = solve(Scenario(datum=stairs, kernel=kernel, h=2e-5, epsilon=1, t_end=0.001, frames=2, local="none"))
+    assert (run.tv_w - np.minimum.accumulate(run.tv_w)).max() < 1e-11
