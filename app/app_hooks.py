@@ -10,3 +10,4 @@ def on_server_loaded(server_context: Any) -> None:
 
 def on_server_unloaded(server_context: Any) -> None:
     the_host().pool.close()
+    the_host().studio.close()

@@ -1,6 +1,7 @@
 """`nonlocal-traffic COMMAND`. Only the chosen command's module is imported, so `run` never loads Panel."""
 
 import argparse
+import io
 import re
 import sys
 from collections.abc import Sequence
@@ -20,6 +21,9 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    for output in sys.stdout, sys.stderr:
+        if isinstance(output, io.TextIOWrapper):  # a terminal with no ρ must not end the command
+            output.reconfigure(errors="backslashreplace")
     try:
         if words[:1] == ["serve"]:
             return int(import_module("nonlocal_traffic.app.cli.serve").serve(words[1:]))

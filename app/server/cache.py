@@ -4,6 +4,7 @@ import asyncio
 from collections import OrderedDict
 from collections.abc import AsyncGenerator, Callable, Hashable
 from contextlib import aclosing
+from functools import partial
 
 from nonlocal_traffic.app.server.wire import Reply
 
@@ -11,18 +12,23 @@ Replies = AsyncGenerator[Reply, None]
 
 
 class _Job:
-    def __init__(self, source: Replies) -> None:
+    def __init__(self, source: Replies, retire: Callable[["_Job", bool], None]) -> None:
         self.replies: list[Reply] = []
         self.listeners = 0
         self.news = asyncio.Event()
-        self.task = asyncio.create_task(self._work(source))
+        self.task = asyncio.create_task(self._work(source, retire))
         self.task.add_done_callback(lambda _: self._announce())
 
-    async def _work(self, source: Replies) -> None:
-        async with aclosing(source):
-            async for reply in source:
-                self.replies.append(reply)
-                self._announce()
+    async def _work(self, source: Replies, retire: Callable[["_Job", bool], None]) -> None:
+        whole = False
+        try:
+            async with aclosing(source):
+                async for reply in source:
+                    self.replies.append(reply)
+                    self._announce()
+            whole = True
+        finally:
+            retire(self, whole)
 
     def _announce(self) -> None:
         self.news.set()
@@ -46,8 +52,7 @@ class Cache:
                 yield reply
             return
         if key not in self.running:
-            self.running[key] = started = _Job(compute())
-            started.task.add_done_callback(lambda _: self._retire(key, started))
+            self.running[key] = _Job(compute(), partial(self._retire, key))
         job, sent = self.running[key], 0
         job.listeners += 1
         try:
@@ -63,14 +68,13 @@ class Cache:
             if not job.listeners and job.task.cancel():
                 del self.running[key]
 
-    def _retire(self, key: Hashable, job: _Job) -> None:
-        failed = job.task.cancelled() or job.task.exception()
+    def _retire(self, key: Hashable, job: _Job, whole: bool) -> None:
         if self.running.get(key) is not job:
             return
         del self.running[key]
         # A key can be heavy too: it may hold a datum of thousands of points.
         size = sum(reply.size for reply in job.replies) + 4 * len(repr(key))
-        if failed or size > self._most_bytes:
+        if not whole or size > self._most_bytes:
             return
         self._finished[key] = job.replies, size
         self.bytes += size

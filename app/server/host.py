@@ -25,6 +25,8 @@ class Host:
         self.settings = settings
         self.cache = Cache(settings.cache_bytes)
         self.pool = Pool(settings.workers)
+        self.studio = Pool(1, spare=0)
+        """For drawing. HoloViews takes seconds and much memory to load, so only one process does."""
         self._quick = ThreadPoolExecutor(max(2, settings.workers), "quick")
         self._slow = ThreadPoolExecutor(max(1, settings.workers - 1), "slow")
         self._waiting = ThreadPoolExecutor(256, "waiting")

@@ -21,10 +21,10 @@ _IDLE_SECONDS = 120
 
 
 class Pool:
-    """There is one process more than a job may use, so that a newcomer need not wait for a long task."""
+    """A job may use `workers` processes. The spare ones keep a newcomer from waiting for a long task."""
 
-    def __init__(self, workers: int) -> None:
-        self.workers = workers
+    def __init__(self, workers: int, spare: int = 1) -> None:
+        self.workers, self._size = workers, workers + spare
         self._lock = threading.RLock()
         self._shares: deque[Share] = deque()
         self._busy = 0
@@ -46,7 +46,7 @@ class Pool:
 
     def dispatch(self) -> None:
         with self._lock:
-            while self._busy <= self.workers:
+            while self._busy < self._size:
                 ready = [share for share in self._shares if share.waiting and share.busy < self.workers]
                 if not ready:
                     return
@@ -64,7 +64,7 @@ class Pool:
             with suppress(loky.BrokenProcessPool):  # a worker was killed, perhaps for want of memory
                 return self._processes.submit(_work, flag, task)
         self._processes = loky.ProcessPoolExecutor(
-            self.workers + 1, timeout=_IDLE_SECONDS, initializer=_give_way, env=ONE_THREAD
+            self._size, timeout=_IDLE_SECONDS, initializer=_give_way, env=ONE_THREAD
         )
         return self._processes.submit(_work, flag, task)
 

@@ -18,7 +18,7 @@ from nonlocal_traffic.app.server.request import Request
 from nonlocal_traffic.solver import ScenarioError
 
 WINDOW = 6
-"""Replies on their way at once. A slow phone then neither fills the server's memory nor queues stale frames."""
+"""Replies on their way at once. A slow phone then neither fills the memory nor queues stale frames."""
 _MOST_REQUESTS = 10
 
 log = logging.getLogger(__name__)

@@ -22,13 +22,15 @@ def browser(missing):
 
 @pytest.fixture
 def visit(browser, server):
-    """Opens the page with these query keys. Afterwards it must have had no script error and no outside request."""
+    """Opens the page with these query keys. It must have no script error and make no outside request."""
     contexts, faults = [], []
 
-    def open_page(url=None, *, size=(1366, 768), options=None, **query):
+    def open_page(url=None, *, size=(1366, 768), moving=False, options=None, **query):
         url = url or f"{server.url}?{urlencode(query)}"
+        # A playing page takes a whole core, so most tests ask for reduced motion.
+        options = {"reduced_motion": "no-preference" if moving else "reduce"} | (options or {})
         origin = "/".join(url.split("/")[:3])
-        contexts.append(browser.new_context(viewport={"width": size[0], "height": size[1]}, **options or {}))
+        contexts.append(browser.new_context(viewport={"width": size[0], "height": size[1]}, **options))
         page = contexts[-1].new_page()
         page.set_default_timeout(PATIENCE)
         page.on("pageerror", lambda error: faults.append(error.stack))

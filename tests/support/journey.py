@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.scenario import SPECS
 
-PATIENCE = 120_000
+PATIENCE = 90_000
 
 
 def wait_for_run(page):

@@ -16,7 +16,7 @@ from nonlocal_traffic.solver.diagnostics.growth import thin
 from nonlocal_traffic.solver.diagnostics.violation import violation_field
 from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.limits import check_limits
-from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.mesh import Mesh, initial_values
 
 MOST_FRAMES = 1001
 _PICTURE_COLUMNS = 500
@@ -41,6 +41,8 @@ def playable(values: Mapping[str, Any], limits: Limits) -> Scenario:
         remedy = f"Use at most {MOST_FRAMES}, or `nonlocal-traffic run`"
         raise refuse("frames", scenario.frames, "is more than a page can hold", remedy)
     check_limits(scenario, limits)
+    if scenario.second_datum is not None:
+        initial_values(scenario, Mesh.of(scenario))  # refuses a pair whose ends differ
     return scenario
 
 

@@ -38,7 +38,7 @@ def _exported(scenario: Scenario, suffix: str, time: Any, limits: Limits) -> byt
     content = formats.export(scenario, suffix, time=time, limits=limits)
     if len(content) > _MOST_EXPORT:
         raise ScenarioError(
-            f"The file would have {len(content) / 1e6:.0f} MB, and a page gets at most {_MOST_EXPORT / 1e6:.0f}. "
+            f"The file would have {len(content) / 1e6:.0f} MB, and the limit is {_MOST_EXPORT / 1e6:.0f}. "
             "Lower frames, or save the scenario and use `nonlocal-traffic run`."
         )
     return content
@@ -83,6 +83,6 @@ def _qr_image(link: str) -> str:
         code = segno.make(link, error="l", micro=False)
     except segno.DataOverflowError:
         raise ScenarioError(
-            "This link is too long for a QR code, because of its datum. Copy the link, or export the scenario."
+            "Its datum makes this link too long for a QR code. Copy the link, or export the scenario."
         ) from None
     return code.svg_data_uri(light="white", omitsize=True)

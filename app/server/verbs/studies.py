@@ -3,6 +3,7 @@
 import asyncio
 from contextlib import aclosing
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from nonlocal_traffic.app.server.cache import Replies
@@ -37,12 +38,13 @@ async def _computed(host: Host, make: partial[Study], dark: bool) -> Replies:
     yield Reply.of({"title": planned.title, "caption": planned.caption, "progress": 0})
     results: dict[int, Any] = {}
     versions: dict[str, Any] = {}
-    with host.pool.share() as solving, host.pool.share() as drawing:
+    with host.pool.share() as solving, host.studio.share() as drawing:
         indices = {asyncio.wrap_future(solving.submit(task)): i for i, task in enumerate(planned.tasks)}
         pending = set(indices)
         try:
+            await drawing.call(_load_holoviews)
             while pending:
-                done, pending = await asyncio.wait(pending, timeout=_REDRAW_SECONDS)
+                done, pending = await asyncio.wait(pending, timeout=_REDRAW_SECONDS if results else 0.3)
                 if done:
                     results |= {indices[future]: future.result() for future in done}
                     reply, versions = await drawing.call(_drawn, planned, results, dark, versions)
@@ -52,10 +54,13 @@ async def _computed(host: Host, make: partial[Study], dark: bool) -> Replies:
                 future.cancel()
 
 
+def _load_holoviews() -> None:
+    import_module("nonlocal_traffic.app.export.study_holoviews")
+
+
 def _drawn(
     planned: Study, results: dict[int, Any], dark: bool, known: dict[str, Any]
 ) -> tuple[Reply, dict[str, Any]]:
-    # HoloViews takes seconds to import, so only the workers load it.
     from nonlocal_traffic.app.export.study_holoviews import panel_items
 
     items = panel_items(planned, results, dark, known)

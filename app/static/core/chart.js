@@ -4,6 +4,7 @@
 
 import { $, button, el } from "./dom.js"
 import { on } from "./events.js"
+import { quicken } from "./quicken.js"
 import { colour } from "./theme.js"
 
 export const model = (name, attributes = {}) => new (Bokeh.Models.get(name))(attributes)
@@ -21,12 +22,14 @@ export class Source {
     this.blank = Object.fromEntries(columns.map((column) => [column, []]))
     this.model = model("ColumnDataSource", { data: this.blank, name })
     this.empty = true
+    this.renderers = []
   }
 
   /** Null empties it. Columns that are left out become gaps. */
   set(data) {
     if (!data && this.empty) return
     this.empty = !data
+    for (const renderer of this.renderers) renderer.visible = !this.empty
     const size = Object.values(data ?? this.blank)[0].length
     const columns = Object.keys(this.blank).map((name) => [name, data?.[name] ?? new Float32Array(size).fill(NaN)])
     this.model.setv({ data: Object.fromEntries(columns) }, { check_eq: false })
@@ -34,7 +37,7 @@ export class Source {
 }
 
 export class Chart {
-  /** `draw` runs when the chart comes into view; `read(x, y)` gives the lines of the tooltip. */
+  /** `draw` runs when its tab or view is opened; `read(x, y)` gives the lines of the tooltip. */
   constructor(id, { x, y = null, ruled = true, draw = () => {}, read }) {
     Object.assign(this, { host: $(id), draw, read, visible: false, view: null, styles: [], home: [0, 1, 0, 1] })
     const rem = parseFloat(root.fontSize)
@@ -73,7 +76,8 @@ export class Chart {
   add(kind, source, attributes, colours = {}, level = "overlay") {
     const glyph = model(kind, attributes)
     this.style(glyph, colours)
-    const renderer = model("GlyphRenderer", { data_source: source.model, glyph, level })
+    const renderer = model("GlyphRenderer", { data_source: source.model, glyph, level, visible: false })
+    source.renderers.push(renderer)
     this.plot.renderers = [...this.plot.renderers, renderer]
     return renderer
   }
@@ -86,17 +90,13 @@ export class Chart {
   async show() {
     plots.add_root(this.plot)
     const view = await plots.views_manager.build_view(this.plot)
-    // Bokeh's own throttle waits for a timer and then for a frame, which halves the frame rate.
-    let painting = null
-    view.throttled_paint = () =>
-      (painting ??= new Promise(requestAnimationFrame).then(() => ((painting = null), view.repaint())))
+    quicken(view)
     view.build(this.host.insertBefore(el("div", { class: "plot" }), this.host.firstChild))
     Bokeh.index.add(view)
     this.view = view
     view.repainted.connect(() => this.#painted())
-    new IntersectionObserver((entries) => {
-      this.visible = entries.at(-1).isIntersecting
-      if (this.visible) this.draw()
+    new ResizeObserver(() => {
+      if (this.visible !== (this.visible = this.host.clientWidth > 0)) this.draw()
     }).observe(this.host)
   }
 

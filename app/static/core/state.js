@@ -69,7 +69,7 @@ function submit() {
   next = null
   asking?.request.cancel()
   let run = null
-  let complaints = []
+  let complaints = options.complaints ?? []
   const take = (body) => {
     if (body.complaints) return (complaints = body.complaints)
     run ??= new Run(body.opening)
@@ -108,6 +108,7 @@ function refuse(error, options) {
     edits = options.changes // an earlier bad value must not block this one
     return choose(options)
   }
+  if (!state.run && !options.complaints) return load(facts.defaults, { complaints: [error.message] })
   base = state.run?.scenario ?? facts.defaults
   state.refusal = { field: error.field?.split(".")[0], edited: Object.keys(edits), words: error.message }
   say(error.message)

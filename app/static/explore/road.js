@@ -82,7 +82,7 @@ function draw() {
   }
   const sees = picked && frame.w[nearest(run.x, picked.x)].toFixed(2)
   $("driver").textContent = picked
-    ? `The marked driver sees W = ${sees} in the orange window, and drives at ${run.velocity.top < 0.1 ? shown(picked.speed, 2) : picked.speed.toFixed(2)}. Pick any car; red ones are slow.`
+    ? `The marked driver sees W = ${sees} and drives at V = ${run.velocity.top < 0.1 ? shown(picked.speed, 2) : picked.speed.toFixed(2)}. Pick any car; red is slow.`
     : "Pick a car to see what its driver sees. Red cars are slow."
 }
 

@@ -7,6 +7,9 @@ import { state } from "../core/state.js"
 import { COMPANIONS } from "./companions.js"
 import { seek, time } from "./player.js"
 
+/** W lies under ρ, and stays in sight where the two agree. */
+const WIDTHS = { w: 3, rho: 1.75 }
+
 export class TraceChart extends Chart {
   /** `curves` are [column, label, colour]; `columnsOf(run)` gives t and those columns. */
   constructor(id, curves, columnsOf, { fromZero = false } = {}) {
@@ -17,7 +20,7 @@ export class TraceChart extends Chart {
     this.peaks = new Source(["t", "value"])
     for (const [column, , name] of curves) {
       this.line(this.sources.run, "t", column, name, { alpha: 0.18, width: 1.5, level: "glyph" })
-      for (const [kind, source] of Object.entries(this.sources)) this.line(source, "t", column, name, COMPANIONS[kind])
+      for (const [kind, source] of Object.entries(this.sources)) this.line(source, "t", column, name, COMPANIONS[kind] ?? { width: WIDTHS[name] })
     }
     const mark = { x: field("t"), y: field("value"), marker: "triangle", size: 9, line_color: null }
     this.add("Scatter", this.peaks, mark, { fill_color: "ink" }, "glyph")

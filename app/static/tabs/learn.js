@@ -10,7 +10,7 @@ import { playUnlessCalm } from "../explore/player.js"
 let lessons = null
 let choices = []
 
-/** The scenario waits at t = 0, so that the picture does not give the answer away. */
+/** Until it is played, the scenario waits at t = 0 with its traces blurred, so that nothing gives the answer away. */
 function open(index, keepScenario = false) {
   const lesson = lessons[index]
   $("lesson").selectedIndex = index
@@ -27,7 +27,7 @@ function open(index, keepScenario = false) {
   const tryIt = (scenario) => () => (load(scenario, { play: true }), $("stage").scrollIntoView({ block: "nearest" }))
   $("lesson-variations").replaceChildren(...choices.map(([label, scenario]) => button(label, tryIt(scenario))))
   moveTo({ lesson: lesson.key })
-  if (!lesson.error && !keepScenario) load(lesson.scenario, { play: false })
+  if (!lesson.error && !keepScenario) load(lesson.scenario, { play: false, predicting: true })
   markChoice()
 }
 
@@ -35,7 +35,9 @@ function markChoice() {
   choices.forEach(([, scenario], i) => press($("lesson-variations").children[i], Boolean(state.run) && same(scenario, state.run.scenario)))
 }
 
-on("run", markChoice)
+const predicting = (value) => document.body.classList.toggle("predicting", value)
+on("run", (options) => (markChoice(), predicting(Boolean(options.predicting))))
+on("frame", () => state.frame && predicting(false))
 on("tab", async (name) => {
   if (name !== "learn") return place.lesson && moveTo({ lesson: null })
   const fromLink = !state.run && Object.keys(linked).length > 0
@@ -54,4 +56,4 @@ on("tab", async (name) => {
 $("lesson").onchange = () => open($("lesson").selectedIndex)
 $("lesson-back").onclick = () => lessons && open($("lesson").selectedIndex - 1)
 $("lesson-next").onclick = () => lessons && open($("lesson").selectedIndex + 1)
-$("lesson-reveal").ontoggle = () => $("lesson-reveal").open && playUnlessCalm()
+$("lesson-reveal").ontoggle = () => $("lesson-reveal").open && (predicting(false), playUnlessCalm())

@@ -1,0 +1,29 @@
+ARG BASE=python:3.12-slim
+FROM ${BASE}
+
+ENV PATH=/opt/venv/bin:$PATH \
+    PYTHONDONTWRITEBYTECODE=1 \
+    PYTHONUNBUFFERED=1 \
+    MALLOC_ARENA_MAX=2 \
+    NUMBA_CACHE_DIR=/tmp/numba \
+    MPLCONFIGDIR=/tmp/matplotlib \
+    HOME=/tmp
+
+WORKDIR /opt/source
+COPY pyproject.toml constraints.txt README.md LICENSE ./
+COPY solver solver
+COPY assets assets
+COPY app app
+RUN python3 -m venv /opt/venv \
+    && pip install --no-cache-dir --constraint constraints.txt . \
+    && rm -rf build /tmp/.cache \
+    && NUMBA_CACHE_DIR=/opt/numba python -m nonlocal_traffic.solver.warm_up \
+    && chmod -R a+rX /opt/numba
+COPY --chmod=755 deploy/start.sh /opt/start.sh
+COPY --chmod=644 deploy/health.py /opt/health.py
+
+WORKDIR /tmp
+USER 10001:10001
+EXPOSE 5006
+HEALTHCHECK --interval=15s --timeout=10s --start-period=120s CMD ["python", "/opt/health.py"]
+ENTRYPOINT ["/opt/start.sh"]

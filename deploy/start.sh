@@ -1,0 +1,9 @@
+#!/bin/sh
+# The container's entry point. Its arguments are flags of `panel serve`.
+set -eu
+
+# numba reads only a cache that it could also write to, and the image may be read-only.
+mkdir -p "$NUMBA_CACHE_DIR"
+cp -R /opt/numba/. "$NUMBA_CACHE_DIR"
+
+exec nonlocal-traffic serve --address 0.0.0.0 --port 5006 "$@"

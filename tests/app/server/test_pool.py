@@ -1,0 +1,39 @@
+import os
+import time
+from pathlib import Path
+
+import pytest
+
+from nonlocal_traffic.app.server.pool import Pool
+from nonlocal_traffic.solver import Scenario, solve
+from nonlocal_traffic.solver.interrupt import Interrupted
+
+LONG = Scenario(h=0.0002, t_end=80, boundary="ring", frames=2)
+
+
+@pytest.fixture(scope="module")
+def pool():
+    yield (pool := Pool(1))
+    pool.close()
+
+
+def test_a_newcomer_is_served_beside_a_long_job_which_ends_when_it_is_given_up(pool):
+    with pool.share() as greedy:
+        long = [greedy.submit(solve, LONG) for _ in range(3)]
+        with pool.share() as modest:
+            assert modest.submit(abs, -3).result(120) == 3
+        assert not any(future.done() for future in long)
+    assert all(isinstance(future.exception(120), Interrupted) for future in long)
+    assert not Path(greedy.flag).exists()
+
+
+def test_jobs_take_turns(pool):
+    with pool.share() as a, pool.share() as b, pool.share() as c:
+        stamps = [[share.submit(time.time) for _ in range(30)] for share in (a, b, c)]
+        assert stamps[2][0].result(120) < max(stamps[0][-1].result(120), stamps[1][-1].result(120))
+
+
+def test_a_worker_that_dies_costs_only_the_tasks_under_way(pool):
+    with pool.share() as share:
+        assert share.submit(os._exit, 1).exception(120)
+        assert share.submit(abs, -3).result(120) == 3

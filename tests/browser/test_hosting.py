@@ -1,0 +1,100 @@
+"""Restarts, a host's settings, and the nginx configuration that is shipped."""
+
+import asyncio
+import shutil
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import pytest
+from harness import PANEL_SERVE, ROOT, answers, free_port, serving
+from journey import field, linked, press
+from playwright.sync_api import expect
+from student import Student
+
+
+def test_after_a_restart_the_page_says_so_and_comes_back(visit):
+    with serving() as first:
+        page = visit(f"{first.url}?epsilon=0.3")
+        press(page, "Pin")
+    expect(page.get_by_text("The connection to the server is lost")).to_be_visible()
+    field(page, "Kernel").select_option("constant")
+    with serving(port=first.port):
+        expect(page.get_by_text("The connection to the server is lost")).to_be_hidden()
+        assert linked(page, "kernel=constant").epsilon == 0.3
+        expect(page.locator("#profile-legend")).to_contain_text("pinned: kernel = linear")
+
+
+def test_a_host_sets_limits_lessons_and_a_prefix(visit, tmp_path):
+    (tmp_path / "mine.md").write_text('+++\ntitle = "My own"\n+++\n## Question\nWhy?\n## Answer\nSo.\n')
+    settings = {"HUNTS": "off", "MAX_WORK": "1e8", "LESSONS": str(tmp_path)}
+    environment = {f"NONLOCAL_TRAFFIC_{name}": value for name, value in settings.items()}
+    with serving(
+        (*PANEL_SERVE, "app", "--prefix", "/maths"), path="/maths/app", environment=environment
+    ) as host:
+        page = visit(f"{host.url}/?h=0.0002&tab=counterexamples")
+        expect(page.locator("#message")).to_contain_text("the limit is 1e+08")
+        expect(page.locator("#lab")).to_contain_text("turned hunts off")
+        page.get_by_role("tab", name="Learn").click()
+        expect(field(page, "Lesson")).to_contain_text("My own")
+
+
+@contextmanager
+def nginx(folder, site, port):
+    temporaries = "".join(
+        f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {folder}/pid; events {{}} http {{ access_log off; {temporaries}\n{site} }}"
+    )
+    with subprocess.Popen(["nginx", "-e", "stderr", "-c", folder / "nginx.conf"]) as process:
+        try:
+            while not answers(f"http://127.0.0.1:{port}/app/static/icon.svg"):
+                assert process.poll() is None
+                time.sleep(0.1)
+            yield
+        finally:
+            process.kill()
+
+
+@pytest.fixture
+def site(missing):
+    if not shutil.which("nginx"):
+        missing("nginx is not installed.")
+    return (ROOT / "deploy/nginx.conf").read_text()
+
+
+async def sit_down(url, count):
+    for _ in range(count):
+        student = await Student().join(url)
+        assert "opening" in (await student.all("run", scenario={}))[0]
+        student.leave()
+
+
+def test_nginx_spreads_one_address_over_replicas_and_keeps_each_browser_on_its_own(
+    visit, server, site, tmp_path
+):
+    port, stripping = free_port(), free_port()
+    with serving() as second:
+        replicas = "".join(f"server 127.0.0.1:{each.port};" for each in (server, second))
+        site = site.replace("server app:5006;", replicas).replace("listen 8080", f"listen 127.0.0.1:{port}")
+        site += f"""server {{ listen 127.0.0.1:{stripping}; location /course/ {{
+            proxy_pass http://127.0.0.1:{second.port}/; proxy_http_version 1.1; proxy_set_header Host $http_host;
+            proxy_set_header Upgrade $http_upgrade; proxy_set_header Connection $connection_upgrade; }} }}"""
+        with nginx(tmp_path, site, port):
+            with ThreadPoolExecutor() as aside:  # Playwright occupies this thread's event loop
+                aside.submit(asyncio.run, sit_down(f"http://127.0.0.1:{port}/app", 24)).result()
+            assert 0 < second.log.read_text().count("WebSocket connection opened") < 24
+            page = visit(f"http://127.0.0.1:{port}/?kernel=constant")
+            before = second.log.read_text().count("WebSocket connection opened")
+            for _ in range(6):
+                page.reload()
+                expect(page.locator("#grid")).to_contain_text("1,000 cells")
+            assert second.log.read_text().count("WebSocket connection opened") - before in (0, 6)
+            assert linked(visit(f"http://127.0.0.1:{stripping}/course/?epsilon=0.3"), "frames").epsilon == 0.3
+
+
+def test_any_host_name_works(visit, server):
+    page = visit(server.url.replace("127.0.0.1", "lecture.localhost"))
+    expect(page.locator("#grid")).to_contain_text("1,000 cells")

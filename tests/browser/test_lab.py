@@ -1,0 +1,137 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from journey import downloaded, enter, field, linked, press, profile, wait_for_run
+from playwright.sync_api import expect
+
+from nonlocal_traffic.solver import solve
+
+PROFILES = Path(__file__).parent.parent / "samples" / "profiles"
+LAB = {"tab": "counterexamples"}
+
+
+def drag(page, *points):
+    page.mouse.move(*points[0])
+    page.mouse.down()
+    for point in points[1:]:
+        page.mouse.move(*point, steps=4)
+    page.mouse.up()
+    wait_for_run(page)
+
+
+def handle(page, index):
+    box = page.locator("#drawing .handle").nth(index).bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def test_steps_are_dragged_added_deleted_and_undone(visit):
+    page = visit(datum="shock", **LAB)
+    (left, bottom), (right, high) = handle(page, 0), handle(page, 1)
+    drag(page, (right, high), (right, high - 200))
+    expect(page.locator("#editor-words")).to_contain_text("TV(ρ₀) = 1.")
+    drag(page, ((left + right) / 2, bottom - 30), (right, bottom - 30))
+    steps = linked(page, "%5B0.5%5D").datum
+    assert (steps.breaks, steps.values) == ((0.5,), (0, 1))
+    press(page, "Add step")
+    expect(page.locator("#editor-words")).to_contain_text("TV(ρ₀) = 3.")
+    wait_for_run(page)
+    press(page, "Delete step")
+    expect(page.locator("#drawing .handle")).to_have_count(2)
+    for _ in range(4):  # a drag counts as one edit
+        wait_for_run(page)
+        press(page, "Undo")
+    assert linked(page, "datum=shock").datum == "shock"
+
+
+def test_a_long_freehand_datum_goes_into_the_link(visit):
+    page = visit(t=0, **LAB)
+    press(page, "Freehand")
+    box = page.locator("#drawing").bounding_box()
+    drag(page, *((box["x"] + 60 + 45 * i, box["y"] + 30 + 80 * (i % 2)) for i in range(12)))
+    drawn = profile(page)
+    page.wait_for_timeout(400)  # the address bar follows three times a second
+    assert len(linked(page, "#datum=").datum.x) > 24
+    assert (profile(visit(page.url)) == drawn).all()
+
+
+def test_the_table_takes_exact_numbers_and_names_a_bad_one(visit):
+    page = visit(datum="shock", **LAB)
+    press(page, "Table")
+    field(page, "Density 2").fill("1.5")
+    press(page, "Apply")
+    expect(page.locator("#table > .error")).to_contain_text("holds 1.5")
+    field(page, "Density 2").fill("1/3")
+    press(page, "Apply")
+    assert linked(page, "0.333").datum.values == (0, 1 / 3)
+    expect(page.locator("#table")).to_be_hidden()
+
+
+def test_a_typed_formula_is_typeset_or_refused(visit):
+    page = visit()
+    field(page, "Velocity law").select_option("formula")
+    enter(page, "Velocity law, formula in w", "w")
+    expect(page.locator("#message")).to_contain_text("velocity=")
+    enter(page, "Velocity law, formula in w", "(1−w)^2")
+    expect(page.locator("[data-field=velocity] msup")).to_have_count(1)
+    assert linked(page, "%5E2").velocity == "(1−w)^2"
+
+
+def test_an_unclear_file_is_asked_about_before_it_is_used(visit):
+    page = visit(**LAB)
+    press(page, "Load file")
+    page.locator("#profile-file").set_input_files(PROFILES / "gap.csv")
+    expect(page.locator("#upload > .error")).to_contain_text("line 3")
+    page.locator("#profile-file").set_input_files(
+        {"name": "big.csv", "mimeType": "text/csv", "buffer": b"1" * 22_000_000}
+    )
+    expect(page.locator("#upload > .error")).to_contain_text("takes at most 5 MB")
+    page.locator("#profile-file").set_input_files(PROFILES / "detectors.csv")
+    page.locator("[name=x_column]").select_option(index=1)
+    page.locator("[name=density_column]").select_option(index=3)
+    press(page, "Continue")
+    page.locator("[name=select]").select_option(index=1)
+    page.locator("[name=jam_density]").fill("200")
+    press(page, "Continue")
+    expect(page.locator("#reading-words")).to_contain_text("divided by the jam density 200")
+    press(page, "Use this profile")
+    scenario = linked(page, "rho")
+    assert (scenario.x_min, scenario.x_max) == (scenario.datum.x[0], scenario.datum.x[-1])
+
+
+def test_from_a_hunt_to_a_verdict_and_a_proof(visit):
+    page = visit(h=0.01, epsilon=0.16, **LAB)
+    expect(page.locator("#ruled-out")).to_be_visible()
+    field(page, "Kernel").select_option("constant")
+    expect(page.locator("#ruled-out")).to_be_hidden()
+    field(page, "Budget").fill("100")
+    press(page, "Hunt")
+    expect(page.locator("#find-factor")).to_contain_text(re.compile(r"×1\.[2-9]"))
+    press(page, "Stop")
+    run = solve(linked(page, "breaks"))
+    assert run.tv_w.max() > 1.1 * run.tv_w.min()
+    press(page, "Verify")
+    expect(page.locator("#verdict")).to_contain_text("numerical evidence")
+    subprocess.run([sys.executable, "-I", downloaded(page, "Exact proof (.py)")], check=True)
+    field(page, "Kernel").select_option("linear")
+    expect(page.locator("#verdict")).to_be_empty()
+
+
+def test_a_rise_from_the_ends_is_never_shown_as_a_counterexample(visit):
+    page = visit(
+        datum="tv-increase", kernel="exponential", epsilon=0.2, h=0.005, t_end=1.6, boundary="truncated"
+    )
+    expect(page.locator("#tv-rises")).to_contain_text("perhaps from the cut ends")
+    press(page, "Is the rise of TV(W) real?")
+    expect(page.locator(".badge")).to_have_text("boundary-effect")
+
+
+def test_a_pair_plays_with_its_distance(visit):
+    page = visit(datum="platoon", **LAB)
+    press(page, "Add a second datum")
+    expect(page.locator("#pair")).to_be_visible()
+    press(page, "Add step")
+    scenario = linked(page, "second_datum=%7B")
+    assert solve(scenario).pair_distance[0] == pytest.approx(0.08)

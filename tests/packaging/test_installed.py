@@ -1,0 +1,71 @@
+"""A wheel, and an install from git, must serve the dashboard away from the checkout."""
+
+import asyncio
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+from harness import ROOT, serving
+from student import Student
+
+PARTS = ("app", "assets", "solver")
+
+
+def run(*command, **options):
+    subprocess.run([str(word) for word in command], check=True, **options)
+
+
+@pytest.fixture
+def source(tmp_path):
+    folder = tmp_path / "source"
+    for name in PARTS:
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in "pyproject.toml", "README.md", "LICENSE", ".gitignore":
+        shutil.copy(ROOT / name, folder)
+    return folder
+
+
+def as_wheel(source):
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", source, capture_output=True)
+    return next((source / "dist").iterdir())
+
+
+def as_git_url(source):
+    for words in (
+        ["init", "-q"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "-qm", "."],
+    ):
+        run("git", *words, cwd=source)
+    return f"git+{source.as_uri()}"
+
+
+async def use(url):
+    student = await Student().join(url, files=True)
+    assert "opening" in (await student.all("run", scenario={}))[0]
+    assert len((await student.all("lessons"))[0]["lessons"]) >= 8
+    student.leave()
+
+
+@pytest.mark.parametrize("packed", [as_wheel, as_git_url])
+def test_an_install_holds_every_file_and_serves(source, tmp_path, packed, missing):
+    if not shutil.which("git"):
+        missing("git is not installed.")
+    expected = {
+        path.relative_to(source) for name in PARTS for path in (source / name).rglob("*") if path.is_file()
+    }
+    home = tmp_path / "env"
+    venv.create(home)
+    packages = Path(sysconfig.get_path("purelib", vars={"base": str(home)}))
+    # The dependencies are borrowed. A path in a .pth file brings no editable install along.
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    install = "install", "--quiet", "--no-deps", "--no-build-isolation", "--ignore-installed"
+    run(home / "bin/python", "-m", "pip", *install, packed(source))
+    shutil.rmtree(source)
+    assert {path for path in expected if not (packages / "nonlocal_traffic" / path).exists()} == set()
+    with serving((str(home / "bin/nonlocal-traffic"), "serve"), folder=tmp_path) as server:
+        asyncio.run(use(server.url))
