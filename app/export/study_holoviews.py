@@ -16,6 +16,7 @@ from bokeh.models.annotations.legends import Legend, LegendItem
 
 from nonlocal_traffic.app.export.study_style import MAP_COLOURS, MARKERS, NO_RESULT, colour, log_ticks
 from nonlocal_traffic.solver import Scenario
+from nonlocal_traffic.solver.model.data import Points, Steps
 from nonlocal_traffic.solver.studies.panels import Chart, Panel, Series, Table
 from nonlocal_traffic.solver.studies.study import Results, Study
 
@@ -58,7 +59,12 @@ def panel_items(
 
 
 def _version(panel: Panel, dark: bool) -> str:
-    text = json.dumps([panel, dark], default=lambda x: x.tolist() if isinstance(x, np.ndarray) else vars(x))
+    def plain(part: Any) -> Any:
+        if isinstance(part, Points | Steps):  # it may hold 20,000 numbers, whose hash is the same everywhere
+            return hash(part)
+        return part.tolist() if isinstance(part, np.ndarray) else vars(part)
+
+    text = json.dumps([panel, dark], default=plain)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
@@ -244,12 +250,12 @@ class _Drawing:
                 background_fill_color=None,
                 border_line_color=None,
                 margin=0,
-                padding=2,
                 spacing=0,
                 label_height=17,
                 glyph_height=17,
                 **self._lettering("label"),
             )
+            legend.update(padding=2)
             figure.add_layout(legend, "below")
 
     def _lettering(self, part: str) -> dict[str, Any]:

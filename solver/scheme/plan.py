@@ -89,7 +89,8 @@ def _geometric(weights: GeometricWeights, cells: int, ring: bool) -> Plan:
     q = 1 - weights.decay
     lap: Array = np.zeros(1)
     if ring:
-        lap = q ** np.arange(min(cells, int(42 / weights.decay) + 1))  # e⁻⁴² is below rounding
+        count = min(cells, int(42 / weights.decay) + 1)  # e⁻⁴² is below rounding
+        lap = np.power(q, np.arange(count))
         lap /= lap.sum()
     return Plan(
         GEOMETRIC, ring, weights.total, _fold(lap[None], cells, ring), q ** np.arange(WIDTH, -1.0, -1)

@@ -65,8 +65,8 @@ def test_truncated_ends_fake_a_rise_that_the_line_does_not_have():
 def test_no_false_rise_on_100000_cells(datum, kernel, cells_per_horizon, boundary):
     h = 2e-5
     run = solve(
-        Scenario(datum=datum, kernel=kernel, h=h, epsilon=cells_per_horizon * h, t_end=60 * h, boundary=boundary,
-                 frames=2, local="none")
+        Scenario(datum=datum, kernel=kernel, h=h, epsilon=cells_per_horizon * h, t_end=60 * h,
+                 boundary=boundary, frames=2, local="none")
     )  # fmt: skip
     assert (run.tv_w - np.minimum.accumulate(run.tv_w)).max() < 1e-10
 
