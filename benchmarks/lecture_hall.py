@@ -117,13 +117,12 @@ async def lecture(server: Server, count: int, seconds: float) -> None:
     middle, high, worst = np.quantile(hall.delays, [0.5, 0.95, 1])
     traffic = (sum(student.bytes for student in students) - before) / len(hall.delays) / 1e6
     print(
-        f"{len(hall.delays)} changes: first frame in {middle:.2f} s, 95% in {high:.2f} (target 1), worst {worst:.2f}"
+        f"{len(hall.delays)} changes: first frame in {middle:.2f} s, "
+        f"95% in {high:.2f} (target 1), worst {worst:.2f}"
     )
     print(f"The real browser: median {np.median(browsing):.2f} s, worst {max(browsing):.2f}")
     print(f"Errors: {len(hall.errors)} {hall.errors[:3]}; dropped: {sum(s.dropped for s in students)}")
-    print(
-        f"Peak memory with workers: {hall.megabytes:.0f} MB (target 1,500); {traffic:.2f} MB sent for a change"
-    )
+    print(f"Peak memory with workers: {hall.megabytes:.0f} MB (target 1,500); {traffic:.2f} MB for a change")
     print(f"Finished meanwhile: {hall.heavy_done}, the runs at h = {largest['h']:.2g}")
     for student in students:
         student.leave()

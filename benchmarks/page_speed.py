@@ -18,8 +18,8 @@ PAINTS = f"""() => {{
 }}"""
 DELAY = """(value) => new Promise((resolve) => {
   const entry = document.getElementById("field-epsilon"), start = performance.now()
-  const before = document.getElementById("grid").textContent
-  window.painted = () => document.getElementById("grid").textContent !== before && resolve(performance.now() - start)
+  const grid = document.getElementById("grid"), before = grid.textContent
+  window.painted = () => grid.textContent !== before && resolve(performance.now() - start)
   entry.value = value
   entry.dispatchEvent(new Event("change"))
 })"""
@@ -57,7 +57,8 @@ def main() -> None:
         with serving((*PANEL_SERVE, "benchmarks/bare_page.py"), path="/bare_page") as bare:
             ours, theirs = asyncio.run(page_cost(server, True)), asyncio.run(page_cost(bare, False))
         print(
-            f"A page costs {ours * 1e3:.0f} ms, the bare one {theirs * 1e3:.0f}: {ours / theirs:.2f}× (target 0.75×)"
+            f"A page costs {ours * 1e3:.0f} ms, the bare one {theirs * 1e3:.0f}: "
+            f"{ours / theirs:.2f}× (target 0.75×)"
         )
         with chromium() as browser:
             page = opened(browser, server.url)

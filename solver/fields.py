@@ -51,7 +51,7 @@ class Number(Spec):
 class Choice(Spec):
     names: tuple[str, ...]
 
-    def check(self, name: str, value: Any) -> str:
+    def check(self, name: str, value: Any) -> Any:
         if not isinstance(value, str) or value.strip().lower() not in self.names:
             raise refuse(name, value, "is not known", suggest(value, self.names))
         return value.strip().lower()

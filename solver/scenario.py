@@ -40,37 +40,46 @@ class Scenario:
         "Horizon ε", "How far ahead drivers look. As it shrinks, the model becomes the classical local one.",
         1e-12, 1e6, slider=(0.001, 1)))
     h: float = _field(0.002, Number(
-        "Cell width h", "The size of the grid's cells. Smaller is more accurate; half the width is four times the work.",
+        "Cell width h",
+        "The size of the grid's cells. Smaller is more accurate; half the width is four times the work.",
         1e-12, 1e6, slider=(0.0001, 0.05)))
     t_end: float = _field(1.0, Number("End time", "When the run stops.", 0, 1e9))
     cfl: float = _field(0.25, Number(
-        "Step ratio λ", "The time step over the cell width. Too large, and the scheme oscillates or blows up.",
+        "Step ratio λ",
+        "The time step over the cell width. Too large, and the scheme oscillates or blows up.",
         1e-6, 100))
     x_min: float = _field(-1.0, Number("Road starts", "The left end of the road that is shown.", -1e9, 1e9))
     x_max: float = _field(1.0, Number("Road ends", "The right end of the road that is shown.", -1e9, 1e9))
     boundary: str = _field("line", Choice(
-        "Boundary", "line: the road goes on for ever, as in the theorems. truncated: it is cut off, as in the "
+        "Boundary",
+        "line: the road goes on for ever, as in the theorems. truncated: it is cut off, as in the "
         "paper's experiments, and the ends can fake a rise of TV. ring: its ends are joined.",
         ("line", "truncated", "ring")))
     weights: str = _field("exact", Choice(
-        "Weights", "How the kernel becomes one weight for each cell. exact integrates it; riemann samples it, and "
-        "then the weights do not sum to 1; normalized-riemann rescales those; geometric suits the exponential kernel.",
+        "Weights",
+        "How the kernel becomes one weight for each cell. exact integrates it; riemann samples it, and "
+        "then the weights do not sum to 1; normalized-riemann rescales those; geometric suits the "
+        "exponential kernel.",
         ("exact", "riemann", "normalized-riemann", "geometric")))
     local: str = _field("godunov", Choice(
-        "Local solution", "The classical model to compare with: by Godunov's scheme, by the upwind scheme, or the "
+        "Local solution",
+        "The classical model to compare with: by Godunov's scheme, by the upwind scheme, or the "
         "exact entropy solution.",
         ("godunov", "upwind", "exact", "none")))
     method: str = _field("scheme", Choice(
-        "Method", "scheme: the paper's finite volumes. characteristics: follow the cars, so that nothing is smeared.",
+        "Method",
+        "scheme: the paper's finite volumes. characteristics: follow the cars, so that nothing is smeared.",
         ("scheme", "characteristics")))
     c: float = _field(0.5, Number(
         "Entropy level c", "The density at which the local entropy condition is tested.", 0, 1))
     delta: float | None = _field(None, Number(
-        "Bump offset δ", "How far the bump of tv-increase starts behind the jam. Left empty, it is ε.", 1e-12, 1e6))
+        "Bump offset δ", "How far the bump of tv-increase starts behind the jam. Left empty, it is ε.",
+        1e-12, 1e6))
     frames: int = _field(201, Number(
         "Frames", "How many profiles are stored, the first and the last among them.", 2, 1e7, whole=True))
     second_datum: DatumValue | None = _field(None, Profile(
-        "Second density", "Another initial density, solved alongside to trace the L¹ distance between the two W.",
+        "Second density",
+        "Another initial density, solved alongside to trace the L¹ distance between the two W.",
         tuple(DATA), "x"))
     # fmt: on
 

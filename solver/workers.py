@@ -52,5 +52,5 @@ def worker_count(pool: Executor) -> int:
 
 
 def ignore_ctrl_c() -> None:
-    """Ctrl-C reaches every process of a terminal. Workers leave it to their parent, which saves its results."""
+    """Ctrl-C reaches every process of a terminal. Workers leave it to the parent, which saves its results."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -24,8 +24,8 @@ def open_page() -> None:
     document: Any = pn.state.curdoc
     context = document.session_context
     path = context.request.path if context and context.request else "/app"
-    folder = "" if path.endswith("/") else path.rpartition("/")[2] + "/"
-    document.template_variables.update(shell_variables(), static=f"./{folder}static/")
+    static = f"./{path.rstrip('/').rpartition('/')[2]}/static/"
+    document.template_variables.update(shell_variables(), static=static, slashed=path.endswith("/"))
     document.config.reconnect_session = False  # the page makes a new session, which a restart cannot break
     document.config.notify_connection_status = False
 

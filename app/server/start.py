@@ -27,7 +27,7 @@ def prepare() -> None:
     threading.Thread(target=warm_up_characteristics, daemon=True).start()
     shell_variables()
     pn.config.browser_info = False
-    RootHandler.redirect = _redirect_with_query  # type: ignore[method-assign]
+    RootHandler.redirect = _redirect_with_query  # type: ignore[method-assign, assignment]
     # Panel collects garbage after each visit. Leaving out all that is loaded by now keeps that pause short.
     gc.collect()
     gc.freeze()

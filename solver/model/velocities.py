@@ -40,7 +40,7 @@ class PolynomialVelocity(Velocity):
         )
 
     def __call__(self, w: Array) -> Array:
-        return np.polynomial.polynomial.polyval(1 - w, self.about_jam)
+        return np.asarray(np.polynomial.polynomial.polyval(1 - w, self.about_jam), float)
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,8 @@ def test_no_frame_of_a_replaced_run_ever_shows(visit):
     expect(page.locator("#grid")).to_contain_text("200 cells")
     sizes = f"""async () => {{
       const seen = new Set()
-      for (let i = 0; i < 90; i++) seen.add({PROFILE}.data.rho.length), await new Promise(requestAnimationFrame)
+      for (let i = 0; i < 90; i++)
+        seen.add({PROFILE}.data.rho.length), await new Promise(requestAnimationFrame)
       return [...seen]
     }}"""
     assert page.evaluate(sizes) == [200]

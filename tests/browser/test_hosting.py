@@ -46,7 +46,8 @@ def nginx(folder, site, port):
         f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
     (folder / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {folder}/pid; events {{}} http {{ access_log off; {temporaries}\n{site} }}"
+        f"daemon off; master_process off; pid {folder}/pid; events {{}}"
+        f"http {{ access_log off; {temporaries}\n{site} }}"
     )
     with subprocess.Popen(["nginx", "-e", "stderr", "-c", folder / "nginx.conf"]) as process:
         try:
@@ -80,8 +81,9 @@ def test_nginx_spreads_one_address_over_replicas_and_keeps_each_browser_on_its_o
         replicas = "".join(f"server 127.0.0.1:{each.port};" for each in (server, second))
         site = site.replace("server app:5006;", replicas).replace("listen 8080", f"listen 127.0.0.1:{port}")
         site += f"""server {{ listen 127.0.0.1:{stripping}; location /course/ {{
-            proxy_pass http://127.0.0.1:{second.port}/; proxy_http_version 1.1; proxy_set_header Host $http_host;
-            proxy_set_header Upgrade $http_upgrade; proxy_set_header Connection $connection_upgrade; }} }}"""
+            proxy_pass http://127.0.0.1:{second.port}/; proxy_http_version 1.1;
+            proxy_set_header Host $http_host; proxy_set_header Upgrade $http_upgrade;
+            proxy_set_header Connection $connection_upgrade; }} }}"""
         with nginx(tmp_path, site, port):
             with ThreadPoolExecutor() as aside:  # Playwright occupies this thread's event loop
                 aside.submit(asyncio.run, sit_down(f"http://127.0.0.1:{port}/app", 24)).result()

@@ -97,8 +97,13 @@ def test_memory_follows_the_frames_not_the_steps():
 
 
 def test_no_parameter_compiles_anything():
-    for fields in ({}, {"kernel": "exponential", "c": 1}, {"velocity": "underwood", "boundary": "ring", "cfl": 1e-1},
-                   {"kernel": "cos(s)", "velocity": "cos(w)", "epsilon": 0.02}, {"weights": "riemann", "local": "upwind"}):  # fmt: skip
+    for fields in (
+        {},
+        {"kernel": "exponential", "c": 1},
+        {"velocity": "underwood", "boundary": "ring", "cfl": 1e-1},
+        {"kernel": "cos(s)", "velocity": "cos(w)", "epsilon": 0.02},
+        {"weights": "riemann", "local": "upwind"},
+    ):
         solve(Scenario(t_end=0.01, **fields))
     assert len(take_steps.signatures) == len(local_steps.signatures) == 1
 
@@ -126,7 +131,8 @@ def test_works_with_no_cache_folder_and_without_the_dashboard():
         "def unwritable(self): raise OSError\n"
         "caching._CacheLocator.ensure_cache_path = unwritable\n"
         "from nonlocal_traffic.solver import Scenario, solve\n"
-        "print(solve(Scenario(kernel='constant', datum='platoon', epsilon=0.2, t_end=0.5)).tv_w.max().round(5),\n"
+        "platoon = Scenario(kernel='constant', datum='platoon', epsilon=0.2, t_end=0.5)\n"
+        "print(solve(platoon).tv_w.max().round(5),\n"
         "      sorted({'panel', 'bokeh', 'holoviews', 'nonlocal_traffic.app'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "1.31878 []"

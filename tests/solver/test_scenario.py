@@ -65,7 +65,8 @@ def test_a_pair_on_the_line_needs_equal_ends():
     ("datum", "function"),
     [
         ("bell", lambda x: 0.4 + 0.4 * np.exp(-100 * x * x)),
-        ({"breaks": [-3, 0, 0.01, 0.1], "values": [0, 1, 0, 0.5, 0.2]}, lambda x: 1 if x < 0 else 0 if x < 0.01 else 0.5 if x < 0.1 else 0.2),
+        ({"breaks": [-3, 0, 0.01, 0.1], "values": [0, 1, 0, 0.5, 0.2]},
+         lambda x: 1 if x < 0 else 0 if x < 0.01 else 0.5 if x < 0.1 else 0.2),
         ({"x": [0, 0.01, 0.1], "rho": [0.2, 1, 0]}, lambda x: np.interp(x, [0, 0.01, 0.1], [0.2, 1, 0])),
     ],
 )  # fmt: skip

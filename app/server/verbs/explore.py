@@ -48,7 +48,8 @@ def playable(values: Mapping[str, Any], limits: Limits) -> Scenario:
 
 def salvage(values: Mapping[str, Any], limits: Limits) -> tuple[Scenario, list[str]]:
     """The scenario with as many of the values as can be used together, and why the others cannot."""
-    kept, complaints = dict(values), []
+    kept = dict(values)
+    complaints: list[str] = []
     while True:
         try:
             return playable(kept, limits), complaints
