@@ -67,7 +67,7 @@ class Road:
             self.step += self._take_steps(
                 rows[self.step - start : until - start + 1], self._scenario.cfl * share
             )
-            if not rows[self.step - start, loop.TV_RHO] <= loop.variation_limit(self.cells):
+            if not self._sane(rows[self.step - start]):
                 self._blow_up(rows[: self.step - start + 1], start)
             elif self.step < until:
                 self._pad()
@@ -129,9 +129,15 @@ class Road:
             left = max(more, self._stride, self._guard - self.padding) if sides & loop.LEFT else 0
             self._lay_out(self.whole()[0], left, more if sides & loop.RIGHT else 0)
 
+    def _sane(self, rows: Array) -> Array:
+        """A second datum has no trace of its own, so its blow-up shows in the distance."""
+        limit = loop.variation_limit(self.cells)
+        farthest = limit * self._mesh.h * max(self.weights.total, 1)
+        return (rows[..., loop.TV_RHO] <= limit) & (rows[..., loop.PAIR_DISTANCE] <= farthest)
+
     def _blow_up(self, rows: Array, start: int) -> None:
         """Stop at the last row that is still sane."""
-        self.step = start + int(np.argmin(rows[:, loop.TV_RHO] <= loop.variation_limit(self.cells))) - 1
+        self.step = start + int(np.argmin(self._sane(rows))) - 1
         velocity = velocity_of(self._scenario)
         safe = 1 / (velocity.top_speed + 2 * velocity.steepness)
         if self._scenario.cfl > safe:

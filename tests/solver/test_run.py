@@ -136,3 +136,11 @@ def test_works_with_no_cache_folder_and_without_the_dashboard():
         "      sorted({'panel', 'bokeh', 'holoviews', 'nonlocal_traffic.app'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "1.31878 []"
+
+
+@pytest.mark.parametrize("boundary", ["line", "ring"])
+def test_a_blow_up_of_the_second_datum_alone_stops_the_run(boundary):
+    run = solve(Scenario(datum="0", second_datum="(0<x<0.1)", cfl=5, boundary=boundary))
+    assert "blew up" in run.stopped
+    assert np.isfinite(run.pair_distance).all()
+    assert np.isfinite(run.second_rho).all()
