@@ -3,6 +3,7 @@
 import io
 import math
 import textwrap
+import threading
 from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
@@ -49,6 +50,8 @@ _STYLE: Any = [
         "svg.hashsalt": "nonlocal-traffic",
     },
 ]
+_ONE_AT_A_TIME = threading.Lock()
+"""Matplotlib's style is global, and a Dask worker has several threads."""
 _UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}, ".png": {}}
 
 
@@ -60,7 +63,7 @@ def study_figure(study: Study, results: Results, suffixes: Sequence[str] = (".pd
     columns = max(map(len, rows))
     height = (1.95 if len(rows) > 4 else 2.15 if len(rows) > 1 else 2.4) * _COLUMNS / columns
     files = {}
-    with matplotlib.style.context(_STYLE):
+    with _ONE_AT_A_TIME, matplotlib.style.context(_STYLE):
         figure = Figure(figsize=(_WIDTH, height * len(rows)), layout="constrained")
         grid = figure.add_gridspec(len(rows), columns, hspace=0.04)
         for i, row in enumerate(rows):
