@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.engine import TRACES
@@ -129,7 +130,7 @@ class Road:
             left = max(more, self._stride, self._guard - self.padding) if sides & loop.LEFT else 0
             self._lay_out(self.whole()[0], left, more if sides & loop.RIGHT else 0)
 
-    def _sane(self, rows: Array) -> Array:
+    def _sane(self, rows: Array) -> NDArray[np.bool_]:
         """A second datum has no trace of its own, so its blow-up shows in the distance."""
         limit = loop.variation_limit(self.cells)
         farthest = limit * self._mesh.h * max(self.weights.total, 1)
