@@ -1,6 +1,7 @@
 """The page's cost, its delay and its frame rate: `python benchmarks/page_speed.py`."""
 
 import asyncio
+import itertools
 from statistics import median
 from typing import Any
 
@@ -62,8 +63,16 @@ def main() -> None:
         )
         with chromium() as browser:
             page = opened(browser, server.url)
-            delays = [page.evaluate(DELAY, f"{0.11 + 0.003 * i:.3f}") for i in range(CHANGES)]
-            print(f"First new frame: median {median(delays):.0f} ms, worst {max(delays):.0f} (target 200)")
+            epsilons = (f"{0.11 + 0.003 * i:.3f}" for i in itertools.count())
+            for words, pause in ("a second apart", 1000), ("one straight after another", 0):
+                delays = []
+                for _ in range(CHANGES):
+                    page.wait_for_timeout(pause)
+                    delays.append(page.evaluate(DELAY, next(epsilons)))
+                print(
+                    f"First new frame, for changes {words}: median {median(delays):.0f} ms, "
+                    f"worst {max(delays):.0f} (target 200)"
+                )
             page.close()
             for h, target in (0.002, 50), (0.0001, 30):
                 page = opened(browser, f"{server.url}?h={h}")

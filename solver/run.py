@@ -21,6 +21,8 @@ from nonlocal_traffic.solver.scheme.road import Road
 CHUNK_WORK = 1.5e7
 """Cell updates in a chunk: about 25 ms, so that a caller can show progress and cancel promptly."""
 CHUNK_FRAMES = 128
+FIRST_FRAMES = 12
+"""The first chunk is short, so that there is soon something to show."""
 
 
 def solve(scenario: Scenario, *, limits: Limits = DEFAULT_LIMITS) -> Run:
@@ -77,7 +79,7 @@ def _chunks(scenario: Scenario, limits: Limits) -> Iterator[Chunk]:
         checkpoint()
         first, budget = frame, CHUNK_WORK
         profiles = np.empty((2 * data + 1, room, mesh.cells))
-        while frame < min(mesh.frames, first + room) and budget > 0:
+        while frame < min(mesh.frames, first + room if first else min(room, FIRST_FRAMES)) and budget > 0:
             if step < frame_steps[frame]:
                 each = engine.step_cost() + (local.step_cost() if local else 0) + 50
                 target = min(frame_steps[frame], step + 1 + int(budget / each))

@@ -32,6 +32,7 @@ def describe(scenario: Scenario) -> dict[str, Any]:
         "velocity": _function(velocity.formula, "w", velocity(unit)) | {"top": velocity.top_speed},
         "datum": _datum_formula(scenario, data[0]),
         "outlines": [_outline(datum, scenario) for datum in data],
+        "hypotheses": vars(holds) if scenario.method == "scheme" else None,
         "safe_cfl": holds.safe_cfl if scenario.method == "scheme" and not holds.tv_step else None,
     }
 

@@ -1,7 +1,6 @@
 """What all the visitors of one server share: its settings, cache, threads and worker processes."""
 
 import asyncio
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
@@ -12,11 +11,11 @@ from nonlocal_traffic.app.server.cache import Cache, Replies
 from nonlocal_traffic.app.server.playback import playback
 from nonlocal_traffic.app.server.pool import Pool
 from nonlocal_traffic.app.server.settings import Settings
+from nonlocal_traffic.app.server.turns import Turns
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.limits import cost
 
 T = TypeVar("T")
-_QUICK_SECONDS = 0.15
 _LARGE_BYTES = 12e6
 
 
@@ -27,8 +26,8 @@ class Host:
         self.pool = Pool(settings.workers)
         self.studio = Pool(1, spare=0)
         """For drawing. HoloViews takes seconds and much memory to load, so only one process does."""
-        self._quick = ThreadPoolExecutor(max(2, settings.workers), "quick")
-        self._slow = ThreadPoolExecutor(max(1, settings.workers - 1), "slow")
+        self._quick = ThreadPoolExecutor(4, "quick")
+        self._turns = Turns(max(2, settings.workers))
         self._waiting = ThreadPoolExecutor(256, "waiting")
         self._large = asyncio.Semaphore(2)
 
@@ -44,23 +43,10 @@ class Host:
         return self.cache.replies(scenario, partial(self._solve, scenario))
 
     async def _solve(self, scenario: Scenario) -> Replies:
-        """Runs take turns, a chunk each. One that proves long moves aside, so new ones start at once."""
-        working = await self.quickly(lambda: cost(scenario.replace(frames=2)).memory)
-        chunks = playback(scenario, self.settings.limits)
-        used = 0.0
-
-        def turn() -> Any:
-            nonlocal used
-            start = time.thread_time()
-            replies = next(chunks, None)
-            used += time.thread_time() - start
-            return replies
-
+        """Only two runs with large working arrays are under way at a time, which bounds the memory."""
+        working = await self.quickly(lambda: cost(scenario.replace(frames=2, method="scheme")).memory)
         async with self._large if working > _LARGE_BYTES else nullcontext():
-            while True:
-                lane = self._quick if used < _QUICK_SECONDS else self._slow
-                if (replies := await asyncio.wrap_future(lane.submit(turn))) is None:
-                    return
+            async for replies in self._turns.iterate(playback(scenario, self.settings.limits)):
                 for reply in replies:
                     yield reply
 

@@ -17,9 +17,8 @@ from nonlocal_traffic.solver.mesh import Mesh
 
 MOST_POINTS = 2000
 """In a profile. Beyond this the frame rate falls, so each bin's least and greatest value stand for it."""
-_TRACE_BINS = 250
-_FIRST_FRAMES, _LATER_FRAMES = 16, 64
-"""In one reply. The first is small, so that something moves soon on a slow network."""
+_TRACE_BINS = 200
+_REPLY_FRAMES = 64
 _PROFILES = ("rho", "w", "local", "second_rho", "second_w")
 _TRACES = ("tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance")
 
@@ -41,11 +40,11 @@ def playback(scenario: Scenario, limits: Limits) -> Iterator[list[Reply]]:
             "stopped": chunk.stopped,
             "progress": chunk.progress,
         }
-        cuts = list(range(0, len(chunk.t), _LATER_FRAMES)) or [0]
+        cuts = list(range(0, len(chunk.t), _REPLY_FRAMES)) or [0]
         if opening:
             x = _bin_places(chunk.x, width)
             body["opening"] = opening | {"x": x, "local_label": chunk.local_label, "ring_cars": cars.on_ring}
-            cuts, opening = [0, *range(_FIRST_FRAMES, len(chunk.t), _LATER_FRAMES)], None
+            opening = None
         replies = []
         for part in map(slice, cuts, [*cuts[1:], None]):
             arrays = {

@@ -17,7 +17,7 @@ _NUMBERS = {
     "MAX_MEMORY_MB": (250, Number("", "", 10, 1e6)),
     # Base64 adds a third, and Bokeh closes the connection on a message over 20 MiB.
     "MAX_UPLOAD_MB": (5, Number("", "", 0, 14)),
-    "CACHE_MB": (200, Number("", "", 0, 1e6)),
+    "CACHE_MB": (100, Number("", "", 0, 1e6)),
     "HUNT_SECONDS": (120, Number("", "", 1, 1e6)),
     "WORKERS": (None, Number("", "", 1, 1024, whole=True)),
 }

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import sys
 import threading
 from typing import Any
 
@@ -28,6 +29,8 @@ def prepare() -> None:
     shell_variables()
     pn.config.browser_info = False
     RootHandler.redirect = _redirect_with_query  # type: ignore[method-assign, assignment]
+    # A solver thread gives up the GIL hundreds of times a run, and by default waits 5 ms to get it back.
+    sys.setswitchinterval(0.0005)
     # Panel collects garbage after each visit. Leaving out all that is loaded by now keeps that pause short.
     gc.collect()
     gc.freeze()

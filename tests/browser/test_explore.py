@@ -130,6 +130,7 @@ def test_the_audit_and_the_nonlocal_residual(visit):
 
 def test_a_zoom_survives_playback_and_hovering_gives_values(visit):
     page = visit(moving=True)
+    page.wait_for_function(f"({RANGES})('tv')[2] > 0 && ({RANGES})('tv')[2] < 0.27")
     box = page.locator("#tv").bounding_box()
     whole = page.evaluate(RANGES, "tv")
     page.mouse.move(box["x"] + 100, box["y"] + 30)
@@ -150,9 +151,10 @@ def test_a_pinned_run_stays_on_the_traces(visit):
     press(page, "Pin")
     field(page, "Initial density").select_option("bell")
     expect(page.locator("#profile-legend")).to_contain_text("pinned: datum = platoon")
+    page.wait_for_function(f"({RANGES})('tv')[2] < 0.5")
     assert page.evaluate(RANGES, "tv")[3] > 3
     press(page, "Unpin")
-    assert page.evaluate(RANGES, "tv")[3] < 1
+    page.wait_for_function(f"({RANGES})('tv')[3] < 1")
 
 
 def test_characteristics_are_laid_over_the_scheme(visit):

@@ -5,6 +5,21 @@ import { on } from "../core/events.js"
 import { change, state } from "../core/state.js"
 import { audit } from "./audit.js"
 
+const HYPOTHESES = {
+  monotone: "monotone weights",
+  normalised: "weights that sum to 1",
+  convex: "convex weights",
+  geometric: "a geometric sequence",
+  step: "λ(‖V‖ + ‖V′‖) ≤ 1",
+  strict_step: "λ(‖V‖ + 2‖V′‖) ≤ 1",
+}
+
+function showHypotheses({ hypotheses, scenario }) {
+  const listed = (holds) => Object.keys(HYPOTHESES).filter((key) => hypotheses[key] === holds).map((key) => HYPOTHESES[key]).join("; ") || "none"
+  $("hypotheses").hidden = !hypotheses
+  if (hypotheses) $("hypotheses").textContent = `Hypotheses that hold: ${listed(true)}. That fail: ${listed(false)}. Boundary: ${scenario.boundary}.`
+}
+
 function item({ title, claim, proved, observed, words, detail }, full) {
   const [kind, mark] = observed === false ? ["fails", "✗"] : proved ? ["holds", "✓"] : ["open", "○"]
   const parts = full
@@ -26,6 +41,7 @@ on("data", () => {
 $("safe-cfl").onclick = () => change({ cfl: state.run.safe_cfl })
 $("audit-open").onclick = async () => {
   if (!state.run) return
+  showHypotheses(state.run)
   showAll(state.run.statements)
   errorIn($("audit"), "")
   showProgress($("auditing"), undefined)

@@ -9,6 +9,7 @@ import { seek, time } from "./player.js"
 
 /** W lies under ρ, and stays in sight where the two agree. */
 const WIDTHS = { w: 3, rho: 1.75 }
+const GATHER_MS = 120
 
 export class TraceChart extends Chart {
   /** `curves` are [column, label, colour]; `columnsOf(run)` gives t and those columns. */
@@ -29,7 +30,8 @@ export class TraceChart extends Chart {
       const [point, moved] = [this.under(event), Math.abs(event.clientX - this.pressed.clientX)]
       if (point && state.run && moved < 4 && event.target !== this.reset) seek(point[0])
     })
-    on("data", () => this.refresh())
+    // Redrawing the axes is dear, and most runs are whole within a moment: the profile goes first.
+    on("data", () => (this.due ??= setTimeout(() => ((this.due = null), this.refresh()), GATHER_MS)))
     on("frame", () => this.visible && this.cursorAt(time()))
   }
 
