@@ -1,9 +1,25 @@
 """The solver. The names in `__all__` are its public interface; the modules behind them may change."""
 
+from nonlocal_traffic.solver.diagnostics.audit import audit
+from nonlocal_traffic.solver.diagnostics.guarantees import guarantees
+from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.limits import Limits
 from nonlocal_traffic.solver.result import Chunk, Run
 from nonlocal_traffic.solver.run import solve, stream
 from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.workers import executor
 
-__all__ = ["Chunk", "Limits", "Run", "Scenario", "ScenarioError", "solve", "stream"]
+__all__ = [
+    "Chunk",
+    "Limits",
+    "Run",
+    "Scenario",
+    "ScenarioError",
+    "audit",
+    "executor",
+    "guarantees",
+    "hypotheses_of",
+    "solve",
+    "stream",
+]

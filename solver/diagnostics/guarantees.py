@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.diagnostics.growth import ROUNDING
+from nonlocal_traffic.solver.diagnostics.growth import NODE_ERROR, ROUNDING
 from nonlocal_traffic.solver.diagnostics.statements import Gauge, Statement, statement
 from nonlocal_traffic.solver.diagnostics.theorems import CLAIMS, SCHEME_ONLY, obstacles
 from nonlocal_traffic.solver.mesh import Mesh
@@ -14,8 +14,6 @@ from nonlocal_traffic.solver.scenario import Scenario, data_of, velocity_of
 
 EVERY_STEP = "at every step"
 _ON_FRAMES = "on the stored frames"
-_NODE_ERROR = 1e-3
-"""What stands for rounding with method="characteristics", which obeys the theorems only in the limit."""
 _LEVEL = 1e-11
 
 
@@ -34,7 +32,7 @@ class Monitor:
         self._mesh = Mesh.of(scenario)
         self._obstacles = obstacles(scenario, self._mesh)
         self._scheme = scenario.method == "scheme"
-        self._rounding = ROUNDING if self._scheme else _NODE_ERROR
+        self._rounding = ROUNDING if self._scheme else NODE_ERROR
         self._range: tuple[float, float] | None = None
         self._lowest: dict[str, float] = {}
         self._balance = _Balance(scenario, self._mesh)

@@ -4,7 +4,7 @@ Arrays have a row for each time. W's sums are formed here afresh, by SciPy, and 
 """
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.model.velocities import Velocity
@@ -62,6 +62,8 @@ class _WeightedSum:
             return np.c_[sums, sums[:, 0]]
         weights, last = self._weights, u[:, -1:]
         if isinstance(weights, GeometricWeights):
+            from scipy import signal  # slow to import, and nothing else needs it
+
             first, ratio = weights.total * weights.decay, 1 - weights.decay
             sums = signal.lfilter([first], [1, -ratio], (u - last)[:, ::-1])[:, ::-1]
         else:
