@@ -18,7 +18,7 @@ from rivals import bare_upwind, numpy_forms, numpy_run, pyclaw_run
 from nonlocal_traffic.solver import Scenario, solve
 from nonlocal_traffic.solver.mesh import Mesh
 
-CELLS, ROUNDS = 4000, 7
+CELLS, ROUNDS = 4000, 21
 KERNELS, HORIZONS = ("exponential", "linear", "constant"), (5, 100, 1000)
 WAVES = {"x": np.linspace(-1, 1, 41), "rho": 0.5 + 0.4 * np.sin(np.arange(41.0))}
 

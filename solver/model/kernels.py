@@ -3,11 +3,14 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from nonlocal_traffic.solver.arrays import Array
+
+_gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class PolynomialKernel(Kernel):
 
     def masses(self, edges: Array) -> Array:
         # Gauss's rule is exact here, and keeps the digits that a difference of primitives would lose.
-        nodes, shares = np.polynomial.legendre.leggauss(len(self.coefficients) // 2 + 1)
+        nodes, shares = _gauss_rule(len(self.coefficients) // 2 + 1)
         inside = np.minimum(edges, 1)
         half = np.diff(inside) / 2
         return half * (self.polynomial(inside[:-1, None] + half[:, None] * (1 + nodes)) @ shares)

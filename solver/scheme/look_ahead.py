@@ -163,20 +163,21 @@ def _running_sums(levels: int, rho: Array, w: Array, cells: int, plan: Plan, c: 
         window = _continued(window, gain)
         for j in range(start - WIDTH, max(start - plan.block, FIRST) - 1, -WIDTH):
             new = fma(far, last, level * plan.total)
-            if levels == 1:
-                new = fma(window[0], scale, new)
-            elif levels == 2:
-                a0 = _continued(a0, fma(window[0], scale, fma(gain, in0, far * net0)))
-                new = new + a0[0]
-            else:
-                a1 = _continued(a1, fma(window[0], scale, fma(gain, in1, far * net1)))
-                a0 = _continued(a0, a1[0] + fma(gain, in0, far * net0))
-                new = new + a0[0]
-            if j % _REJOIN == 0:
+            plain, ends0, ends1 = window[0], fma(gain, in0, far * net0), fma(gain, in1, far * net1)
+            if (j + WIDTH) % _REJOIN == 0:
                 window, a0, a1 = _started(window[0]), _started(a0[0]), _started(a1[0])
             # The window runs one round ahead, so that the sums built on it never wait for it.
             gain, far = _window_ends(rho, cells, plan, j - WIDTH, level)
             window = _continued(window, gain)
+            if levels == 1:
+                new = fma(plain, scale, new)
+            elif levels == 2:
+                a0 = _continued(a0, fma(plain, scale, ends0))
+                new = new + a0[0]
+            else:
+                a1 = _continued(a1, fma(plain, scale, ends1))
+                a0 = _continued(a0, a1[0] + ends0)
+                new = new + a0[0]
             excess = excess + _commit(w, j, c, new)
     return excess
 
