@@ -8,7 +8,7 @@ from nonlocal_traffic.app.lessons import lessons
 from nonlocal_traffic.solver import Scenario
 
 FIRST_POINT = """() => {
-  const view = [...Bokeh.index].find((view) => view.el.closest("#panels"))
+  const view = [...Bokeh.index].find((view) => view.el.closest("#panels figure:first-of-type"))
   const points = [...view.renderer_views.values()].find((each) => each.glyph?.model.type === "Scatter").glyph
   const box = view.el.getBoundingClientRect()
   return [box.left + points.sx[0], box.top + points.sy[0]]
