@@ -59,12 +59,9 @@ def playback(scenario: Scenario, limits: Limits) -> Iterator[list[Reply]]:
                 "distance_w": chunk.distance_w[part],
                 "first_car": moving.first[part],
             }
+            arrays |= {f"car_{name}": getattr(moving, name)[part] for name in ("x", "w", "speed")}
             with np.errstate(over="ignore"):
-                replies.append(
-                    Reply.with_arrays(
-                        body, arrays | {"car_x": moving.x[part], "car_speed": moving.speed[part]}
-                    )
-                )
+                replies.append(Reply.with_arrays(body, arrays))
             body = {}
         yield replies
 

@@ -24,6 +24,8 @@ class CarFrames:
     """For each frame, the number of the hindmost car on the road. Numbers rise towards the front."""
     x: Array
     """Frames × SLOTS positions, from the hindmost car on, and NaN after the last."""
+    w: Array
+    """What each driver sees."""
     speed: Array
 
 
@@ -40,7 +42,7 @@ class Cars:
 
     def follow(self, run: Run) -> CarFrames:
         first = np.zeros(len(run.t))
-        x, speed = np.full((2, len(run.t), SLOTS), np.nan)
+        x, w, speed = np.full((3, len(run.t), SLOTS), np.nan)
         edges = self._scenario.x_min + run.h * np.arange(len(run.x) + 1)
         ring = self._scenario.boundary == "ring"
         behind = np.zeros(len(edges))
@@ -56,7 +58,7 @@ class Cars:
                 first[i] = np.ceil(-self._entered / self._each - 0.5)
                 marks = (first[i] + 0.5 + np.arange(SLOTS)) * self._each + self._entered
                 x[i] = np.interp(marks, behind, edges, right=np.nan)
-                speed[i] = np.interp(x[i], edges[:-1], run.w[i])
-            there = np.isfinite(speed)
-            speed[there] = self._velocity(speed[there])
-        return CarFrames(first, x, speed)
+                w[i] = np.interp(x[i], edges[:-1], run.w[i])
+            there = np.isfinite(w)
+            speed[there] = self._velocity(w[there])
+        return CarFrames(first, x, w, speed)

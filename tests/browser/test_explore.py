@@ -187,6 +187,8 @@ def test_a_phone_gets_the_profile_first_and_no_sideways_scrolling(visit):
     assert (
         page.locator("#transport").bounding_box()["y"] < page.locator("#controls").bounding_box()["y"] < 844
     )
+    field(page, "Cell width h").scroll_into_view_if_needed()
+    expect(page.locator("#profile")).to_be_in_viewport(ratio=1)
     for tab in "Counterexamples", "Studies", "Learn", "Explore":
         page.get_by_role("tab", name=tab).tap()
         assert page.evaluate("document.documentElement.scrollWidth") == 390

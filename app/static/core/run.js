@@ -37,12 +37,12 @@ export class Run {
     return [this.scenario.x_min, this.scenario.x_max]
   }
 
-  /** Where a car is in a frame, and how fast it goes; null if it is not on the road. */
+  /** Where a car is in a frame, what its driver sees and how fast it goes; null if it is not on the road. */
   car(number, index) {
     const frame = this.frames[index]
     let slot = number - frame.firstCar
     if (this.ring_cars) slot = ((slot % this.ring_cars) + this.ring_cars) % this.ring_cars
-    return Number.isFinite(frame.car_x[slot]) ? { slot, x: frame.car_x[slot], speed: frame.car_speed[slot] } : null
+    return Number.isFinite(frame.car_x[slot]) ? { slot, x: frame.car_x[slot], w: frame.car_w[slot], speed: frame.car_speed[slot] } : null
   }
 
   /** A run that blows up must not flatten the frames before it does. */

@@ -2,7 +2,7 @@
 
 import { $, facts } from "../core/dom.js"
 import { emit, on } from "../core/events.js"
-import { clamp, nearest, shown } from "../core/numbers.js"
+import { clamp, shown } from "../core/numbers.js"
 import { state } from "../core/state.js"
 import { blend, colour } from "../core/theme.js"
 import { chart, windowStrips } from "./profile.js"
@@ -80,9 +80,8 @@ function draw() {
     Object.assign(pen, { font: caption, fillStyle: colour("muted"), textAlign: "center", textBaseline: "middle" })
     pen.fillText(`x = ${shown(end)} joins x = ${shown(start)}`, (left + right) / 2, height / 2)
   }
-  const sees = picked && frame.w[nearest(run.x, picked.x)].toFixed(2)
   $("driver").textContent = picked
-    ? `The marked driver sees W = ${sees} and drives at V = ${run.velocity.top < 0.1 ? shown(picked.speed, 2) : picked.speed.toFixed(2)}. Pick any car; red is slow.`
+    ? `The marked driver sees W = ${picked.w.toFixed(2)} and drives at V = ${run.velocity.top < 0.1 ? shown(picked.speed, 2) : picked.speed.toFixed(2)}. Pick any car; red is slow.`
     : "Pick a car to see what its driver sees. Red cars are slow."
 }
 

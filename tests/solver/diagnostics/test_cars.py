@@ -33,6 +33,12 @@ def test_the_number_of_cars_follows_the_density(density, count):
     assert set(np.isfinite(Cars(run.scenario).follow(run).x).sum(axis=1)) == {count}
 
 
+def test_a_driver_sees_w_at_the_car():
+    run = solve(Scenario(datum="x/4+0.5", kernel="constant", epsilon=0.2, t_end=0))
+    cars = Cars(run.scenario).follow(run)
+    np.testing.assert_allclose(cars.w[0, :10], (cars.x[0, :10] + 0.1) / 4 + 0.5)
+
+
 def test_chunks_give_the_same_cars_as_the_whole_run():
     scenario, cars = Scenario(), Cars(Scenario())
     in_pieces = np.concatenate([cars.follow(chunk).x for chunk in stream(scenario)])
