@@ -97,7 +97,7 @@ class Student:
                 for event in (await self._read())[1].get("events", ()):
                     if event["kind"] == "MessageSent":
                         message = dict(dict(event["msg_data"]["values"]["entries"])["data"]["entries"])
-                        if inbox := self._inboxes.get(message["id"]):
+                        if "aside" not in message and (inbox := self._inboxes.get(message["id"])):
                             inbox.put_nowait(message)
         except ConnectionError as error:
             self.dropped = True

@@ -1,7 +1,7 @@
 """Refusing, at once, a run that would take too long or too much memory."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from nonlocal_traffic.solver.characteristics.engine import estimate
@@ -43,7 +43,8 @@ def cost(scenario: Scenario, memory_limit: float = math.inf) -> Limits:
         each = relative_cost(kernel_of(scenario), mesh.cells_per_horizon)
         work = data * each * mesh.steps * (mesh.cells + horizon + spread / 2 + _STEP_OVERHEAD)
     elif memory <= memory_limit:
-        work, rows = estimate(scenario, mesh)
+        work, rows, nodes = estimate(scenario, mesh)
+        memory += nodes
     work += local_work(scenario, mesh) + mesh.frames * (_FRAME_OVERHEAD + 4 * mesh.cells)
     return Limits(work, memory + 2 * 8.0 * len(TRACES) * rows)
 
@@ -61,18 +62,21 @@ def check_limits(scenario: Scenario, limits: Limits) -> None:
         need = f"{needed.memory / 1e6:,.0f} MB of memory, and the limit is {limits.memory / 1e6:,.0f} MB"
     else:
         need = f"{needed.work:.2g} cell updates, and the limit is {limits.work:.2g}"
+    remedy = what_would_fit(scenario, lambda other: fits(other, limits))
+    raise ScenarioError(f"h={scenario.h:g} with t_end={scenario.t_end:g} needs about {need}. {remedy}.", "h")
+
+
+def what_would_fit(scenario: Scenario, fitting: Callable[[Scenario], bool]) -> str:
+    """The remedy for a scenario that is too large: the nearest round h, t_end or frames that is `fitting`."""
     options = {
         "h": _round_numbers(scenario.h, 1),
         "t_end": _round_numbers(scenario.t_end, -1),
         "frames": (frames for frames in (1001, 201, 101, 51, 21, 11, 2) if frames < scenario.frames),
     }
     remedies = [
-        fit for name, values in options.items() if (fit := _first_fit(scenario, limits, name, values))
+        fit for name, values in options.items() if (fit := _first_fit(scenario, fitting, name, values))
     ]
-    remedy = (
-        f"It would fit with {' or '.join(remedies)}" if remedies else "Raise h, and lower t_end or epsilon"
-    )
-    raise ScenarioError(f"h={scenario.h:g} with t_end={scenario.t_end:g} needs about {need}. {remedy}.", "h")
+    return f"It would fit with {' or '.join(remedies)}" if remedies else "Raise h, and lower t_end or epsilon"
 
 
 def _hidden_cells(scenario: Scenario, mesh: Mesh) -> tuple[float, float]:
@@ -95,10 +99,12 @@ def _round_numbers(start: float, direction: int) -> Iterable[float]:
                 yield value
 
 
-def _first_fit(scenario: Scenario, limits: Limits, name: str, values: Iterable[float]) -> str | None:
+def _first_fit(
+    scenario: Scenario, fitting: Callable[[Scenario], bool], name: str, values: Iterable[float]
+) -> str | None:
     for value in values:
         try:
-            if fits(scenario.replace(**{name: value}), limits):
+            if fitting(scenario.replace(**{name: value})):
                 return f"{name}={value:g}"
         except ScenarioError:
             break

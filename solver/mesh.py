@@ -59,11 +59,16 @@ class Mesh:
 def initial_values(scenario: Scenario, mesh: Mesh) -> Array:
     """Cell averages of the datum and of any second datum, one row each."""
     rho = np.array([datum.averages(mesh.x_min, mesh.h, mesh.cells) for datum in data_of(scenario)])
-    if scenario.boundary == "line" and np.abs(rho[0, [0, -1]] - rho[-1, [0, -1]]).max() > 1e-12:
-        first, second = (f"{row[0]:.6g} and {row[-1]:.6g}" for row in rho)
+    check_ends(scenario, rho[:, [0, -1]])
+    return rho
+
+
+def check_ends(scenario: Scenario, ends: Array) -> None:
+    """Refuse a pair that is infinitely far apart. `ends` has the first and the last value of each datum."""
+    if scenario.boundary == "line" and np.abs(ends[0] - ends[-1]).max() > 1e-12:
+        first, second = (f"{left:.6g} and {right:.6g}" for left, right in ends)
         raise ScenarioError(
             f"second_datum ends at {second}, but datum at {first}, so on the whole line their distance is "
             'infinite. Give both the same end values, or use boundary="ring".',
             "second_datum",
         )
-    return rho

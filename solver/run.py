@@ -1,4 +1,4 @@
-"""The one time loop. `solve`, the dashboard, the studies and the hunt all go through `stream`."""
+"""A run from start to end, in chunks. `solve`, the dashboard and the studies all go through here."""
 
 import dataclasses
 from collections.abc import Iterable, Iterator
@@ -9,7 +9,7 @@ import numpy as np
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.characteristics.engine import Characteristics
 from nonlocal_traffic.solver.diagnostics.notices import notices_for
-from nonlocal_traffic.solver.engine import TRACES, Engine
+from nonlocal_traffic.solver.engine import CHUNK_WORK, TRACES, Engine
 from nonlocal_traffic.solver.interrupt import checkpoint
 from nonlocal_traffic.solver.limits import BYTES_PER_CELL, DEFAULT_LIMITS, Limits, check_limits
 from nonlocal_traffic.solver.local.solution import local_solution
@@ -18,8 +18,6 @@ from nonlocal_traffic.solver.result import FRAME_ARRAYS, Chunk, Run
 from nonlocal_traffic.solver.scenario import Scenario
 from nonlocal_traffic.solver.scheme.road import Road
 
-CHUNK_WORK = 1.5e7
-"""Cell updates in a chunk: about 25 ms, so that a caller can show progress and cancel promptly."""
 CHUNK_FRAMES = 128
 FIRST_FRAMES = 12
 """The first chunk is short, so that there is soon something to show."""
@@ -84,7 +82,7 @@ def _chunks(scenario: Scenario, limits: Limits) -> Iterator[Chunk]:
                 each = engine.step_cost() + (local.step_cost() if local else 0) + 50
                 target = min(frame_steps[frame], step + 1 + int(budget / each))
                 rows.append(engine.advance(target))
-                if engine.stopped:
+                if engine.stopped or engine.step < target:
                     break
                 if local:
                     local.advance(target)

@@ -1,5 +1,6 @@
 """`Scenario`: the only description of a run. It is the cache key, the link, the preset and the file."""
 
+import copy
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -84,11 +85,13 @@ class Scenario:
     # fmt: on
 
     def __post_init__(self) -> None:
-        for name, spec in SPECS.items():
-            value = getattr(self, name)
+        self._set(vars(self))
+
+    def _set(self, values: Mapping[str, Any]) -> None:
+        for name, value in values.items():
             optional = DEFAULTS[name] is None
             absent = optional and (value is None or (isinstance(value, str) and not value.strip()))
-            object.__setattr__(self, name, None if absent else spec.check(name, value))
+            object.__setattr__(self, name, None if absent else SPECS[name].check(name, value))
         _check_road(self)
         _check_method(self)
         kernel_of(self)
@@ -97,7 +100,9 @@ class Scenario:
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with some fields changed, checked like any other."""
-        return Scenario.from_dict(vars(self) | changes)
+        other = copy.copy(self)  # a datum may have 20,000 points, which need no second check
+        other._set(_known(changes))
+        return other
 
     def to_dict(self) -> dict[str, Any]:
         """Every field that has a value, as plain JSON types."""
@@ -112,10 +117,7 @@ class Scenario:
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Scenario":
         """The inverse of `to_dict`. Missing fields take their defaults, and numbers may be text."""
-        for name in values:
-            if name not in SPECS:
-                raise ScenarioError(f"{shown(name)} is not a scenario field. {suggest(name, SPECS)}.")
-        return cls(**values)
+        return cls(**_known(values))
 
 
 SPECS: dict[str, Spec] = {field.name: field.metadata["spec"] for field in dataclasses.fields(Scenario)}
@@ -142,6 +144,13 @@ def data_of(scenario: Scenario) -> list[Datum]:
         elif value is not None:
             data.append(typed_datum(value, scenario.x_min, scenario.x_max, name))
     return data
+
+
+def _known(values: Mapping[str, Any]) -> Mapping[str, Any]:
+    for name in values:
+        if name not in SPECS:
+            raise ScenarioError(f"{shown(name)} is not a scenario field. {suggest(name, SPECS)}.")
+    return values
 
 
 def _check_road(s: Scenario) -> None:

@@ -39,7 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     chosen = re.split(r"[,\s]+", ",".join(args.only).strip(", ")) if args.only else EXPERIMENTS
-    studies = {n: paper_study(n, args.finest) for n in sorted({experiment_number(word) for word in chosen})}
+    studies = {
+        n: paper_study(n, finest=args.finest) for n in sorted({experiment_number(word) for word in chosen})
+    }
     folder = _folder(args.out)
     with executor(args.scheduler) as pool:
         experiments = _measure(studies, pool)

@@ -36,6 +36,14 @@ FORMATS: dict[str, Format] = {
     ".py": Format("Python script", "text/x-python", needs_run=False),
     ".html": Format("Page that plays offline (HTML)", "text/html"),
 }
+STILLS = (".svg", ".png")
+"""The formats that show one instant."""
+
+
+def format_of(suffix: str) -> Format:
+    if suffix not in FORMATS:
+        raise refuse("format", suffix, "is not known", f"Choose from {', '.join(FORMATS)}")
+    return FORMATS[suffix]
 
 
 def export(
@@ -51,12 +59,10 @@ def export(
     The scenario is solved within `limits` if the format needs that and `run` is not given.
     """
     suffix = suffix.lower()
-    if suffix not in FORMATS:
-        raise refuse("format", suffix, "is not known", f"Choose from {', '.join(FORMATS)}")
     if run is not None and run.scenario != scenario:
         raise ScenarioError("The run to export belongs to another scenario. Pass run.scenario, or no run.")
     time = None if time is None else as_number("time", time)
-    if not FORMATS[suffix].needs_run:
+    if not format_of(suffix).needs_run:
         return (python_snippet(scenario) if suffix == ".py" else scenario_text(scenario, suffix)).encode()
     if suffix == ".csv":
         _check_table_size(scenario, limits)

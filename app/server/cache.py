@@ -44,6 +44,9 @@ class Cache:
         self._finished: OrderedDict[Hashable, tuple[list[Reply], int]] = OrderedDict()
         self.running: dict[Hashable, _Job] = {}
 
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._finished or key in self.running
+
     async def replies(self, key: Hashable, compute: Callable[[], Replies]) -> Replies:
         """All the replies for `key`, from the first. The computation stops when its last listener leaves."""
         if key in self._finished:

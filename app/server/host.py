@@ -3,20 +3,23 @@
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
+from contextlib import aclosing
 from functools import cache, partial
 from typing import Any, TypeVar
 
 from nonlocal_traffic.app.server.cache import Cache, Replies
-from nonlocal_traffic.app.server.playback import playback
+from nonlocal_traffic.app.server.playback import memory_of, playback
 from nonlocal_traffic.app.server.pool import Pool
+from nonlocal_traffic.app.server.room import Room
 from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.app.server.turns import Turns
+from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.solver import Scenario
-from nonlocal_traffic.solver.limits import cost
 
 T = TypeVar("T")
-_LARGE_BYTES = 12e6
+_QUEUED = Reply(
+    "Other large runs fill the server's memory. Yours starts as soon as there is room.", aside=True
+)
 
 
 class Host:
@@ -29,7 +32,7 @@ class Host:
         self._quick = ThreadPoolExecutor(4, "quick")
         self._turns = Turns(max(2, settings.workers))
         self._waiting = ThreadPoolExecutor(256, "waiting")
-        self._large = asyncio.Semaphore(2)
+        self._room = Room(2 * settings.limits.memory)
 
     async def quickly(self, function: Callable[..., T], *args: Any, **kwargs: Any) -> T:
         """Work of a few milliseconds, off the event loop."""
@@ -39,13 +42,16 @@ class Host:
         """A call that mostly waits for the worker processes."""
         return await asyncio.wrap_future(self._waiting.submit(function, *args, **kwargs))
 
-    def run(self, scenario: Scenario) -> Replies:
-        return self.cache.replies(scenario, partial(self._solve, scenario))
+    async def run(self, scenario: Scenario) -> Replies:
+        size = 0 if scenario in self.cache else await self.quickly(memory_of, scenario)
+        if not self._room.has(size):
+            yield _QUEUED
+        async with aclosing(self.cache.replies(scenario, partial(self._solve, scenario, size))) as replies:
+            async for reply in replies:
+                yield reply
 
-    async def _solve(self, scenario: Scenario) -> Replies:
-        """Only two runs with large working arrays are under way at a time, which bounds the memory."""
-        working = await self.quickly(lambda: cost(scenario.replace(frames=2, method="scheme")).memory)
-        async with self._large if working > _LARGE_BYTES else nullcontext():
+    async def _solve(self, scenario: Scenario, size: float) -> Replies:
+        async with self._room.taken(size):
             async for replies in self._turns.iterate(playback(scenario, self.settings.limits)):
                 for reply in replies:
                     yield reply

@@ -13,6 +13,7 @@ from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.cars import Cars
 from nonlocal_traffic.solver.diagnostics.growth import RiseWatch, extremes, thin
 from nonlocal_traffic.solver.diagnostics.guarantees import Monitor
+from nonlocal_traffic.solver.limits import cost
 from nonlocal_traffic.solver.mesh import Mesh
 
 MOST_POINTS = 2000
@@ -64,6 +65,12 @@ def playback(scenario: Scenario, limits: Limits) -> Iterator[list[Reply]]:
                 replies.append(Reply.with_arrays(body, arrays))
             body = {}
         yield replies
+
+
+def memory_of(scenario: Scenario) -> float:
+    """The bytes of a run under way: its working arrays, and its replies, which compress to about half."""
+    mesh, profiles = Mesh.of(scenario), 3 if scenario.second_datum is None else 5
+    return cost(scenario.replace(frames=2)).memory + 2 * profiles * mesh.frames * min(mesh.cells, MOST_POINTS)
 
 
 class _Traces:

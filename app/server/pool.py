@@ -4,7 +4,7 @@ import asyncio
 import os
 import tempfile
 import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from contextlib import suppress
@@ -21,19 +21,19 @@ _IDLE_SECONDS = 120
 
 
 class Pool:
-    """A job may use `workers` processes. The spare ones keep a newcomer from waiting for a long task."""
+    """A visitor may use `workers` processes. The spare ones keep others from waiting for a long task."""
 
     def __init__(self, workers: int, spare: int = 1) -> None:
         self.workers, self._size = workers, workers + spare
         self._lock = threading.RLock()
         self._shares: deque[Share] = deque()
-        self._busy = 0
+        self._busy: Counter[object] = Counter()
         self._processes: Executor | None = None
 
-    def share(self) -> "Share":
+    def share(self, owner: object = None) -> "Share":
         """An executor for one job. Shutting it down interrupts the tasks that it has begun."""
         with self._lock:
-            self._shares.appendleft(share := Share(self))
+            self._shares.appendleft(share := Share(self, owner or object()))
         return share
 
     def close(self) -> None:
@@ -46,16 +46,18 @@ class Pool:
 
     def dispatch(self) -> None:
         with self._lock:
-            while self._busy < self._size:
-                ready = [share for share in self._shares if share.waiting and share.busy < self.workers]
+            while self._busy.total() < self._size:
+                ready = [
+                    each for each in self._shares if each.waiting and self._busy[each.owner] < self.workers
+                ]
                 if not ready:
                     return
-                share = min(ready, key=lambda share: share.busy)
+                share = min(ready, key=lambda each: (self._busy[each.owner], each.busy))
                 self._shares.remove(share)
                 self._shares.append(share)
                 future, task = share.waiting.popleft()
                 if future.set_running_or_notify_cancel():
-                    self._busy += 1
+                    self._busy[share.owner] += 1
                     share.busy += 1
                     self._submit(share.flag, task).add_done_callback(partial(self._finish, share, future))
 
@@ -70,7 +72,7 @@ class Pool:
 
     def _finish(self, share: "Share", future: Future[Any], done: Future[Any]) -> None:
         with self._lock:
-            self._busy -= 1
+            self._busy -= Counter([share.owner])  # which also forgets an owner with no task left
             share.busy -= 1
         if error := done.exception():
             future.set_exception(error)
@@ -81,8 +83,8 @@ class Pool:
 
 
 class Share(Executor):
-    def __init__(self, pool: Pool) -> None:
-        self._pool, self._max_workers = pool, pool.workers
+    def __init__(self, pool: Pool, owner: object) -> None:
+        self._pool, self._max_workers, self.owner = pool, pool.workers, owner
         self.waiting: deque[tuple[Future[Any], Callable[[], Any]]] = deque()
         self.busy = 0
         self._open = True

@@ -2,11 +2,15 @@
 
 import asyncio
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import aclosing
 from dataclasses import dataclass, field
 from typing import Any
 
+from nonlocal_traffic.app.server.cache import Replies
 from nonlocal_traffic.app.server.host import Host
+from nonlocal_traffic.app.server.pool import Share
+from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
 from nonlocal_traffic.solver.fields import Number
 
@@ -14,6 +18,7 @@ from nonlocal_traffic.solver.fields import Number
 @dataclass
 class Request:
     host: Host
+    visitor: object
     fields: Mapping[str, Any]
     got: int = 0
     """The replies that the page has used."""
@@ -26,7 +31,7 @@ class Request:
         return self.host.settings.limits
 
     def text(self, name: str) -> str:
-        return str(self.fields.get(name) or "")
+        return "" if (value := self.fields.get(name)) is None else str(value)
 
     def number(self, name: str, low: float, high: float, *, whole: bool = False) -> float:
         return Number(name, "", low, high, whole=whole).check(name, self.fields.get(name))
@@ -38,3 +43,20 @@ class Request:
 
     async def scenario(self) -> Scenario:
         return await self.host.quickly(Scenario.from_dict, self.table("scenario"))
+
+    def share(self) -> Share:
+        return self.host.pool.share(self.visitor)
+
+    async def in_worker(self, work: Callable[..., list[Reply]], *args: Hashable) -> Replies:
+        """The replies of `work(scenario, limits, *args)`, made once for all who ask the same."""
+        scenario = await self.scenario()
+
+        async def compute() -> Replies:
+            with self.share() as share:
+                replies = await share.call(work, scenario, self.limits, *args)
+            for reply in replies:
+                yield reply
+
+        async with aclosing(self.host.cache.replies((work, scenario, args), compute)) as replies:
+            async for reply in replies:
+                yield reply

@@ -1,4 +1,4 @@
-"""One open page: its requests, the pace of their replies, and their end. static/server.js is the other end.
+"""One open page: its requests, the pace of their replies, and their end. See static/core/server.js.
 
 The page sends JSON: {id, do, …} to ask, {id, got} to say how many replies it has used, {id, cancel} and
 {id, stop}. Each reply has the request's id and its own number n, and the last says `end` or `error`.
@@ -45,7 +45,7 @@ class Visit:
             log.warning("Ignored a message that is no request")
             return
         if "do" in message:
-            self._begin(number, Request(self._host, message, got))
+            self._begin(number, Request(self._host, self, message, got))
         elif number in self._open:
             request, task = self._open[number]
             request.got = max(request.got, got)
@@ -81,6 +81,9 @@ class Visit:
                 raise ScenarioError("This page and the server are of different versions. Reload the page.")
             async with aclosing(verb(request)) as replies:
                 async for reply in replies:
+                    if reply.aside:
+                        self._send({"id": number, "aside": reply.text})
+                        continue
                     while n >= request.got + WINDOW:
                         request.heard.clear()
                         await request.heard.wait()

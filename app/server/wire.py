@@ -1,4 +1,4 @@
-"""A reply to the browser, and how arrays are packed into one. static/wire.js is the other end."""
+"""A reply to the browser, and how arrays are packed into one. static/core/wire.js is the other end."""
 
 import json
 import math
@@ -13,8 +13,10 @@ import numpy as np
 @dataclass(frozen=True)
 class Reply:
     text: str
-    """JSON."""
+    """JSON, or the words of an aside."""
     data: bytes = b""
+    aside: bool = False
+    """An aside tells why the answer is late. It is no part of the answer, and has no number."""
 
     @classmethod
     def of(cls, body: Mapping[str, Any], data: bytes = b"") -> "Reply":

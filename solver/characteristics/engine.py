@@ -9,13 +9,14 @@ from nonlocal_traffic.solver.characteristics import nodes
 from nonlocal_traffic.solver.characteristics.sight import Sight
 from nonlocal_traffic.solver.characteristics.traces import distance, flux_table, measure
 from nonlocal_traffic.solver.characteristics.traffic import Traffic, level_spacing
-from nonlocal_traffic.solver.engine import TRACES
+from nonlocal_traffic.solver.engine import CHUNK_WORK, TRACES
 from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.mesh import Mesh, check_ends
 from nonlocal_traffic.solver.scenario import Scenario, data_of, kernel_of, velocity_of
 
 MOST_NODES = 3_000_000
 """Counting every lap of a ring that a driver sees. This bounds the memory at a few hundred megabytes."""
+_BYTES_PER_NODE = 170
 FIRST_STEP = 1 / 64
 """Steps grow from this share of their full length, so that a brief rise at the start is not stepped over."""
 
@@ -23,6 +24,7 @@ FIRST_STEP = 1 / 64
 class Characteristics:
     def __init__(self, scenario: Scenario, mesh: Mesh) -> None:
         self.stopped: str | None = None
+        self.step = 0
         self._mesh, self._c = mesh, scenario.c
         self._plan = plan = _Plan(scenario, mesh)
         needed = max(start for start, _ in plan.node_counts()) * plan.laps
@@ -35,34 +37,30 @@ class Characteristics:
         self.traffics = [
             Traffic(datum, plan.road, plan.spacing, plan.sight, plan.velocity) for datum in plan.data
         ]
-        ends = np.array([(traffic.left, traffic.right) for traffic in self.traffics])
-        if scenario.boundary == "line" and np.abs(ends[0] - ends[-1]).max() > 1e-12:
-            raise ScenarioError(
-                "second_datum and datum end at different densities, so on the whole line their distance is "
-                'infinite. Give both the same end values, or use boundary="ring".',
-                "second_datum",
-            )
+        check_ends(scenario, np.array([(traffic.left, traffic.right) for traffic in self.traffics]))
         self._flux = flux_table(plan.velocity)
         self._t = 0.0
         self._entropies, self._rates = np.zeros(2), np.zeros(2)
 
     def step_cost(self) -> float:
-        work = sum(self._plan.step_work(traffic.edges.size) for traffic in self.traffics)
-        return work * self._mesh.tau / self._plan.dt
+        return self._own_step_work() * self._mesh.tau / self._plan.dt
 
     def start(self) -> Array:
         return np.array([self._row(0.0)])
 
     def advance(self, step: int) -> Array:
         goal = self._mesh.time(step)
-        rows = []
-        while self._t < goal and self.stopped is None:
+        rows: list[list[float]] = []
+        most = 3 * CHUNK_WORK / self._own_step_work()
+        while self._t < goal and self.stopped is None and len(rows) < most:
             left = math.ceil((goal - self._t) / self._longest_step() - 1e-9)
             dt = (goal - self._t) / max(left, 1)
             self.stopped = self._step(dt)
             if self.stopped is None:
                 self._t = goal if left <= 1 else self._t + dt
                 rows.append(self._row(dt))
+        if self._t >= goal:
+            self.step = step
         return np.array(rows).reshape(-1, len(TRACES))
 
     def profiles(self) -> tuple[Array, Array]:
@@ -77,6 +75,9 @@ class Characteristics:
                     *(traffic.bounds if traffic.sight.monotone else (0, None)), out=profile[row]
                 )
         return rho, w
+
+    def _own_step_work(self) -> float:
+        return sum(self._plan.step_work(traffic.edges.size) for traffic in self.traffics)
 
     def _longest_step(self) -> float:
         full = self._plan.dt
@@ -110,11 +111,13 @@ class Characteristics:
         return [self._t, tv_rho, tv_w, *self._entropies, apart]
 
 
-def estimate(scenario: Scenario, mesh: Mesh) -> tuple[float, float]:
-    """The work of a run, in cell updates of the scheme, and the number of its trace rows."""
+def estimate(scenario: Scenario, mesh: Mesh) -> tuple[float, float, float]:
+    """A run's work in cell updates of the scheme, its number of trace rows, and its nodes' bytes."""
     plan = _Plan(scenario, mesh)
     rows = mesh.t_end / plan.dt + mesh.frames + 12
-    return rows * sum(plan.step_work(start + added / 2) for start, added in plan.node_counts()), rows
+    counts = plan.node_counts()
+    work = rows * sum(plan.step_work(start + added / 2) for start, added in counts)
+    return work, rows, _BYTES_PER_NODE * plan.laps * sum(start + added for start, added in counts)
 
 
 def node_spacing(epsilon: float, h: float) -> float:

@@ -14,7 +14,7 @@ from nonlocal_traffic.solver.diagnostics.residuals import StepBlock
 from nonlocal_traffic.solver.diagnostics.statements import Statement
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.interrupt import checkpoint
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost
+from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost, what_would_fit
 from nonlocal_traffic.solver.local.pieces import pieces_of
 from nonlocal_traffic.solver.local.solution import entropy_solution, local_work
 from nonlocal_traffic.solver.mesh import Mesh
@@ -178,19 +178,7 @@ def _fits(scenario: Scenario, limits: Limits) -> bool:
 def _check_limits(scenario: Scenario, limits: Limits) -> None:
     if _fits(scenario, limits):
         return
-    remedies = []
-    for name, factor in ("h", 1.5), ("t_end", 1 / 1.5):
-        for power in range(1, 60):
-            value = float(f"{getattr(scenario, name) * factor**power:.1g}")
-            try:
-                if _fits(scenario.replace(**{name: value}), limits):
-                    remedies.append(f"{name}={value:g}")
-                    break
-            except ScenarioError:
-                break
-    remedy = (
-        f"It would fit with {' or '.join(remedies)}" if remedies else "Raise h, and lower t_end or epsilon"
-    )
+    remedy = what_would_fit(scenario, lambda other: _fits(other, limits))
     raise ScenarioError(
         f"Measuring every step with h={scenario.h:g} and t_end={scenario.t_end:g} is past the limits on "
         f"work or memory: it costs about {_WORK_FACTOR} times as much as the run. {remedy}.",

@@ -34,8 +34,11 @@ class Hypotheses:
         return self.step if self.geometric else self.strict_step
 
 
-def hypotheses_of(scenario: Scenario, weights: Weights | None = None) -> Hypotheses:
-    weights = weights or weights_of(scenario, Mesh.of(scenario))
+def hypotheses_of(scenario: Scenario) -> Hypotheses:
+    return hypotheses_for(scenario, weights_of(scenario, Mesh.of(scenario)))
+
+
+def hypotheses_for(scenario: Scenario, weights: Weights) -> Hypotheses:
     monotone = convex = geometric = True
     if not isinstance(weights, GeometricWeights):
         values = np.r_[weights.values, 0, 0]

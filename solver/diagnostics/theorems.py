@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
+from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_for
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.scenario import Scenario
 from nonlocal_traffic.solver.scheme.weights import weights_of
@@ -40,7 +40,7 @@ def obstacles(scenario: Scenario, mesh: Mesh) -> dict[str, str | None]:
     else:  # the equation has no weights, and a coarse mesh would make any kernel look convex
         fine = dataclasses.replace(mesh, cells_per_horizon=_KERNEL_CELLS)
         weights = weights_of(scenario.replace(weights="exact"), fine)
-    holds = hypotheses_of(scenario, weights)
+    holds = hypotheses_for(scenario, weights)
     they = "the weights are" if scheme else "the kernel is"
     too_long = f"λ is above {holds.safe_cfl:g}"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from nonlocal_traffic.solver.diagnostics.growth import ROUNDING
-from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
+from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_for
 from nonlocal_traffic.solver.lab.evidence import Evidence
 from nonlocal_traffic.solver.lab.repeats import Repeats
 from nonlocal_traffic.solver.lab.targets import Target, never_rises
@@ -185,7 +185,7 @@ class _Case:
         if self.scenario.method != "scheme":
             return ""
         weights = weights_of(self.scenario, Mesh.of(self.scenario))
-        holds = hypotheses_of(self.scenario, weights)
+        holds = hypotheses_for(self.scenario, weights)
         if not holds.tv_step:
             return f"The given λ = {self.scenario.cfl:g} is above the {holds.safe_cfl:g} that is proved safe."
         return "" if holds.normalised else f"The given weights sum to {weights.total:.6g}, not 1."

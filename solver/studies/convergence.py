@@ -18,7 +18,7 @@ _BOTH, _ONE = "ε and h shrink together", "One shrinks, the other stays"
 
 
 def convergence_study(
-    scenario: Scenario, a: float = 1.0, p: float = 0.75, limits: Limits = DEFAULT_LIMITS
+    scenario: Scenario, *, a: float = 1.0, p: float = 0.75, limits: Limits = DEFAULT_LIMITS
 ) -> Study:
     """The errors of W and ρ along ε = h, 5h, √h and a·hᵖ, at the scenario's own ε, and at its own h."""
     return _Convergence(scenario, Path.checked(a, p), limits)

@@ -27,7 +27,7 @@ def experiment_number(given: object) -> int:
     return int(Number("experiment", "", 1, len(EXPERIMENTS), whole=True).check("experiment", given))
 
 
-def paper_study(n: int, finest: int = FINEST, limits: Limits = DEFAULT_LIMITS) -> Study:
+def paper_study(n: int, *, finest: int = FINEST, limits: Limits = DEFAULT_LIMITS) -> Study:
     """Experiment n. In 2, 3 and 4, h is halved from 1/100 down to 1/`finest`."""
     n = experiment_number(n)
     finest = int(Number("finest", "", 2 * COARSEST, 1e6, whole=True).check("finest", finest))

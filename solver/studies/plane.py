@@ -19,6 +19,7 @@ _HALF = math.sqrt(2)
 
 def plane_study(
     scenario: Scenario,
+    *,
     weights: str | None = None,
     a: float = 1.0,
     p: float = 0.75,

@@ -171,6 +171,15 @@ def test_picking_a_car_tells_what_its_driver_sees(visit):
     expect(page.locator("#driver")).to_contain_text("W = 0.35 and drives at V = 0.65")
 
 
+def test_a_ring_is_drawn_as_one_with_cars_on_both_sides(visit):
+    page = visit(datum="0.2+0.6(x>0)", boundary="ring", t=0)
+    road = page.locator("#road")
+    box = road.bounding_box()
+    for y, words in (12, "W = 0.20"), (box["height"] - 12, "W = 0.80"):
+        road.click(position={"x": box["width"] / 2, "y": y})
+        expect(page.locator("#driver")).to_contain_text(words)
+
+
 @pytest.mark.parametrize("quantity", ["ρ", "W − local", "entropy violation, W"])
 def test_clicking_the_space_time_picture_goes_to_that_time(visit, quantity):
     page = visit(h=0.01)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 import pytest
 from harness import PANEL_SERVE, ROOT, answers, free_port, serving
-from journey import field, linked, press
+from journey import enter, field, linked, press
 from playwright.sync_api import expect
 from student import Student
 
@@ -38,6 +38,21 @@ def test_a_host_sets_limits_lessons_and_a_prefix(visit, tmp_path):
         expect(page.locator("#lab")).to_contain_text("turned hunts off")
         page.get_by_role("tab", name="Learn").click()
         expect(field(page, "Lesson")).to_contain_text("My own")
+
+
+def test_a_large_run_does_not_wait_for_the_one_it_replaces(visit):
+    with serving(
+        environment={"NONLOCAL_TRAFFIC_MAX_MEMORY_MB": "55", "NONLOCAL_TRAFFIC_MAX_WORK": "1e14"}
+    ) as host:
+        query = f"{host.url}?frames=3&boundary=ring"  # two such runs fit the memory, and three do not
+        pages = [visit(query), visit(f"{query}&c=0.3")]
+        for page in pages:
+            enter(page, "Cell width h", "0.000016")
+            expect(page.locator("#grid")).to_contain_text("125,000 cells")
+        enter(pages[0], "Horizon ε", "0.2")
+        expect(pages[0].locator("#grid")).to_contain_text("12500 to a horizon")
+        expect(pages[0].locator("#message")).to_be_hidden()
+        expect(field(pages[1], "Solving")).to_be_visible()
 
 
 @contextmanager

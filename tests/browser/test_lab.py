@@ -52,7 +52,9 @@ def test_a_long_freehand_datum_goes_into_the_link(visit):
     box = page.locator("#drawing").bounding_box()
     drag(page, *((box["x"] + 60 + 45 * i, box["y"] + 30 + 80 * (i % 2)) for i in range(12)))
     drawn = profile(page)
-    page.wait_for_timeout(400)  # the address bar follows three times a second
+    press(page, "Share")  # the address bar follows only three times a second
+    link = field(page, "Link").input_value()
+    page.wait_for_function("(link) => link.endsWith(location.hash) && location.hash", arg=link)
     assert len(linked(page, "#datum=").datum.x) > 24
     assert (profile(visit(page.url)) == drawn).all()
 

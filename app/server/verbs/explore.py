@@ -1,6 +1,6 @@
 """Playing a scenario, auditing it, and the lessons."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import aclosing
 from typing import Any
 
@@ -74,43 +74,30 @@ def _culprit(values: Mapping[str, Any], blamed: str, limits: Limits) -> str:
 
 
 def audit(request: Request) -> Replies:
-    return _in_worker(request, _audited)
+    return request.in_worker(_audited)
 
 
 def violation(request: Request) -> Replies:
-    return _in_worker(request, _violation_picture)
+    return request.in_worker(_violation_picture)
 
 
-async def _in_worker(request: Request, work: Callable[[Scenario, Limits], Reply]) -> Replies:
-    scenario, host = await request.scenario(), request.host
-
-    async def compute() -> Replies:
-        with host.pool.share() as share:
-            yield await share.call(work, scenario, request.limits)
-
-    async with aclosing(host.cache.replies((work, scenario), compute)) as replies:
-        async for reply in replies:
-            yield reply
-
-
-def _violation_picture(scenario: Scenario, limits: Limits) -> Reply:
+def _violation_picture(scenario: Scenario, limits: Limits) -> list[Reply]:
     field = violation_field(playable(scenario.to_dict(), limits), limits)
     starts = np.unique(np.linspace(0, field.shape[2], _PICTURE_COLUMNS, endpoint=False).astype(int))
     rho, w = np.maximum.reduceat(field, starts, axis=2)
-    return Reply.with_arrays({"frames": len(rho)}, {"rho": rho, "w": w})
+    return [Reply.with_arrays({"frames": len(rho)}, {"rho": rho, "w": w})]
 
 
-def _audited(scenario: Scenario, limits: Limits) -> Reply:
+def _audited(scenario: Scenario, limits: Limits) -> list[Reply]:
     found = audit_steps(scenario, limits=limits)
     kept = thin(np.array([found.residual_rho, found.residual_w]), len(found.trace_t) // 250)
-    return Reply.of(
-        {
-            "statements": [statement.to_dict() for statement in found.statements],
-            "t": found.trace_t[kept],
-            "residual_rho": found.residual_rho[kept],
-            "residual_w": found.residual_w[kept],
-        }
-    )
+    body = {
+        "statements": [statement.to_dict() for statement in found.statements],
+        "t": found.trace_t[kept],
+        "residual_rho": found.residual_rho[kept],
+        "residual_w": found.residual_w[kept],
+    }
+    return [Reply.of(body)]
 
 
 async def lessons(request: Request) -> Replies:

@@ -21,27 +21,27 @@ _PIECE = 2**19
 _SMALL_FILE = 100_000
 
 
-async def export(request: Request) -> Replies:
-    scenario, suffix, time = await request.scenario(), request.text("suffix"), request.fields.get("time")
-    if suffix in formats.FORMATS and formats.FORMATS[suffix].needs_run:
-        with request.host.pool.share() as share:
-            content = await share.call(_exported, scenario, suffix, time, request.limits)
-    else:
-        content = await request.host.quickly(formats.export, scenario, suffix)
-    for start in range(0, len(content), _PIECE):
-        yield Reply.of({}, content[start : start + _PIECE])
+def export(request: Request) -> Replies:
+    suffix = request.text("suffix").lower()
+    if not formats.format_of(suffix).needs_run:
+        return _scenario_file(request, suffix)
+    return request.in_worker(_exported, suffix, request.text("time") if suffix in formats.STILLS else "")
 
 
-def _exported(scenario: Scenario, suffix: str, time: Any, limits: Limits) -> bytes:
+async def _scenario_file(request: Request, suffix: str) -> Replies:
+    yield Reply.of({}, await request.host.quickly(formats.export, await request.scenario(), suffix))
+
+
+def _exported(scenario: Scenario, limits: Limits, suffix: str, time: Any) -> list[Reply]:
     if suffix == ".csv":  # its size is known beforehand
         limits = dataclasses.replace(limits, memory=min(limits.memory, _MOST_EXPORT))
-    content = formats.export(scenario, suffix, time=time, limits=limits)
+    content = formats.export(scenario, suffix, time=time or None, limits=limits)
     if len(content) > _MOST_EXPORT:
         raise ScenarioError(
             f"The file would have {len(content) / 1e6:.0f} MB, and the limit is {_MOST_EXPORT / 1e6:.0f}. "
             "Lower frames, or save the scenario and use `nonlocal-traffic run`."
         )
-    return content
+    return [Reply.of({}, content[start : start + _PIECE]) for start in range(0, len(content), _PIECE)]
 
 
 async def open_scenario(request: Request) -> Replies:
@@ -70,7 +70,7 @@ async def _read(request: Request, reader: Callable[..., Any], *args: Any, **kwar
         )
     if len(data) < _SMALL_FILE:
         return await request.host.quickly(reader, data, *args, **kwargs)
-    with request.host.pool.share() as share:
+    with request.share() as share:
         return await share.call(reader, data, *args, **kwargs)
 
 

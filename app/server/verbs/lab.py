@@ -6,7 +6,7 @@ from contextlib import aclosing
 from nonlocal_traffic.app.server.cache import Replies
 from nonlocal_traffic.app.server.request import Request
 from nonlocal_traffic.app.server.wire import Reply
-from nonlocal_traffic.solver import ScenarioError, lab
+from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, lab
 
 
 async def ruled_out(request: Request) -> Replies:
@@ -24,7 +24,7 @@ async def hunt(request: Request) -> Replies:
     evaluations = int(request.number("evaluations", 1, 1e9, whole=True)) if counted else None
     seconds = None if counted else request.number("seconds", 1, longest)
     deadline = asyncio.get_running_loop().call_later(longest + 1, request.stop.set)
-    with host.pool.share() as share:
+    with request.share() as share:
         try:
             finds = await host.patiently(
                 lab.hunt_progress, scenario, request.text("target"), seconds=seconds, evaluations=evaluations,
@@ -48,7 +48,7 @@ async def verify(request: Request) -> Replies:
         def progress(done: int, total: int) -> None:
             share_done.append(done / max(total, 1))
 
-        with host.pool.share() as share:
+        with request.share() as share:
             verdict = asyncio.ensure_future(
                 host.patiently(
                     lab.verify, scenario, target, limits=request.limits, executor=share, progress=progress
@@ -69,8 +69,9 @@ async def verify(request: Request) -> Replies:
             yield reply
 
 
-async def proof(request: Request) -> Replies:
-    scenario = await request.scenario()
-    with request.host.pool.share() as share:
-        script = await share.call(lab.proof_script, scenario, request.text("target"), limits=request.limits)
-    yield Reply.of({}, script.encode())
+def proof(request: Request) -> Replies:
+    return request.in_worker(_proof, request.text("target"))
+
+
+def _proof(scenario: Scenario, limits: Limits, target: str) -> list[Reply]:
+    return [Reply.of({}, lab.proof_script(scenario, target, limits=limits).encode())]

@@ -7,7 +7,6 @@ from importlib import import_module
 from typing import Any
 
 from nonlocal_traffic.app.server.cache import Replies
-from nonlocal_traffic.app.server.host import Host
 from nonlocal_traffic.app.server.request import Request
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.solver.studies import Study, convergence_study, paper_study, plane_study
@@ -20,25 +19,28 @@ async def study(request: Request) -> Replies:
     make: partial[Study]
     if kind in ("convergence", "plane"):
         scenario = await request.scenario()
-        path = request.number("a", 1e-6, 1e6), request.number("p", 0, 4), request.limits
+        a, p = request.number("a", 1e-6, 1e6), request.number("p", 0, 4)
         if kind == "plane":
-            make = partial(plane_study, scenario, request.text("weights"), *path)
+            make = partial(plane_study, scenario, weights=request.text("weights"), a=a, p=p)
         else:
-            make = partial(convergence_study, scenario, *path)
+            make = partial(convergence_study, scenario, a=a, p=p)
+        make = partial(make, limits=request.limits)
     else:
         make = partial(paper_study, int(request.number("kind", 1, 6, whole=True)))
-    compute = partial(_computed, request.host, make, dark)
-    async with aclosing(request.host.cache.replies((kind, make.args, dark), compute)) as replies:
+    compute = partial(_computed, request, make, dark)
+    key = kind, make.args, *make.keywords.values(), dark
+    async with aclosing(request.host.cache.replies(key, compute)) as replies:
         async for reply in replies:
             yield reply
 
 
-async def _computed(host: Host, make: partial[Study], dark: bool) -> Replies:
+async def _computed(request: Request, make: partial[Study], dark: bool) -> Replies:
+    host = request.host
     planned = await host.patiently(make)
     yield Reply.of({"title": planned.title, "caption": planned.caption, "progress": 0})
     results: dict[int, Any] = {}
     versions: dict[str, Any] = {}
-    with host.pool.share() as solving, host.studio.share() as drawing:
+    with request.share() as solving, host.studio.share() as drawing:
         indices = {asyncio.wrap_future(solving.submit(task)): i for i, task in enumerate(planned.tasks)}
         pending = set(indices)
         try:

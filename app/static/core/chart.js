@@ -9,7 +9,7 @@ import { colour } from "./theme.js"
 
 export const model = (name, attributes = {}) => new (Bokeh.Models.get(name))(attributes)
 export const field = (name) => ({ field: name })
-export const DASHES = { solid: [], dashed: [7, 4], dotted: [2, 3] }
+const DASHES = { solid: [], dashed: [7, 4], dotted: [2, 3] }
 
 const plots = new (Bokeh.require("document").Document)()
 plots.views_manager = new (Bokeh.require("core/view_manager").ViewManager)([], Bokeh.index)

@@ -15,9 +15,10 @@ const send = (message) => bridge?.send_msg(JSON.stringify(message))
 /**
  * Ask for something; `onReply(body, bytes)` gets each reply in turn. `done` resolves to true at the end and to
  * false after `cancel()`, and rejects with the server's words. A resumable request outlives its connection.
+ * `onWait(words)` hears why an answer is late.
  */
-export function ask(verb, fields, onReply, { resumable = false } = {}) {
-  const request = { verb, fields, onReply, resumable, received: 0, used: 0, queue: Promise.resolve() }
+export function ask(verb, fields, onReply, { resumable = false, onWait = () => {} } = {}) {
+  const request = { verb, fields, onReply, onWait, resumable, received: 0, used: 0, queue: Promise.resolve() }
   const done = new Promise((resolve, reject) => Object.assign(request, { resolve, reject }))
   begin(request)
   const cancel = () => {
@@ -56,6 +57,7 @@ function begin(request) {
 function receive(message) {
   const request = open.get(message.id)
   if (!request) return
+  if (message.aside) return request.onWait(message.aside)
   if (!message.error && message.n !== request.received) {
     send({ id: request.id, cancel: true }) // a gap: ask again from there
     return request.resumable ? begin(request) : fail(request, new Error("Part of the answer was lost. Try again."))

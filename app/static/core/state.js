@@ -77,9 +77,17 @@ function submit() {
     if (body.opening) accept(run, request, options, complaints)
     emit("data")
   }
-  const request = ask("run", { scenario: draft(), lenient: options.lenient }, take, { resumable: true })
+  const request = ask("run", { scenario: draft(), lenient: options.lenient }, take, { resumable: true, onWait })
   asking = { request, since: performance.now() }
   request.done.catch((error) => (run ? interrupt(run, error) : refuse(error, options)))
+}
+
+/** The run on screen usually goes on until its successor has a frame, but it must not keep that one waiting. */
+function onWait(words) {
+  say(words)
+  if (!state.run || state.run.complete) return
+  playing.cancel()
+  interrupt(state.run, new Error("This run was stopped, to make room for your new choice."))
 }
 
 function accept(run, request, options, complaints) {

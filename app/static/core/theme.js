@@ -12,7 +12,7 @@ export const isDark = () => root.dataset.theme === "dark"
 /** A colour of base.css, for drawing on a canvas. */
 export const colour = (name) => (colours[name] ??= getComputedStyle(root).getPropertyValue(`--${name}`).trim())
 
-export function channels(name) {
+function channels(name) {
   const digits = colour(name).slice(1)
   return (digits.length === 3 ? digits.replace(/./g, "$&$&") : digits).match(/../g).map((pair) => parseInt(pair, 16))
 }

@@ -43,7 +43,7 @@ function tick(now) {
   if (run.complete && !looping && position >= last) setPlaying(false)
 }
 
-export function setPlaying(value) {
+function setPlaying(value) {
   playing = value
   before = null
   if (playing) goal = null

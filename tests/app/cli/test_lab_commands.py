@@ -31,7 +31,7 @@ def test_from_a_hunt_to_a_verdict_and_a_proof(tmp_path, capsys):
     assert b"Proved" in subprocess.run([sys.executable, "-IS", proof], check=True, capture_output=True).stdout
 
 
-def test_a_dask_cluster_gives_the_same_find_and_a_verdict(tmp_path, capsys):
+def test_a_dask_cluster_gives_the_same_find_a_verdict_and_a_study(tmp_path, capsys):
     distributed = pytest.importorskip("distributed")
     found = str(tmp_path / "found.toml")
     with distributed.LocalCluster(
@@ -42,6 +42,10 @@ def test_a_dask_cluster_gives_the_same_find_and_a_verdict(tmp_path, capsys):
         assert main(["hunt", *MODEL, "--evaluations", "2000", "--seed", "3", "--out", found, *scheduler]) == 0
         assert main(["verify", found, *scheduler]) == 0
         assert any("climb" in name for name in cluster.scheduler.task_prefixes)
+        before = set(cluster.scheduler.task_prefixes)
+        assert main(["paper", "--only", "1", "--out", str(tmp_path / "paper"), *scheduler]) == 0
+        assert set(cluster.scheduler.task_prefixes) > before
+    assert (tmp_path / "paper" / "experiment-1.csv").read_text().count("\n") > 1000
     assert load_scenario(found) == expected_find()
     assert "Verdict: real" in capsys.readouterr().out
 

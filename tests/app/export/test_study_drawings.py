@@ -10,7 +10,7 @@ from nonlocal_traffic.solver.studies import paper_study, plane_study
 
 @pytest.fixture(scope="module")
 def plane():
-    study = plane_study(Scenario(t_end=0.2), "riemann", limits=Limits(work=5e5))
+    study = plane_study(Scenario(t_end=0.2), weights="riemann", limits=Limits(work=5e5))
     return study, {index: task() for index, task in enumerate(study.tasks)}
 
 

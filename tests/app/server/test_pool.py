@@ -27,6 +27,13 @@ def test_a_newcomer_is_served_beside_a_long_job_which_ends_when_it_is_given_up(p
     assert not Path(greedy.flag).exists()
 
 
+def test_several_jobs_of_one_visitor_leave_a_worker_for_others(pool):
+    with pool.share("greedy") as first, pool.share("greedy") as second, pool.share("modest") as modest:
+        long = [share.submit(solve, LONG) for share in (first, second)]
+        assert modest.submit(abs, -3).result(120) == 3
+        assert [future.running() for future in long] == [True, False]
+
+
 def test_jobs_take_turns(pool):
     with pool.share() as a, pool.share() as b, pool.share() as c:
         stamps = [[share.submit(time.time) for _ in range(30)] for share in (a, b, c)]

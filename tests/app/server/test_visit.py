@@ -63,6 +63,7 @@ def test_closing_the_tab_ends_its_work():
         ("verify", {"scenario": {}, "target": "height"}, "Choose from"),
         ("study", {"kind": "7"}, "from 1 to 6"),
         ("export", {"scenario": {}, "suffix": ".exe"}, "is not known"),
+        ("export", {"scenario": {"h": 2e-5}, "suffix": ".NPZ"}, "and the limit is"),
         ("open-profile", {"content": "%"}, "damaged"),
         ("open-scenario", {"content": "QUFB" * 2_000_000}, "this server takes 5 MB"),
         ("qr", {"link": "x" * 4000}, "too long for a QR code"),

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from literal import KERNELS, VELOCITIES
 
-from nonlocal_traffic.solver import Scenario, ScenarioError, solve
+from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve, stream
+from nonlocal_traffic.solver.run import collect
 
 STEPS = {"breaks": [-0.2, -0.05, 0.1], "values": [0.3, 0.9, 0.0, 0.6]}
 SMALL = Scenario(epsilon=0.2, h=0.004, t_end=0.2, x_min=-0.5, x_max=0.5, local="none", frames=3)
@@ -91,3 +92,20 @@ def test_a_pile_up_stops_the_run_and_says_why():
     run = follow(SMALL.replace(datum="(x>0)+0.5(x<0)", kernel="s^2", velocity="underwood", t_end=20, h=0.02))
     assert "not monotone" in run.stopped
     assert np.isfinite(run.tv_rho).all()
+
+
+def test_a_mesh_step_of_many_small_steps_comes_in_pieces_that_join_up():
+    scenario = Scenario(method="characteristics", epsilon=1e-3, h=0.05, t_end=0.0125)
+    chunks = list(stream(scenario))
+    assert len(chunks) > 5
+    assert max(len(chunk.trace_t) for chunk in chunks) < 60
+    run = collect(chunks)
+    assert run.t.tolist() == [0, 0.0125] == run.trace_t[[0, -1]].tolist()
+    assert np.diff(run.trace_t).min() > 0
+    assert run.distance_rho[-1] < 0.005
+
+
+def test_nodes_count_towards_the_memory_limit():
+    scenario = Scenario(method="characteristics", epsilon=3e-6, t_end=1e-7, local="none")
+    with pytest.raises(ScenarioError, match="MB of memory"):
+        solve(scenario, limits=Limits(memory=250e6))

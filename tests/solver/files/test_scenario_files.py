@@ -22,6 +22,10 @@ def test_version_1_still_loads(suffix):
     )  # fmt: skip
 
 
+def test_a_page_of_version_1_still_loads():
+    assert load_scenario(SAMPLES / "page-v1.html") == Scenario(kernel="constant", h=0.25, frames=3)
+
+
 @pytest.mark.parametrize("suffix", [".toml", ".json"])
 @given(
     datum=step_data() | st.just("0.5−0.1sin(4πx)"),

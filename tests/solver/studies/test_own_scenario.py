@@ -21,7 +21,7 @@ def panels(study):
 
 
 def test_every_path_stays_under_the_proved_bound():
-    found = panels(convergence_study(SHOCK, 2, 0.75, LIMITS))
+    found = panels(convergence_study(SHOCK, a=2, p=0.75, limits=LIMITS))
     assert list(found) == ["ε = h", "ε = 5h", "ε = √h", "ε = 2h^0.75", "fixed ε = 0.1", "fixed h = 0.01"]
     for chart in found.values():
         _, w, bound = chart.series
@@ -61,7 +61,7 @@ def test_a_level_road_has_no_error_to_draw():
 def test_the_map_shows_where_riemann_weights_lose_convergence():
     diagonals = {}
     for weights in "exact", "riemann":
-        chart, _ = panels(plane_study(SHOCK, weights, limits=LIMITS)).values()
+        chart, _ = panels(plane_study(SHOCK, weights=weights, limits=LIMITS)).values()
         diagonals[weights] = np.array([t.value for t in chart.tiles if t.run.epsilon == t.run.h])
         failed = [tile for tile in chart.tiles if math.isnan(tile.value)]
         assert bool(failed) == ("blew up" in chart.note) == (weights == "riemann")
@@ -93,7 +93,7 @@ def test_bad_requests_are_refused(make, fields, options, words):
 
 def test_weights_that_do_not_suit_the_kernel_are_refused():
     with pytest.raises(ScenarioError, match="needs the exponential kernel"):
-        plane_study(SHOCK, "geometric")
+        plane_study(SHOCK, weights="geometric")
 
 
 def test_closing_a_run_cancels_the_tasks_that_wait():

@@ -93,18 +93,19 @@ def test_every_panel_is_there_from_the_start(n, count):
 
 
 def test_the_finest_mesh_is_the_one_asked_for():
-    assert sorted({round(1 / task.scenario.h) for task in paper_study(4, 500).tasks}) == [100, 200, 400, 500]
+    tasks = paper_study(4, finest=500).tasks
+    assert sorted({round(1 / task.scenario.h) for task in tasks}) == [100, 200, 400, 500]
 
 
 @pytest.mark.parametrize(
-    ("arguments", "words"),
+    ("n", "options", "words"),
     [
-        ((7,), "from 1 to 6"),
-        ((2, 100), "from 200"),
-        ((2, 10**6), "Try finest="),
-        ((5, 1600, Limits(work=1e6)), "past the limits"),
+        (7, {}, "from 1 to 6"),
+        (2, {"finest": 100}, "from 200"),
+        (2, {"finest": 10**6}, "Try finest="),
+        (5, {"limits": Limits(work=1e6)}, "past the limits"),
     ],
 )
-def test_bad_requests_are_refused(arguments, words):
+def test_bad_requests_are_refused(n, options, words):
     with pytest.raises(ScenarioError, match=words):
-        paper_study(*arguments)
+        paper_study(n, **options)
