@@ -67,7 +67,7 @@ def _chunks(scenario: Scenario, limits: Limits) -> Iterator[Chunk]:
         "x": mesh.centres,
         "local_label": local.label if local else "",
     }
-    notices = notices_for(scenario, mesh)
+    notices = notices_for(scenario)
     frame_steps = mesh.frame_steps.tolist()
     data = 1 if scenario.second_datum is None else 2
     room = int(min(CHUNK_FRAMES, mesh.frames, 1 + 4e5 // mesh.cells))

@@ -32,7 +32,7 @@ class Scenario:
         "Initial density", "The traffic at t = 0, from 0 (empty road) to 1 (bumper to bumper).",
         tuple(DATA), "x"))
     kernel: str = _field("linear", Function(
-        "Kernel", "How much a driver heeds the road s horizons ahead. W is the density averaged this way.",
+        "Kernel", "The weight γ(s) that a driver gives to traffic at the distance s·ε ahead, in the mean W.",
         tuple(KERNELS), "s"))
     velocity: str = _field("greenshields", Function(
         "Velocity law", "The speed a driver chooses on seeing the mean density w ahead.",

@@ -10,7 +10,7 @@ from nonlocal_traffic.solver.characteristics.sight import Sight
 from nonlocal_traffic.solver.characteristics.traces import distance, flux_table, measure
 from nonlocal_traffic.solver.characteristics.traffic import Traffic, level_spacing
 from nonlocal_traffic.solver.engine import CHUNK_WORK, TRACES
-from nonlocal_traffic.solver.errors import ScenarioError
+from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.mesh import Mesh, check_ends
 from nonlocal_traffic.solver.scenario import Scenario, data_of, kernel_of, velocity_of
 
@@ -120,11 +120,6 @@ def estimate(scenario: Scenario, mesh: Mesh) -> tuple[float, float, float]:
     return work, rows, _BYTES_PER_NODE * plan.laps * sum(start + added for start, added in counts)
 
 
-def node_spacing(epsilon: float, h: float) -> float:
-    """The starting distance between nodes. Intervals longer than the horizon would smear like a grid."""
-    return min(h, epsilon / 4)
-
-
 class _Plan:
     """The resolution in space and time, and what it will cost."""
 
@@ -134,8 +129,11 @@ class _Plan:
         self.data, self.velocity = data_of(scenario), velocity_of(scenario)
         period = scenario.x_max - scenario.x_min if scenario.boundary == "ring" else None
         self.sight = Sight(kernel_of(scenario), epsilon, period)
+        if not self.sight.resolved:
+            reason = 'has too narrow a peak for method="characteristics"'
+            raise refuse("kernel", scenario.kernel, reason, "Widen the kernel, and lower epsilon to match")
         self.laps = 1.0 if period is None else 2.0 if self.sight.endless else 2 + epsilon / period
-        self.spacing = node_spacing(epsilon, mesh.h)
+        self.spacing = min(mesh.h, self.sight.width / 4)  # longer intervals would smear like a grid
         # ρ stays in bounds up to dt·B·steepness = ε; an eighth of that is accurate as well.
         rate = self.velocity.steepness * max(8 * self.sight.steepness, 16) / epsilon
         self.dt = 1 / max(rate, 1 / (4 * mesh.tau), self.velocity.top_speed / mesh.h)
@@ -155,6 +153,7 @@ class _Plan:
         for datum in self.data:
             corners = nodes.outline(datum, *self.road, sight.period is not None)
             start = float(nodes.piece_counts(datum, corners, self.spacing).sum()) + 2 * corners.size
+            start += datum.detail().size
             if sight.period:
                 counts.append((start, sight.period / later / 2))
                 continue

@@ -7,6 +7,7 @@ from nonlocal_traffic.solver.model.data import Datum, Points, Steps
 
 SLIVER = 1 / 64
 """The share of an interval that is cut off beside a corner, to carry the value of ρ right at the corner."""
+_CROWD = 4
 
 
 def end_values(datum: Datum, x_min: float, x_max: float) -> tuple[float, float]:
@@ -50,6 +51,7 @@ def intervals(datum: Datum, corners: Array, spacing: float, spread: float) -> tu
     if isinstance(datum, Steps):
         return lengths, datum(corners[:-1])[piece]
 
+    starts, lengths = _cut_at(datum.detail(), starts, lengths)
     most = 2 * lengths.size + 4096
     for round_ in range(7):
         before, middle, after = (datum(starts + lengths * (1 + k * 0.6**0.5) / 2) for k in (-1, 0, 1))
@@ -60,6 +62,18 @@ def intervals(datum: Datum, corners: Array, spacing: float, spread: float) -> tu
         second = np.cumsum(1 + rough)[rough] - 1
         starts[second] += lengths[second]
     return lengths, middle + 5 / 18 * ((before - middle) + (after - middle))  # Gauss's rule
+
+
+def _cut_at(detail: Array, starts: Array, lengths: Array) -> tuple[Array, Array]:
+    """Cut the intervals that hold several points of detail: sampling them could miss a thin peak."""
+    end = starts[-1] + lengths[-1]
+    detail = detail[(detail > starts[0]) & (detail < end)]
+    home = np.searchsorted(starts, detail, side="right") - 1
+    crowded = detail[np.bincount(home, minlength=1)[home] >= _CROWD]
+    if not crowded.size:
+        return starts, lengths
+    edges = np.union1d(np.append(starts, end), crowded)
+    return edges[:-1], np.diff(edges)
 
 
 def join_vacua(lengths: Array, rho: Array) -> tuple[Array, Array]:

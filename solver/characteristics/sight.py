@@ -16,6 +16,8 @@ from nonlocal_traffic.solver.characteristics.sums import (
 from nonlocal_traffic.solver.model.kernels import ExponentialKernel, Kernel, PolynomialKernel
 
 TABLE_CELLS = 2**13
+STEEPEST = 256
+"""A kernel steeper than this has too few of the table's cells across its peak."""
 Sums = Callable[[Array, Array, Array], Array]
 
 
@@ -42,6 +44,11 @@ class Sight:
         self.monotone = bool(changes.max() <= 1e-12 * gamma.max())
         self.steepness = float(gamma[0] + np.maximum(changes, 0).sum())
         """ε·|W′| is at most this for densities in [0, 1]."""
+        self.width = epsilon * min(1, 2 / self.steepness)
+        """The length that nodes must resolve: the horizon, or less if the kernel has a narrow peak."""
+        self.resolved = bool(
+            max(self.steepness, TABLE_CELLS * np.diff(kernel.mass_within(s)).max()) <= STEEPEST
+        )
 
         self.degree = 1
         """Between its kinks W is a polynomial of this degree, or is taken for one; 1 means monotone."""

@@ -26,7 +26,7 @@ def measure(traffic: Traffic, flux: Array, c: float) -> tuple[float, float, floa
 
     cuts = _cuts([traffic], traffic.edges[0])
     w = traffic.w_at(_subdivide(cuts, sight.degree))
-    tv_w = _variation(w, sight.degree)
+    tv_w = _variation(w, sight.degree, sight.exact)
     if not traffic.ring:
         tv_w += abs(w[0] - traffic.left)  # the exponential kernel's tail
 
@@ -64,7 +64,7 @@ def _cuts(traffics: list[Traffic], start: float) -> Array:
     else:
         cuts = np.append(cuts.min() - sight.reach, cuts)
     cuts.sort(kind="stable")  # merges sorted runs in linear time
-    return _fill(cuts, max(2 * traffics[0].spacing, sight.epsilon / 64), sight.reach)
+    return _fill(cuts, max(2 * traffics[0].spacing, sight.width / 64), sight.reach)
 
 
 @compiled
@@ -112,8 +112,19 @@ def _absolute_integral(a: float, b: float, c: float) -> float:
 
 
 @compiled
-def _variation(w: Array, degree: int) -> float:
-    """The total variation of the polynomials through each `degree` + 1 evenly spaced values."""
+def _sampled(w: Array, first: int, last: int) -> float:
+    total = 0.0
+    for i in range(first, last):
+        total += abs(w[i + 1] - w[i])
+    return total
+
+
+@compiled
+def _variation(w: Array, degree: int, exact: bool) -> float:
+    """The total variation of the polynomials through each `degree` + 1 evenly spaced values.
+
+    Unless they are `exact` they can overshoot, so then they count only where the values do turn round.
+    """
     total = 0.0
     for i in range(0, w.size - 1, degree):
         first = w[i + 1] - w[i]
@@ -122,9 +133,14 @@ def _variation(w: Array, degree: int) -> float:
             continue
         second = w[i + 2] - w[i + 1] - first
         third = w[i + 3] - 2 * w[i + 2] + w[i + 1] - second if degree == 3 else 0.0
-        total += degree * _absolute_integral(
+        curved = degree * _absolute_integral(
             first - second / 2 + third / 3, degree * (second - third), degree**2 * third / 2
         )
+        if not exact:
+            low, high = max(i - 1, 0), min(i + degree + 1, w.size - 1)
+            turning = _sampled(w, low, high) - abs(w[high] - w[low])
+            curved = min(curved, _sampled(w, i, i + degree) + turning)
+        total += curved
     return total
 
 

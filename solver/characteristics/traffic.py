@@ -30,7 +30,7 @@ class Traffic:
         self.ring = sight.period is not None
         self.left, self.right = nodes.end_values(datum, *road)
         corners = nodes.outline(datum, *road, self.ring)
-        spread = float(np.clip(2 * spacing / sight.epsilon, 1 / 128, 1 / 16))
+        spread = float(np.clip(2 * spacing / sight.width, 1 / 128, 1 / 16))
         lengths, rho = nodes.join_vacua(*nodes.intervals(datum, corners, spacing, spread))
         self.first = float(corners[0])
         if not self.ring:

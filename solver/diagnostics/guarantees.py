@@ -68,8 +68,9 @@ class Monitor:
         caveats = dict.fromkeys(
             ("tv_w", "tv_rho", "temporal", "entropy_w", "gap", "error", "contraction"), cut
         )
+        blame = "a fault of this program" if self._scheme else "the nodes are too far apart, so lower h"
         return tuple(
-            statement(key, self._obstacles[key], gauge, self._mesh.t_end, caveats.get(key, ""))
+            statement(key, self._obstacles[key], gauge, self._mesh.t_end, caveats.get(key, ""), blame)
             for key, gauge in self.gauges.items()
         )
 

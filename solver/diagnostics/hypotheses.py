@@ -55,7 +55,7 @@ def hypotheses_for(scenario: Scenario, weights: Weights) -> Hypotheses:
         step=scenario.cfl * (velocity.top_speed + velocity.steepness) <= 1 + _SLACK,
         strict_step=scenario.cfl * (velocity.top_speed + 2 * velocity.steepness) <= 1 + _SLACK,
         boundary=scenario.boundary,
-        safe_cfl=_largest_ratio(velocity, 1 if geometric else 2),
+        safe_cfl=largest_cfl(velocity, 1 if geometric else 2),
     )
 
 
@@ -64,7 +64,8 @@ def _never_rises(values: Array, noise: float) -> bool:
     return bool(np.all(values - np.minimum.accumulate(values) <= noise))
 
 
-def _largest_ratio(velocity: Velocity, times: int) -> float:
+def largest_cfl(velocity: Velocity, times: int) -> float:
+    """The largest λ, to four digits, with λ(A + times·B) ≤ 1."""
     exact = 1 / max(velocity.top_speed + times * velocity.steepness, 0.01)
     power = 3 - math.floor(math.log10(exact))
     return float(f"{math.floor(exact * 10.0**power * (1 + _SLACK / 2))}e{-power}")

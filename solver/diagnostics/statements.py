@@ -65,13 +65,15 @@ class Gauge:
         self.until = t
 
 
-def statement(key: str, obstacle: str | None, gauge: Gauge, t_end: float, caveat: str = "") -> Statement:
-    """`caveat` is what else may explain a failure."""
+def statement(
+    key: str, obstacle: str | None, gauge: Gauge, t_end: float, caveat: str, blame: str
+) -> Statement:
+    """`caveat` is what else may explain a failure, and `blame` what explains one that a theorem forbids."""
     failed = gauge.failed_at is not None
     observed = False if failed else None if gauge.margin is None else True
     if failed:
         fails = f"fails at t = {gauge.failed_at:.3g}"
-        words = f"not proved, and {fails}" if obstacle else f"proved, yet {fails}: a fault of this program"
+        words = f"not proved, and {fails}" if obstacle else f"proved, yet {fails}: {blame}"
         words += f"; {caveat}" if caveat else ""
     elif obstacle:
         words = f"not proved: {obstacle}" + ("; observed anyway" if observed else "")

@@ -2,9 +2,10 @@
 
 import dataclasses
 
-from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_for
+from nonlocal_traffic.solver.characteristics.sight import Sight
+from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_for, largest_cfl
 from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.scenario import Scenario, kernel_of, velocity_of
 from nonlocal_traffic.solver.scheme.weights import weights_of
 
 CLAIMS = {
@@ -42,14 +43,15 @@ def obstacles(scenario: Scenario, mesh: Mesh) -> dict[str, str | None]:
         weights = weights_of(scenario.replace(weights="exact"), fine)
     holds = hypotheses_for(scenario, weights)
     they = "the weights are" if scheme else "the kernel is"
-    too_long = f"λ is above {holds.safe_cfl:g}"
 
     monotone = None if holds.monotone else f"{they} not monotone"
     normalised = None if holds.normalised else f"the weights sum to {_apart_from_one(weights.total)}"
     convex = None if holds.convex else f"{they} not convex"
+    if not scheme and not Sight(kernel_of(scenario), scenario.epsilon, None).resolved:
+        monotone = "the kernel's peak is too narrow to judge"
     geometric = None if holds.geometric else "the kernel is not exponential"
-    step = None if holds.step or not scheme else too_long
-    tv_step = None if holds.tv_step or not scheme else too_long
+    step = None if holds.step or not scheme else f"λ is above {largest_cfl(velocity_of(scenario), 1):g}"
+    tv_step = None if holds.tv_step or not scheme else f"λ is above {holds.safe_cfl:g}"
     uncut = "the road is cut off" if scenario.boundary == "truncated" else None
     line = "the road is a ring" if scenario.boundary == "ring" else uncut
 

@@ -58,6 +58,7 @@ def ruled_out(scenario: Scenario, target: str = "tv-w") -> str | None:
         where = "in the scheme or in the equation" if in_scheme else "in the equation"
         kind = "exponential" if target == "contraction" else "convex"
         rest = "The hunt will find nothing." if in_scheme else "Whatever the hunt finds is a grid effect."
+        rest += " Try the constant kernel."
         return (
             f"A theorem rules this out: the kernel is {kind}, so {quantity.label} never rises {where}. {rest}"
         )

@@ -1,13 +1,21 @@
 """Which runs a verification makes."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
+from nonlocal_traffic.solver.characteristics.sight import Sight
 from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
+from nonlocal_traffic.solver.errors import ScenarioError
+from nonlocal_traffic.solver.lab.targets import Target, never_rises
 from nonlocal_traffic.solver.limits import Limits, fits
 from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.scenario import DEFAULTS, Scenario
+from nonlocal_traffic.solver.scenario import DEFAULTS, Scenario, data_of, kernel_of
 
 REFINEMENTS = (1, 2, 4, 8)
+_QUICK = Limits(work=3e9, memory=2e8)
+"""A few seconds."""
 
 
 class Repeats(NamedTuple):
@@ -17,7 +25,7 @@ class Repeats(NamedTuple):
     meshes: tuple[Scenario, ...]
     """The scheme on ever finer meshes, with a step that the theorems allow."""
     characteristics: tuple[Scenario, ...]
-    """With ever closer nodes."""
+    """With ever closer nodes. None, if they would take long and a theorem speaks for the equation."""
     one_lap: Scenario | None
     """A ring cut open and laid on the line. It informs the reader, and decides nothing."""
 
@@ -26,26 +34,81 @@ class Repeats(NamedTuple):
         road = "Ring" if self.given.boundary == "ring" else "Whole line"
         labels = {self.given: "As given"}
         labels.setdefault(self.control, f"{road}, h")
-        for parts, scenario in zip(REFINEMENTS, self.meshes, strict=True):
+        for halvings, scenario in enumerate(self.meshes):
             step = "" if scenario.cfl == self.given.cfl else f", λ = {scenario.cfl:g}"
-            labels.setdefault(scenario, f"{road}, h{f'/{parts}' if parts > 1 else ''}{step}")
-        for scenario, detail in zip(self.characteristics, ("coarse", "medium", "fine"), strict=True):
+            labels.setdefault(scenario, f"{road}, h{f'/{2**halvings}' if halvings else ''}{step}")
+        for scenario, detail in zip(self.characteristics, ("coarse", "medium", "fine"), strict=False):
             labels.setdefault(scenario, f"Characteristics, {detail}")
         if self.one_lap:
             labels.setdefault(self.one_lap, "One lap on the whole line, h")
         return labels
 
+    def finer(self, limits: Limits) -> "Repeats | None":
+        """The same with one more mesh, if that is quick."""
+        mesh = _halved(self.meshes[-1], limits)
+        return self._replace(meshes=(*self.meshes, mesh)) if mesh else None
 
-def repeats_of(given: Scenario, limits: Limits) -> Repeats:
+    def closer(self, limits: Limits) -> "Repeats | None":
+        """The same with the nodes half as far apart, if that is quick."""
+        closer = _closer(self.characteristics, limits)
+        return self._replace(characteristics=closer) if closer else None
+
+
+def equation_of(scenario: Scenario) -> Scenario:
+    return scenario.replace(method="characteristics", weights="exact", cfl=DEFAULTS["cfl"])
+
+
+def repeats_of(given: Scenario, target: Target, limits: Limits) -> Repeats:
     # A ring has no ends to blame: it is the whole line with a periodic datum, and is refined as it is.
     control = given.replace(boundary="line") if given.boundary == "truncated" else given
     h = Mesh.of(given).h
     meshes = [control.replace(method="scheme")]
     meshes += [meshes[0].replace(h=h / parts) for parts in REFINEMENTS[1:]]
-    cfl = min([given.cfl, *(_safe_cfl(mesh) for mesh in meshes if fits(mesh, limits))])
+    cfl = min([given.cfl, *(_safe_cfl(mesh) for mesh in meshes if _fits(mesh, limits))])
     meshes = [mesh.replace(cfl=max(cfl, 1e-6)) for mesh in meshes]
     one_lap = given.replace(boundary="line") if given.boundary == "ring" and not given.second_datum else None
-    return Repeats(given, control, tuple(meshes), _characteristics(control, h, limits), one_lap)
+    equation = equation_of(control)
+    if never_rises(equation, target):  # they are then only a check on the program
+        characteristics = _characteristics(equation, h, _quick(limits))
+        characteristics = characteristics if _fits(characteristics[-1], _quick(limits)) else ()
+    else:
+        characteristics = _characteristics(equation, h, limits)
+        # A step thinner than the nodes' spacing can cause a ripple that falls between them.
+        while characteristics[0].h > _thinnest(equation) / 2:
+            if not (closer := _closer(characteristics, limits)):
+                break
+            characteristics = closer
+    return Repeats(given, control, tuple(meshes), characteristics, one_lap)
+
+
+def _closer(runs: tuple[Scenario, ...], limits: Limits) -> tuple[Scenario, ...]:
+    finer = _halved(runs[-1], limits)
+    return (*runs[1:], finer) if finer else ()
+
+
+def _halved(run: Scenario, limits: Limits) -> Scenario | None:
+    """The run with half its h, if there is such a run and it is quick."""
+    with suppress(ScenarioError):
+        if fits(finer := run.replace(h=run.h / 2), _quick(limits)):
+            return finer
+    return None
+
+
+def _thinnest(scenario: Scenario) -> float:
+    """The least distance between two jumps or kinks of a datum."""
+    corners = (datum.corners(scenario.x_min, scenario.x_max) for datum in data_of(scenario))
+    return min(float(np.diff(places).min(initial=np.inf)) for places in corners)
+
+
+def _quick(limits: Limits) -> Limits:
+    return Limits(min(limits.work, _QUICK.work), min(limits.memory, _QUICK.memory))
+
+
+def _fits(scenario: Scenario, limits: Limits) -> bool:
+    try:
+        return fits(scenario, limits)
+    except ScenarioError:  # the run itself will say why
+        return False
 
 
 def _safe_cfl(scenario: Scenario) -> float:
@@ -53,11 +116,10 @@ def _safe_cfl(scenario: Scenario) -> float:
     return scenario.cfl if holds.tv_step else holds.safe_cfl
 
 
-def _characteristics(control: Scenario, h: float, limits: Limits) -> tuple[Scenario, ...]:
-    """Three spacings that halve. They resolve the horizon even where the given mesh does not."""
-    base = control.replace(method="characteristics", weights="exact", cfl=DEFAULTS["cfl"])
-    widest = min(control.epsilon / 16, (control.x_max - control.x_min) / 64)
+def _characteristics(base: Scenario, h: float, limits: Limits) -> tuple[Scenario, ...]:
+    """Three spacings that halve. They resolve the kernel even where the given mesh does not."""
+    widest = min(Sight(kernel_of(base), base.epsilon, None).width / 16, (base.x_max - base.x_min) / 64)
     finest = min(h / 2, widest / 4)
-    while 2 * finest <= min(2 * h, widest) and not fits(base.replace(h=finest), limits):
+    while 2 * finest <= min(2 * h, widest) and not _fits(base.replace(h=finest), limits):
         finest *= 2
     return tuple(base.replace(h=finest * times) for times in (4, 2, 1))

@@ -1,13 +1,14 @@
 """From evidence to one verdict. Whatever the rules here do not settle is `undecided`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from nonlocal_traffic.solver.diagnostics.growth import ROUNDING
 from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_for
+from nonlocal_traffic.solver.diagnostics.notices import cut_off_datum
 from nonlocal_traffic.solver.lab.evidence import Evidence
-from nonlocal_traffic.solver.lab.repeats import Repeats
+from nonlocal_traffic.solver.lab.repeats import Repeats, equation_of
 from nonlocal_traffic.solver.lab.targets import Target, never_rises
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.scenario import Scenario
@@ -42,7 +43,10 @@ def judge(repeats: Repeats, results: Mapping[Scenario, Evidence], target: Target
     name, headline, explanation = case.decide()
     hidden = case.equation == "grows" and (case.mesh_hides() or name not in ("real", "undecided"))
     words = [explanation, case.hidden_words(name) if hidden else "", case.ring_words()]
-    evidence = tuple(results[scenario] for scenario in repeats.labels())
+    if cut := cut_off_datum(repeats.given):
+        headline += " But part of the datum was left out."
+        words.insert(0, cut)
+    evidence = tuple(replace(results[run], label=label) for run, label in repeats.labels().items())
     return Verdict(name, target.name, headline, " ".join(filter(None, words)), hidden, evidence)
 
 
@@ -53,11 +57,11 @@ class _Case:
         self.meshes = [results[scenario] for scenario in repeats.meshes]
         self.characteristics = [results[scenario] for scenario in repeats.characteristics]
         self.one_lap = results[repeats.one_lap] if repeats.one_lap else None
-        self.limit = self.characteristics[-1]
+        self.limit = self.characteristics[-1] if self.characteristics else Evidence("", 0, "", "")
         self.gains = [row.gain for row in self.meshes if row.finished]
         self.road = "the ring" if self.scenario.boundary == "ring" else "the whole line"
-        self.theorem = never_rises(repeats.characteristics[-1], target)
-        self.equation = _reading(self.characteristics)
+        self.theorem = never_rises(equation_of(repeats.control), target)
+        self.equation = _reading(self.characteristics) if self.characteristics else "unclear"
         if self.theorem:  # a run that contradicts a theorem is not to be believed, nor explained away
             self.equation = "unclear" if self.equation == "grows" else "level"
 
@@ -155,7 +159,7 @@ class _Case:
             )
         words = [f"In the given run {self.quantity} {_rise(self.given)}.", self._fault()]
         if self.gains:
-            words.append(f"As h halves on {self.road}, the scheme's rise goes {_series(self.gains)}.")
+            words.append(f"As h halves on {self.road}, it rises by {_series(self.gains)}.")
         if self.equation == "level":
             headline = f"A grid effect: the rise of {self.quantity} is not in the equation."
             words.append(self._level_words())
@@ -166,13 +170,19 @@ class _Case:
     def _real(self) -> tuple[Name, str, str]:
         before, last = (abs(gain - self.limit.gain) for gain in self.gains[-2:])
         found = (
-            f"As h halves on {self.road}, the scheme's rise goes {_series(self.gains)}. By characteristics, "
-            f"which have no numerical diffusion, it is {self.limit.gain:.3g}."
+            f"As h halves on {self.road}, the scheme's {self.quantity} rises by {_series(self.gains)}. "
+            f"By characteristics, which have no numerical diffusion, it rises by {self.limit.gain:.3g}."
         )
-        # Numerical diffusion fades slowly, so the scheme may creep up from below. An excess must go faster.
-        nearing = last < (0.95 if self.gains[-1] < self.limit.gain else 0.75) * before
+        # Numerical diffusion fades slowly, so the scheme may creep up from far below: then either the gap
+        # closes, or its own rise swells. An excess must go faster.
+        nearing = last < 0.75 * before
+        if self.gains[-1] < self.limit.gain:
+            nearing = last < 0.95 * before or 0 < 1.2 * self.gains[-2] < self.gains[-1]
         if not (self.gains[-1] and (nearing or last <= MINOR * self.limit.gain)):
-            return self._undecided(f"{found} The two methods do not yet agree. Lower h and verify again.")
+            headline = (
+                f"Undecided: {self.quantity} grows by characteristics, but the scheme does not yet agree."
+            )
+            return "undecided", headline, f"{found} Lower h and verify again."
         return (
             "real",
             f"Real, on numerical evidence: {self.quantity} {_rise(self.limit)} on {self.road}.",
@@ -194,8 +204,9 @@ class _Case:
         if self.theorem:
             return f"For this kernel a theorem says that {self.quantity} never rises in the equation."
         return (
-            f"By characteristics, no rise above {max(self._faint(), self.limit.gain):.1g} remains up to "
-            f"t = {self.scenario.t_end:g}. This is numerical evidence, not a proof."
+            f"By characteristics, with nodes {self.limit.h:.2g} apart, no rise above "
+            f"{max(self._faint(), self.limit.gain):.1g} remains up to t = {self.scenario.t_end:g}. "
+            "This is numerical evidence, not a proof."
         )
 
     def _faint(self) -> float:
@@ -211,6 +222,13 @@ def _reading(rows: Sequence[Evidence]) -> Literal["grows", "level", "unclear"]:
     if all(row.finished for row in rows) and (fine <= faint or fine <= 0.6 * medium <= 0.36 * coarse):
         return "level"
     return "unclear"
+
+
+def unsettled(rows: Sequence[Evidence]) -> bool:
+    """Whether closer nodes could say more. A rise that seems to fade may still hide a smaller one."""
+    if not rows or not all(row.finished for row in rows):
+        return False
+    return rows[-1].gain > FAINT * max(rows[-1].values) and _reading(rows) != "grows"
 
 
 def _fades(gains: Sequence[float]) -> bool:

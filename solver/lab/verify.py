@@ -7,7 +7,7 @@ from nonlocal_traffic.solver.interrupt import checkpoint
 from nonlocal_traffic.solver.lab.evidence import Evidence, observe
 from nonlocal_traffic.solver.lab.repeats import repeats_of
 from nonlocal_traffic.solver.lab.targets import Target, target_of, watching
-from nonlocal_traffic.solver.lab.verdict import Verdict, judge
+from nonlocal_traffic.solver.lab.verdict import Verdict, judge, unsettled
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, fits
 from nonlocal_traffic.solver.mesh import Mesh, initial_values
 from nonlocal_traffic.solver.scenario import Scenario
@@ -25,21 +25,32 @@ def verify(
     """Repeat a scenario without cut-off ends, on four meshes and by characteristics, and give one verdict.
 
     `target` is "tv-w", "tv-rho" or "contraction". Each run must fit `limits`. The runs go to `executor`
-    if there is one, and `progress(done, total)` is called as they finish.
+    if there is one, and `progress(done, total)` is called as they finish. Evidence that settles nothing
+    is refined further while that is quick, so `total` can grow.
     """
     quantity = target_of(target)
     given = watching(scenario, quantity)
     if fits(given, limits):
         initial_values(given, Mesh.of(given))  # refuses a pair that is infinitely far apart
-    repeats = repeats_of(given, limits)
-    labels = repeats.labels()
+    repeats = repeats_of(given, quantity, limits)
     report = progress or (lambda done, total: None)
-    report(0, len(labels))
-    results = {}
-    for run, evidence in _observed(labels, quantity, limits, executor):
-        results[run] = evidence
-        report(len(results), len(labels))
-    return judge(repeats, results, quantity)
+    results: dict[Scenario, Evidence] = {}
+    while True:
+        due = {run: label for run, label in repeats.labels().items() if run not in results}
+        total = len(results) + len(due)
+        report(len(results), total)
+        for run, evidence in _observed(due, quantity, limits, executor):
+            results[run] = evidence
+            report(len(results), total)
+        verdict = judge(repeats, results, quantity)
+        further = None
+        if unsettled([results[run] for run in repeats.characteristics]):
+            further = repeats.closer(limits)
+        elif verdict.verdict == "undecided" and all(row.finished for row in verdict.evidence):
+            further = repeats.finer(limits)
+        if further is None:
+            return verdict
+        repeats = further
 
 
 def _observed(

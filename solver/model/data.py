@@ -23,6 +23,10 @@ class Datum(ABC):
         """The points strictly between x_min and x_max where ρ₀ jumps or has a kink, in order."""
         return np.empty(0)
 
+    def detail(self) -> Array:
+        """Points in order, which crowd together wherever ρ₀ is smooth but changes quickly."""
+        return np.empty(0)
+
 
 @dataclass(frozen=True)
 class Steps(Datum):

@@ -71,6 +71,9 @@ class TypedDatum(Datum):
     def corners(self, x_min: float, x_max: float) -> Array:
         return self.switches[(self.switches > x_min) & (self.switches < x_max)]
 
+    def detail(self) -> Array:
+        return self.knots
+
 
 @lru_cache(maxsize=64)
 def typed_kernel(text: str) -> Kernel:

@@ -53,7 +53,12 @@ class Family:
 
     @property
     def caption(self) -> str:
-        words = f"The error is the L¹ distance from the local entropy solution at t = {self._given.t_end:g}."
+        given = self._given
+        datum = given.datum if isinstance(given.datum, str) else "drawn or loaded"
+        words = (
+            f"Datum {datum}, kernel {given.kernel}, velocity {given.velocity}, boundary {given.boundary}. "
+            f"The error is the L¹ distance from the local entropy solution at t = {given.t_end:g}."
+        )
         if self._frozen:
             words += f" The initial density stays as it is for ε = {self._given.epsilon:g}."
         if self._given.method != "scheme":

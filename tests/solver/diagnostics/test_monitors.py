@@ -115,6 +115,12 @@ def test_the_words_for_tv_of_w(fields, words):
     assert by_key(guarantees(solve(SMALL.replace(**fields))))["tv_w"].words.endswith(words)
 
 
+def test_each_statement_quotes_its_own_step_condition():
+    run = solve(SMALL.replace(velocity="krystek"))
+    assert "λ is above 0.2;" in by_key(guarantees(run))["bounds"].words
+    assert run.notices[0].endswith("λ(‖V‖ + 2‖V′‖) = 2.25 > 1. The largest safe value is 0.1111.")
+
+
 @pytest.mark.parametrize(("kernel", "safe"), [("linear", 0.3333), ("exponential", 0.5)])
 def test_the_largest_safe_step_is_sharp(kernel, safe):
     assert hypotheses_of(Scenario(kernel=kernel)).safe_cfl == safe

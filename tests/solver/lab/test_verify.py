@@ -1,4 +1,5 @@
 import json
+import math
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -77,6 +78,89 @@ def test_a_mesh_that_hides_growth_is_named():
     assert found.evidence[-1].factor == pytest.approx(1.5, abs=1e-3)
 
 
+@pytest.mark.parametrize("epsilon", [1, 2])
+def test_a_datum_that_the_road_cuts_short_is_named_in_the_headline(epsilon):
+    found = verify(PLATOON.replace(epsilon=epsilon, h=0.02))
+    assert "part of the datum was left out" in found.headline
+    assert "Move x_min or x_max" in found.explanation
+
+
+@pytest.mark.parametrize("height", [0.5, 0.01])
+def test_a_smooth_peak_far_thinner_than_a_cell_is_followed(height):
+    datum = f"{height}exp(-((x+0.0012)/5e-5)^2)+(x>0)"
+    found = verify(Scenario(datum=datum, kernel="constant", h=0.01, t_end=0.3), "tv-rho")
+    peak = 1 / (1 + (1 / height - 1) * math.exp(-3))  # ρ′ = ρ(1 − ρ)/ε just behind a jam
+    assert found.hidden_growth
+    assert found.evidence[-1].size == pytest.approx(2 * (peak - height), rel=0.02)
+
+
+@pytest.mark.parametrize("kernel", ["s<0.02", "exp(-30s)", "exp(-2500s^2)"])
+def test_a_narrow_kernel_invents_no_growth(kernel):
+    found = verify(Scenario(datum="rarefaction", kernel=kernel, h=0.01, t_end=0.003))
+    assert (found.verdict, found.hidden_growth) == ("no-rise", False)
+
+
+def test_a_kernel_too_narrow_for_the_characteristics_is_undecided():
+    steps = {"breaks": [0, 0.1, 0.2], "values": [1, 0, 1, 0]}
+    found = verify(PLATOON.replace(datum=steps, kernel="s<0.0002", epsilon=1000, h=0.05, t_end=0.05))
+    assert found.verdict == "undecided"
+    assert "too narrow a peak" in found.explanation
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"datum": {"breaks": [-0.189, -0.083, 0.115], "values": [0.5, 0, 0.3, 0.5]}, "velocity": "1-w^2"},
+        {
+            "datum": {"breaks": [-0.0503, -0.0502, 0], "values": [0, 0.5, 0, 1]},
+            "kernel": "constant",
+            "h": 0.005,
+            "t_end": 0.3,
+        },
+    ],
+)
+def test_a_scheme_that_creeps_up_from_far_below_confirms_growth(fields):
+    found = verify(Scenario(**{"h": 0.01} | fields), "tv-rho")
+    assert (found.verdict, found.hidden_growth) == ("real", True)
+
+
+def test_unsettled_characteristics_are_refined_while_that_is_quick():
+    steps = {"breaks": [-0.015, 0.063], "values": [0, 0.9, 0]}
+    found = verify(Scenario(datum=steps, kernel="constant", velocity="1-w^2", epsilon=0.2, h=0.02), "tv-rho")
+    assert found.verdict != "undecided"
+    assert found.evidence[-1].size == pytest.approx(0.01, rel=0.3)
+    assert [row.label for row in found.evidence[-3:]] == [
+        f"Characteristics, {n}" for n in ("coarse", "medium", "fine")
+    ]
+
+
+SHORT = Scenario(epsilon=0.2, h=0.02, t_end=0.25, x_min=-0.5, x_max=0.5)
+
+
+def test_the_brief_ripple_behind_a_thin_step_is_not_missed():
+    steps = {"breaks": [0.046, 0.188, 0.243, 0.245], "values": [1, 0.5, 0, 0.2, 0]}
+    found = verify(SHORT.replace(datum=steps, kernel="1-s/2", velocity="underwood", t_end=0.02), "tv-rho")
+    assert found.hidden_growth or found.verdict == "undecided"
+
+
+def test_a_small_rise_is_found_beneath_the_nodes_own_error():
+    ring = SHORT.replace(datum="0.5+0.5tanh(300x)", kernel="constant", velocity="1-w^2", boundary="ring")
+    assert verify(ring).hidden_growth
+
+
+def test_a_scheme_too_coarse_to_agree_is_refined_while_that_is_quick():
+    datum = "0.5exp(-(50x+4)^2)(x<0)+(x>0)"
+    found = verify(SHORT.replace(datum=datum, kernel="quadratic", velocity="underwood"), "tv-rho")
+    assert (found.verdict, found.hidden_growth) == ("real", True)
+    assert "Whole line, h/16" in [row.label for row in found.evidence]
+
+
+def test_a_theorem_spares_characteristics_that_would_take_minutes():
+    found = verify(Scenario(epsilon=0.001, h=0.01))
+    assert found.verdict == "no-rise"
+    assert {row.method for row in found.evidence} == {"scheme"}
+
+
 def test_a_ring_is_judged_as_a_ring_and_says_so():
     ring = Scenario(datum="0.5+0.3sin(4πx)", kernel="constant", epsilon=0.5, h=0.01, boundary="ring")
     level = verify(ring)
@@ -129,7 +213,7 @@ def test_bad_targets(target, words):
     ],
 )
 def test_conflicting_evidence_is_never_resolved_by_a_guess(kernel, meshes, characteristics, expected):
-    repeats = repeats_of(PLATOON.replace(kernel=kernel), Limits())
+    repeats = repeats_of(PLATOON.replace(kernel=kernel), TARGETS["tv-w"], Limits())
     results = {
         run: Evidence("", run.h, run.method, "line", 1 + gain, gain, gain=gain, finished=True, values=(1.0,))
         for run, gain in zip(repeats.labels(), meshes + characteristics, strict=True)
