@@ -16,6 +16,7 @@ _GROUPS = {
     GROWTH: ("tv-increase", "platoon"),
 }
 """The order of the menu. A file that is not named here joins the last group."""
+_TARGETS = {"tv-increase": "tv-rho", "platoon": "tv-w", "crowding-bumps": "tv-rho"}
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Preset:
     group: str
     scenario: Scenario
     target: str | None = None
-    """What grows in an example from the gallery: "tv-w", "tv-rho" or "contraction"."""
+    """What grows in it: "tv-w", "tv-rho" or "contraction"."""
 
 
 @cache
@@ -51,4 +52,6 @@ def _scenario_files(name: str) -> dict[str, Traversable]:
 
 def _read(key: str, file: Traversable, group: str, target: str | None = None) -> Preset:
     content = parse_scenario_file(file.read_bytes(), file.name)
-    return Preset(key, content.title or key, content.description, group, content.scenario, target)
+    return Preset(
+        key, content.title or key, content.description, group, content.scenario, target or _TARGETS.get(key)
+    )

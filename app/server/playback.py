@@ -28,6 +28,8 @@ def playback(scenario: Scenario, limits: Limits) -> Iterator[list[Reply]]:
     """For each chunk of the stream, the replies that carry it. The very first also describes the run."""
     mesh = Mesh.of(scenario)
     width = 1 if mesh.cells <= MOST_POINTS else -(-2 * mesh.cells // MOST_POINTS)
+    if mesh.cells == 1:  # a line needs two points
+        width = 2
     monitor, cars, traces = Monitor(scenario), Cars(scenario), _Traces(scenario, mesh)
     opening: dict[str, Any] | None = describe(scenario)
     for chunk in stream(scenario, limits=limits):
@@ -43,7 +45,7 @@ def playback(scenario: Scenario, limits: Limits) -> Iterator[list[Reply]]:
         }
         cuts = list(range(0, len(chunk.t), _REPLY_FRAMES)) or [0]
         if opening:
-            x = _bin_places(chunk.x, width)
+            x = _bin_places(chunk.x, width) if mesh.cells > 1 else [scenario.x_min, scenario.x_max]
             body["opening"] = opening | {"x": x, "local_label": chunk.local_label, "ring_cars": cars.on_ring}
             opening = None
         replies = []

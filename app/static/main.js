@@ -1,12 +1,14 @@
 // Each module binds its own part of the page. Listeners run in the order of these imports.
 
-import { linked, place } from "./core/link.js"
+import { emit } from "./core/events.js"
+import { linked, place, readLink } from "./core/link.js"
 import { load } from "./core/state.js"
 import "./core/theme.js"
 import "./explore/audit.js"
 import "./explore/companions.js"
 import "./explore/player.js"
 import "./explore/controls.js"
+import "./explore/presets.js"
 import "./explore/profile.js"
 import "./explore/road.js"
 import "./explore/traces.js"
@@ -22,11 +24,21 @@ import "./tabs/share.js"
 import "./tabs/export.js"
 import { openTab } from "./tabs/tabs.js"
 
-const compact = place.view === "compact"
-const paused = place.t && Number.isFinite(Number(place.t))
-document.body.classList.toggle("compact", compact)
-load(linked, { lenient: true, ...(paused && { time: Number(place.t), play: false }) })
-openTab(compact ? "explore" : place.tab)
+/** Show what the address holds. */
+function arrive() {
+  const compact = place.view === "compact"
+  const timed = place.t && Number.isFinite(Number(place.t))
+  document.body.classList.toggle("compact", compact)
+  const start = timed && { time: Number(place.t), play: place.play === "1" }
+  const hint = location.search.includes("+") ? " In a link, + means a space: write a plus sign as %2B." : ""
+  place.play = null
+  emit("arrive")
+  load(linked, { lenient: true, hint, ...start })
+  openTab(compact ? "explore" : place.tab)
+}
+
+arrive()
+addEventListener("popstate", () => (readLink(), arrive()))
 for (const dialog of document.querySelectorAll("dialog"))
   dialog.onpointerdown = ({ target, offsetX, offsetY }) => {
     const outside = offsetX < 0 || offsetY < 0 || offsetX > dialog.offsetWidth || offsetY > dialog.offsetHeight

@@ -1,11 +1,14 @@
+import io
 import re
 
 import numpy as np
 import pytest
 from harness import PROFILE
 from journey import enter, field, linked, press, profile, wait_for_run
+from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
+from nonlocal_traffic.app.export.colours import RHO
 from nonlocal_traffic.solver import Scenario, solve
 
 PLATOON = {"datum": "platoon", "kernel": "constant", "epsilon": 0.2, "t_end": 0.5}
@@ -32,6 +35,27 @@ def test_the_page_opens_playing_and_fits_a_laptop(visit):
     assert page.evaluate("document.documentElement.scrollHeight") == 768
     assert linked(page, "frames=") == Scenario()
     expect(page.locator("#statements")).to_contain_text("proved, and observed")
+
+
+def blue_pixels(page, chart):
+    pixels = np.array(Image.open(io.BytesIO(page.locator(chart).screenshot())).convert("RGB"), dtype=int)
+    return (np.abs(pixels - ImageColor.getrgb(RHO)).max(axis=2) < 40).sum()
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        {},
+        {"epsilon": 1, "h": 0.05, "kernel": "exponential", "boundary": "ring"},
+        {"epsilon": 0.001, "h": 0.0001, "t_end": 0.02, "datum": "platoon"},
+        {"datum": "0", "h": 2, "t_end": 0},
+        {"datum": "shock", "cfl": 100},
+    ],
+)
+def test_the_plots_are_never_blank(visit, query):
+    page = visit(t=1, **query)
+    frames_pass(page)
+    assert blue_pixels(page, "#profile") > 300
 
 
 def test_the_transport_and_the_keyboard_show_the_solvers_own_frames(visit):

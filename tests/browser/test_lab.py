@@ -119,6 +119,52 @@ def test_from_a_hunt_to_a_verdict_and_a_proof(visit):
     subprocess.run([sys.executable, "-I", downloaded(page, "Exact proof (.py)")], check=True)
     field(page, "Kernel").select_option("linear")
     expect(page.locator("#verdict")).to_be_empty()
+    expect(page.locator("#find")).to_contain_text("Found with the kernel constant")
+    press(page, "Play it")
+    expect(page.locator("#find-away")).to_be_hidden()
+
+
+def test_the_target_follows_the_preset_and_stays_in_the_link(visit):
+    page = visit(target="contraction", **LAB)
+    expect(field(page, "What should grow?")).to_have_value("contraction")
+    field(page, "Preset").select_option("tv-increase")
+    linked(page, "target=tv-rho")
+    expect(field(visit(page.url), "What should grow?")).to_have_value("tv-rho")
+
+
+def test_a_finger_on_a_step_drags_it_and_elsewhere_scrolls(visit):
+    page = visit(datum="shock", size=(390, 844), options={"is_mobile": True, "has_touch": True}, **LAB)
+    touch = page.context.new_cdp_session(page)
+
+    def swipe_up(x, y):
+        for kind, dy in ("touchStart", 0), *(("touchMove", dy) for dy in range(10, 80, 10)):
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y - dy}]})
+        touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    x, y = handle(page, 1)
+    swipe_up(x, y)
+    expect(page.locator("#editor-words")).to_contain_text("TV(ρ₀) = 1.")
+    assert page.evaluate("scrollY") == 0
+    swipe_up(x - 150, y + 30)
+    page.wait_for_function("scrollY > 0")
+    assert linked(page, "0,1%5D").datum.values == (0, 1)
+
+
+def test_a_refused_formula_comes_back_to_be_mended(visit):
+    page = visit()
+    field(page, "Kernel").select_option("formula")
+    enter(page, "Kernel, formula in s", "1-2s")
+    expect(page.locator("#message")).to_contain_text("Kernel: ")
+    enter(page, "Horizon ε", "0.2")
+    expect(field(page, "Kernel")).to_have_value("linear")
+    field(page, "Kernel").select_option("formula")
+    expect(field(page, "Kernel, formula in s")).to_have_value("1-2s")
+
+
+def test_the_sliders_suit_a_road_in_metres(visit):
+    page = visit(x_min=0, x_max=5000, epsilon=250, h=5)
+    field(page, "Horizon ε, slider").press("ArrowLeft")
+    assert 230 <= linked(page, "epsilon=24").epsilon < 250
 
 
 def test_a_rise_from_the_ends_is_never_shown_as_a_counterexample(visit):

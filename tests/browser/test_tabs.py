@@ -22,6 +22,34 @@ def test_a_study_fills_downloads_and_opens_its_runs(visit):
     expect(page.get_by_role("tab", name="Explore")).to_have_attribute("aria-selected", "true")
     expect(field(page, "Cell width h")).not_to_have_value("0.002")
     expect(field(page, "Initial density")).to_have_value("shock")
+    page.go_back()
+    expect(page.locator("#study-title")).to_be_visible()
+    expect(field(page, "Cell width h")).to_have_value("0.002")
+
+
+def test_a_link_keeps_a_studys_settings(visit):
+    page = visit(t_end=0.01, tab="studies", study="plane", study_weights="riemann", path_a="3")
+    expect(page.locator("#panels")).to_contain_text("Error of W with riemann weights")
+    linked(page, "frames=")
+    assert "study_weights=riemann" in page.url
+    expect(page.locator("#path-a")).to_have_value("3")
+
+
+def test_a_scenario_of_ones_own_survives_a_visit_to_the_lessons(visit):
+    page = visit(datum="0.3+0.2sin(x)")
+    page.get_by_role("tab", name="Learn").click()
+    linked(page, "breaks")
+    page.get_by_role("tab", name="Explore").click()
+    press(page, "Back to your own scenario")
+    assert linked(page, "sin") == Scenario(datum="0.3+0.2sin(x)")
+
+
+def test_a_link_shared_while_playing_goes_on_playing(visit):
+    page = visit(moving=True)
+    press(page, "Share")
+    link = field(page, "Link").input_value()
+    page.close()
+    expect(visit(link, moving=True).get_by_role("button", name="Pause")).to_be_visible()
 
 
 def test_a_study_can_be_cancelled_and_the_entropy_table_has_the_papers_values(visit):

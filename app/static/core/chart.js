@@ -62,6 +62,7 @@ export class Chart {
       this.style(axis, { axis_line_color: "axis", major_tick_line_color: "axis", major_label_text_color: "muted", axis_label_text_color: "muted" })
     this.style(grid, { grid_line_color: "grid" })
     on("theme", () => this.styles.forEach((restyle) => restyle()))
+    on("run", ({ changes, travelling }) => changes || travelling || this.unzoom())
     if (mouse) this.#allowZoom()
     this.#allowReading()
   }
@@ -95,7 +96,9 @@ export class Chart {
     Bokeh.index.add(view)
     this.view = view
     view.repainted.connect(() => this.#painted())
+    view.canvas_view.events_el.tabIndex = -1
     new ResizeObserver(() => {
+      this.plot.below[0].ticker.desired_num_ticks = this.host.clientWidth < 260 ? 3 : 5
       if (this.visible !== (this.visible = this.host.clientWidth > 0)) this.draw()
     }).observe(this.host)
   }
@@ -151,8 +154,8 @@ export class Chart {
   }
 
   legend(id, entries) {
-    const item = ([label, name, dash = "solid", alpha = 1]) =>
-      el("span", {}, el("i", { style: `color: var(--${name}); border-top-style: ${dash}; opacity: ${alpha}` }), label)
+    const item = ([label, name, dash = "solid", alpha = 1, width = 2.5]) =>
+      el("span", {}, el("i", { style: `color: var(--${name}); border-top: ${width}px ${dash}; opacity: ${alpha}` }), label)
     const key = JSON.stringify(entries)
     if (key !== this.legendKey) $(id).replaceChildren(...entries.filter(Boolean).map(item))
     this.legendKey = key

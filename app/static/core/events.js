@@ -2,7 +2,8 @@
 //
 //   run        another scenario is on screen        data       more of a run, or of one beside it, has come
 //   frame      the animation has moved              choice     a scenario was asked for, accepted or refused
-//   car        another car is picked                theme, tab
+//   car        another car is picked                arrive     the address has been read
+//   theme, tab, target
 
 const listeners = new Map()
 

@@ -31,7 +31,10 @@ export function quicken(view) {
   // Every label asks for this, which makes the browser work out all styles anew. Our fonts are sized in pixels.
   Object.defineProperty(view, "base_font_size", { value: view.base_font_size })
   // Placing Bokeh's own panels, which are empty here, would rewrite a style sheet at each paint.
-  for (const panel of view.element_views) panel.reposition = nothing
+  for (const panel of view.element_views) {
+    panel.reposition = nothing
+    if (panel.model.type === "Panel") panel.el.style.visibility = "hidden"
+  }
   // Nothing is selected, muted or hit-tested here, so the copies and indices kept for that need no data.
   for (const renderer of view.renderer_views.values()) {
     if (!renderer.glyph) continue

@@ -1,6 +1,6 @@
 // The scenario on screen, and the way from a choice to its run. Only the server judges a scenario.
 
-import { facts, say } from "./dom.js"
+import { $, facts, say } from "./dom.js"
 import { emit } from "./events.js"
 import { Run } from "./run.js"
 import { ask } from "./server.js"
@@ -38,7 +38,10 @@ export function change(changes, options = {}) {
   choose({ ...options, changes })
 }
 
-/** Replace the whole scenario. `time` is where to start, and `play` whether to play from there. */
+/**
+ * Replace the whole scenario. `time` is where to start, and `play` whether to play from there.
+ * A `borrowed` one is a lesson's or a study's, not the visitor's own.
+ */
 export function load(scenario, options = {}) {
   base = scenario
   edits = {}
@@ -103,7 +106,7 @@ function accept(run, request, options, complaints) {
   if (!next) [base, edits] = [run.scenario, {}]
   const time = before?.t[state.frame] ?? 0
   Object.assign(state, { run, frame: 0, refusal: null })
-  say(complaints.length ? `Part of this link was left out.\n${complaints.join("\n")}` : "")
+  say(complaints.length ? `Part of this link was left out.${options.hint ?? ""}\n${complaints.join("\n")}` : "")
   emit("run", { ...options, before, timeBefore: time })
   if (next) submit()
   emit("choice")
@@ -119,7 +122,8 @@ function refuse(error, options) {
   if (!state.run && !options.complaints) return load(facts.defaults, { complaints: [error.message] })
   base = state.run?.scenario ?? facts.defaults
   state.refusal = { field: error.field?.split(".")[0], edited: Object.keys(edits), words: error.message }
-  say(error.message)
+  const label = $(`field-${state.refusal.field}`)?.labels[0].textContent
+  say(label ? `${label}: ${error.message}` : error.message)
   emit("choice")
 }
 

@@ -8,7 +8,7 @@ import { ask } from "../core/server.js"
 import { state } from "../core/state.js"
 
 export const COMPANIONS = {
-  pinned: { width: 2, alpha: 0.4 },
+  pinned: { width: 6, alpha: 0.25 },
   sharp: { width: 2, dash: "dotted" },
 }
 const SYMBOLS = { epsilon: "ε", cfl: "λ", delta: "δ" }
@@ -25,7 +25,7 @@ export function frameOf(name) {
 
 export function legendEntries({ detailed = false } = {}) {
   return [
-    state.pinned && [detailed ? `pinned${difference()}` : "pinned", "ink", "solid", 0.35],
+    state.pinned && [detailed ? `pinned${difference()}` : "pinned", "rho", "solid", 0.3, 6],
     wanted && [state.sharp?.complete ? "characteristics" : "characteristics…", "ink", "dotted"],
   ]
 }
@@ -62,13 +62,16 @@ function toggle() {
   if (state.run) emit("data")
 }
 
-$("sharp").onclick = toggle
-$("pin").onclick = () => {
-  state.pinned = state.pinned ? null : state.run
+function pin(run) {
+  state.pinned = run
   press($("pin"), Boolean(state.pinned))
   $("pin").textContent = state.pinned ? "Unpin" : "Pin"
   emit("data")
 }
+
+$("sharp").onclick = toggle
+$("pin").onclick = () => pin(state.pinned ? null : state.run)
+on("tab", (name) => name === "learn" && state.pinned && pin(null))
 on("run", follow)
 // A run that is replaced stops arriving, so only a whole one can be pinned.
 on("data", () => ($("pin").disabled = !state.pinned && !state.run.complete))

@@ -1,11 +1,11 @@
 // The widgets of templates/controls.html: what they show, and what they ask for.
 
-import { $, el, facts } from "../core/dom.js"
+import { $, el } from "../core/dom.js"
 import { on } from "../core/events.js"
 import { rounded, shown } from "../core/numbers.js"
 import { sketch, sketchData } from "../core/sketch.js"
-import { change, draft, load, same, settled, state } from "../core/state.js"
-import { openTab } from "../tabs/tabs.js"
+import { change, draft, settled, state } from "../core/state.js"
+import { goToTab } from "../tabs/tabs.js"
 
 const SIDES = { datum: "ρ₀", kernel: "γ(s)", velocity: "V(w)" }
 const boxes = [...document.querySelectorAll("[data-field]")]
@@ -23,15 +23,17 @@ function typedInto(input, name) {
   }
 }
 
+/** Both sliders are lengths, so on a road measured in metres their ranges grow with it. */
 function slider(box, name) {
   const range = box.querySelector("[type=range]")
   const [low, high] = [range.dataset.low, range.dataset.high].map((value) => Math.log(value))
+  const unit = () => (state.run ? 10 ** Math.round(Math.log10((state.run.road[1] - state.run.road[0]) / 2)) : 1)
+  const stands = () => rounded(unit() * Math.exp(low + ((high - low) * range.value) / range.max), 2)
   let gesture = {}
-  range.oninput = () => change({ [name]: rounded(Math.exp(low + ((high - low) * range.value) / range.max), 2) }, { gesture })
+  range.oninput = () => change({ [name]: stands() }, { gesture })
   range.onchange = () => (gesture = {})
   return (value) => {
-    const stands = rounded(Math.exp(low + ((high - low) * range.value) / range.max), 2)
-    if (value > 0 && stands !== Number(value)) range.value = ((Math.log(value) - low) / (high - low)) * range.max
+    if (value > 0 && stands() !== Number(value)) range.value = ((Math.log(value / unit()) - low) / (high - low)) * range.max
     range.setAttribute("aria-valuetext", value)
   }
 }
@@ -40,16 +42,22 @@ function chooser(box, name) {
   const [select, typed] = [box.querySelector("select"), box.querySelector(".typed")]
   const names = [...select.options].filter((option) => !option.hasAttribute("value")).map((option) => option.value)
   let opened = false
+  /** A formula that was refused comes back, to be mended, when "formula…" is next chosen. */
+  let refused = null
   select.onchange = () => {
     opened = select.value === "formula"
-    if (select.value === "drawn") return openTab("counterexamples")
+    if (select.value === "drawn") return goToTab("counterexamples")
     if (!opened) return change({ [name]: select.value })
     typed.hidden = false
-    typed.value = state.run?.[name]?.text ?? ""
+    typed.value = refused ?? state.run?.[name]?.text ?? ""
     typed.focus()
   }
   if (typed) typedInto(typed, name), typed.addEventListener("change", () => (opened = false))
-  on("run", ({ changes }) => (opened &&= Boolean(changes)))
+  on("run", ({ changes }) => {
+    opened &&= Boolean(changes)
+    if (changes?.[name]) refused = null
+  })
+  on("choice", () => typed && !typed.hidden && settled() && state.refusal?.edited.includes(name) && (refused = typed.value))
   return (value) => {
     if (opened) return
     select.value = typeof value === "object" ? "drawn" : !value || names.includes(value) ? value : "formula"
@@ -78,11 +86,6 @@ function showChoice() {
     const blamed = settled() && Boolean(state.refusal?.edited.includes(name))
     for (const input of box.querySelectorAll(".typed, .entry, select")) input.setAttribute("aria-invalid", blamed)
   })
-  const preset = facts.presets.find((each) => same(each.scenario, values))
-  $("preset").value = preset?.key ?? ""
-  // The words keep their room, so that a slider does not jump away from under the pointer.
-  $("preset-words").style.minHeight = preset ? "" : `${$("preset-words").offsetHeight}px`
-  $("preset-words").textContent = preset?.description ?? "Your own scenario. The page's address holds all of it."
 }
 
 function showModel() {
@@ -103,10 +106,5 @@ function showModel() {
   $("grid").textContent = `${count(run.grid.cells)} cells, ${horizon} to a horizon; ${count(run.grid.steps)} steps`
 }
 
-$("preset").onchange = () => {
-  const preset = facts.presets.find((each) => each.key === $("preset").value)
-  if (preset.target) $("target").value = preset.target
-  load(preset.scenario, { play: true })
-}
 on("choice", showChoice)
 on("run", showModel)

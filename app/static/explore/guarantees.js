@@ -9,7 +9,7 @@ const HYPOTHESES = {
   monotone: "monotone weights",
   normalised: "weights that sum to 1",
   convex: "convex weights",
-  geometric: "a geometric sequence",
+  geometric: "weights in a geometric sequence",
   step: "λ(‖V‖ + ‖V′‖) ≤ 1",
   strict_step: "λ(‖V‖ + 2‖V′‖) ≤ 1",
 }
@@ -17,7 +17,7 @@ const HYPOTHESES = {
 function showHypotheses({ hypotheses, scenario }) {
   const listed = (holds) => Object.keys(HYPOTHESES).filter((key) => hypotheses[key] === holds).map((key) => HYPOTHESES[key]).join("; ") || "none"
   $("hypotheses").hidden = !hypotheses
-  if (hypotheses) $("hypotheses").textContent = `Hypotheses that hold: ${listed(true)}. That fail: ${listed(false)}. Boundary: ${scenario.boundary}.`
+  if (hypotheses) $("hypotheses").textContent = `Hypotheses met: ${listed(true)}.\nNot met: ${listed(false)}.\nBoundary: ${scenario.boundary}.`
 }
 
 function item({ title, claim, proved, observed, words, detail }, full) {

@@ -53,6 +53,7 @@ function setPlaying(value) {
   if (state.run) moveTo({ t: playing ? null : goal ?? Number(time().toPrecision(10)) })
 }
 
+export const isPlaying = () => playing
 export const playUnlessCalm = () => setPlaying(!calm)
 
 function goTo(frame) {
@@ -79,6 +80,7 @@ on("run", ({ time: start, play, timeBefore }) => {
   const keeps = play === undefined ? playing : play && !calm
   goal = keeps ? null : start ?? goal ?? timeBefore
   setPlaying(keeps)
+  if (keeps && start) goal = start
   reachGoal()
   emit("frame")
 })
@@ -104,6 +106,8 @@ $("forward").onclick = () => goTo(state.frame + 1)
 $("scrub").oninput = () => goTo(Number($("scrub").value))
 $("loop").onclick = toggleLoop
 
+// After a click, space should play or pause, and not press that button again.
+$("stage").addEventListener("click", ({ target, detail }) => detail && target.closest("button")?.blur())
 addEventListener("keydown", (event) => {
   const { target, key } = event
   const elsewhere = document.body.dataset.tab === "studies" || target.closest("dialog, select, input:not(#scrub)")

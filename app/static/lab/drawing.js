@@ -21,11 +21,12 @@ export function scales([left, right]) {
   }
 }
 
-export function render({ shape, ghosts, road, epsilon, chosen }) {
+/** `shape` has the handles. It is the datum, or the steps that would replace it. */
+export function render({ datum, shape, ghosts, road, epsilon, chosen }) {
   const { px, py, width } = scales(road)
   if (!width) return
   const [left, right] = road
-  const path = (datum) => `M${corners(datum, road).map(([x, rho]) => `${px(x).toFixed(1)},${py(rho).toFixed(1)}`).join("L")}`
+  const path = (curve) => `M${corners(curve, road).map(([x, rho]) => `${px(x).toFixed(1)},${py(rho).toFixed(1)}`).join("L")}`
   const parts = [0, 0.5, 1].flatMap((rho) => [
     svg("line", { class: "rule", x1: px(left), x2: px(right), y1: py(rho), y2: py(rho) }),
     svg("text", { x: px(left) - 8, y: py(rho) + 4, "text-anchor": "end" }, rho),
@@ -39,8 +40,8 @@ export function render({ shape, ghosts, road, epsilon, chosen }) {
     svg("line", { class: "horizon", x1: px(left), x2: reach, y1: 6, y2: 6 }),
     svg("text", { x: reach + 5, y: 10 }, "ε"),
     ...ghosts.map((ghost) => svg("path", { class: "curve ghost", d: path(ghost) })),
-    svg("path", { class: "area", d: `${path(shape)}V${py(0)}H${px(left)}Z` }),
-    svg("path", { class: "curve", d: path(shape) }),
+    svg("path", { class: "area", d: `${path(datum)}V${py(0)}H${px(left)}Z` }),
+    svg("path", { class: "curve", d: path(datum) }),
   )
   if (chosen !== undefined && shape.breaks && shape.values.length <= MOST_HANDLES) {
     const edges = [left, ...shape.breaks, right].map((x) => Math.min(right, Math.max(left, x)))

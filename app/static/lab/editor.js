@@ -20,7 +20,7 @@ let datum = null
 let chosen = null
 let drag = null
 
-export const editedField = () => (which ? "second_datum" : "datum")
+const editedField = () => (which ? "second_datum" : "datum")
 const road = () => state.run.road
 const steps = () => shapes.asSteps(datum, road())
 const quantum = () => roundStep((road()[1] - road()[0]) / 400)
@@ -30,9 +30,9 @@ function draw() {
   const { outlines, scenario } = state.run
   const shape = tool === "steps" ? steps() : datum
   if (chosen >= (shape.values?.length ?? 0)) chosen = null
-  const ghosts = [shape !== datum && datum, outlines[1 - which]].filter(Boolean)
-  render({ shape, ghosts, road: road(), epsilon: scenario.epsilon, chosen: tool === "steps" ? chosen : undefined })
-  const hint = shape === datum ? HINTS[tool] : "Drag a step to replace the dashed datum with these steps."
+  const ghosts = [shape !== datum && shape, outlines[1 - which]].filter(Boolean)
+  render({ datum, shape, ghosts, road: road(), epsilon: scenario.epsilon, chosen: tool === "steps" ? chosen : undefined })
+  const hint = shape === datum ? HINTS[tool] : "Drag a handle to replace the datum with the dashed steps."
   $("editor-words").textContent = `TV(ρ₀) = ${shown(shapes.variation(datum, road(), scenario.boundary === "ring"))}. ${hint}`
   $("step-delete").disabled = tool !== "steps" || chosen === null || shape.values.length < 2
   $("step-add").disabled = tool !== "steps"
@@ -73,10 +73,18 @@ function grip({ px, py, x, scale }, reach) {
   return gaps[edge] <= reach && toHandle > reach ? { edge } : { step }
 }
 
+/** A finger that lands elsewhere scrolls the page. */
+function onCurve(point) {
+  const { step } = grip(point, 14)
+  return step === undefined || Math.abs(point.scale.py(steps().values[step]) - point.py) <= 22
+}
+
+host.addEventListener("touchmove", (event) => drag && event.preventDefault(), { passive: false })
 host.onpointerdown = (event) => {
   if (!datum || event.button) return
-  host.setPointerCapture(event.pointerId)
   const point = pointAt(event)
+  if (event.pointerType === "touch" && tool === "steps" && !onCurve(point)) return
+  host.setPointerCapture(event.pointerId)
   if (tool === "draw") drag = { points: shapes.sampled(datum, road()), last: [point.x, point.rho] }
   else {
     drag = { ...grip(point, event.pointerType === "touch" ? 14 : 7), start: point }

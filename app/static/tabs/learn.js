@@ -24,10 +24,10 @@ function open(index, keepScenario = false) {
   $("lesson-reveal").hidden = !lesson.answer_html
   $("lesson-reveal").open = false
   choices = lesson.error ? [] : [["As described", lesson.scenario], ...lesson.variations]
-  const tryIt = (scenario) => () => (load(scenario, { play: true }), $("stage").scrollIntoView({ block: "nearest" }))
+  const tryIt = (scenario) => () => (load(scenario, { play: true, borrowed: true }), $("profile").scrollIntoView({ block: "nearest" }))
   $("lesson-variations").replaceChildren(...choices.map(([label, scenario]) => button(label, tryIt(scenario))))
   moveTo({ lesson: lesson.key })
-  if (!lesson.error && !keepScenario) load(lesson.scenario, { play: false, predicting: true })
+  if (!lesson.error && !keepScenario) load(lesson.scenario, { play: false, predicting: true, borrowed: true })
   markChoice()
 }
 
@@ -36,11 +36,18 @@ function markChoice() {
 }
 
 const predicting = (value) => document.body.classList.toggle("predicting", value)
-on("run", (options) => (markChoice(), predicting(Boolean(options.predicting))))
+on("run", (options) => {
+  markChoice()
+  const linkedAtStart = options.lenient && options.time === 0 && options.play === false
+  predicting(Boolean(options.predicting || linkedAtStart))
+})
+let fromLink = false
+on("arrive", () => (fromLink = Object.keys(linked).length > 0))
 on("frame", () => state.frame && predicting(false))
 on("tab", async (name) => {
+  const keepScenario = fromLink
+  fromLink = false
   if (name !== "learn") return place.lesson && moveTo({ lesson: null })
-  const fromLink = !state.run && Object.keys(linked).length > 0
   try {
     lessons ??= (await askOnce("lessons", {})).lessons
   } catch (error) {
@@ -49,7 +56,7 @@ on("tab", async (name) => {
   if (document.body.dataset.tab !== "learn") return
   const index = place.lesson ? lessons.findIndex((lesson) => lesson.key === place.lesson) : Math.max($("lesson").selectedIndex, 0)
   $("lesson").replaceChildren(...lessons.map((lesson, i) => el("option", {}, `${i + 1}. ${lesson.title}`)))
-  open(Math.max(index, 0), fromLink)
+  open(Math.max(index, 0), keepScenario)
   if (index < 0) $("lesson-error").textContent = "The link names a lesson that this server does not have."
 })
 

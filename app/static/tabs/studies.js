@@ -4,12 +4,14 @@ import { $, download, el, oneOf, showProgress, table } from "../core/dom.js"
 import { on } from "../core/events.js"
 import { moveTo, place } from "../core/link.js"
 import { ask } from "../core/server.js"
-import { load, state } from "../core/state.js"
+import { load, settled, state } from "../core/state.js"
 import { isDark } from "../core/theme.js"
-import { openTab } from "./tabs.js"
+import { goToTab } from "./tabs.js"
 
 const known = [...document.querySelectorAll("[data-study]")].map((choice) => choice.dataset.study)
-let kind = known.includes(place.study) ? place.study : known[0]
+/** The form's inputs, by their keys in the link. */
+const SETTINGS = { path_a: $("path-a"), path_p: $("path-p"), study_weights: $("study-weights") }
+let kind = known[0]
 let request = null
 let asked = null
 let panels = new Map()
@@ -54,10 +56,11 @@ async function showPanel(item, all) {
 
 function start({ again = false } = {}) {
   mark(kind)
-  moveTo({ study: kind })
   $("study-form").hidden = !isOwn()
   $("study-weights-label").hidden = kind !== "plane"
-  if (isOwn() && !state.run) return
+  if (isOwn() && !(state.run && settled())) return
+  const settings = Object.entries(SETTINGS).map(([key, input]) => [key, input.closest("[hidden]") ? null : input.value])
+  moveTo({ study: kind, ...Object.fromEntries(settings) })
   const own = isOwn() && { scenario: state.run.scenario, a: $("path-a").value, p: $("path-p").value, weights: $("study-weights").value }
   const fields = { kind, dark: isDark(), ...own }
   if (asked === (asked = JSON.stringify(fields)) && !again) return
@@ -91,9 +94,14 @@ $("study-cancel").onclick = () => request.cancel()
 $("study-again").onclick = () => start({ again: true })
 $("study-weights").onchange = () => start()
 $("study-form").onsubmit = (event) => (event.preventDefault(), start())
-on("run", () => ($("study-weights").value = state.run.scenario.weights))
-on("tab theme run", () => (isOpen() ? start() : place.study && moveTo({ study: null })))
+on("arrive", () => {
+  if (known.includes(place.study)) kind = place.study
+  for (const [key, input] of Object.entries(SETTINGS)) if (place[key]) input.value = place[key]
+})
+on("run", () => (isOpen() && place.study_weights) || ($("study-weights").value = state.run.scenario.weights))
+on("tab theme choice", () => isOpen() && start())
+on("tab", () => isOpen() || moveTo({ study: null, path_a: null, path_p: null, study_weights: null }))
 addEventListener("open-scenario", ({ detail }) => {
-  load(detail instanceof Map ? Object.fromEntries(detail) : detail, { play: true })
-  openTab("explore")
+  goToTab("explore")
+  load(detail instanceof Map ? Object.fromEntries(detail) : detail, { play: true, borrowed: true })
 })

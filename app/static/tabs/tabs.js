@@ -1,7 +1,7 @@
 // The four tabs. They share one stage, which layout.css rearranges.
 
 import { emit } from "../core/events.js"
-import { moveTo } from "../core/link.js"
+import { leaveMark, moveTo } from "../core/link.js"
 
 const tabs = [...document.querySelectorAll("[role=tab]")]
 
@@ -16,8 +16,15 @@ export function openTab(wanted) {
   emit("tab", name)
 }
 
+/** Open a tab at the visitor's wish. */
+export function goToTab(name) {
+  if (name === document.body.dataset.tab) return
+  leaveMark()
+  openTab(name)
+}
+
 tabs.forEach((tab, i) => {
-  tab.onclick = () => openTab(tab.dataset.tab)
+  tab.onclick = () => goToTab(tab.dataset.tab)
   tab.onkeydown = (event) => {
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key]
     if (!step) return
