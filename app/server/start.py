@@ -1,9 +1,11 @@
 """Getting a server ready, so that its first visitor waits for nothing."""
 
+import ctypes
 import gc
 import logging
 import sys
 import threading
+import time
 from typing import Any
 
 import panel as pn
@@ -26,6 +28,7 @@ def prepare() -> None:
     log.info("Loading the solver. The first start compiles it, which takes up to a minute.")
     warm_up_scheme()
     threading.Thread(target=warm_up_characteristics, daemon=True).start()
+    threading.Thread(target=_hand_back_memory, daemon=True).start()
     shell_variables()
     pn.config.browser_info = False
     RootHandler.redirect = _redirect_with_query  # type: ignore[method-assign, assignment]
@@ -34,6 +37,14 @@ def prepare() -> None:
     # Panel collects garbage after each visit. Leaving out all that is loaded by now keeps that pause short.
     gc.collect()
     gc.freeze()
+
+
+def _hand_back_memory() -> None:
+    """glibc keeps what threads have freed, so after a busy minute the server would stay at its peak."""
+    trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+    while trim:
+        time.sleep(10)
+        trim(0)
 
 
 def _redirect_with_query(self: RootHandler, url: str, *args: Any, **kwargs: Any) -> None:
