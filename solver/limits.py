@@ -50,14 +50,17 @@ def cost(scenario: Scenario, memory_limit: float = math.inf) -> Limits:
 
 
 def fits(scenario: Scenario, limits: Limits) -> bool:
-    needed = cost(scenario, limits.memory)
+    return within(cost(scenario, limits.memory), limits)
+
+
+def within(needed: Limits, limits: Limits) -> bool:
     return needed.work <= limits.work and needed.memory <= limits.memory
 
 
 def check_limits(scenario: Scenario, limits: Limits) -> None:
-    if fits(scenario, limits):
-        return
     needed = cost(scenario, limits.memory)
+    if within(needed, limits):
+        return
     if needed.memory > limits.memory:
         need = f"{needed.memory / 1e6:,.0f} MB of memory, and the limit is {limits.memory / 1e6:,.0f} MB"
     else:

@@ -46,9 +46,8 @@ class Sight:
         """ε·|W′| is at most this for densities in [0, 1]."""
         self.width = epsilon * min(1, 2 / self.steepness)
         """The length that nodes must resolve: the horizon, or less if the kernel has a narrow peak."""
-        self.resolved = bool(
-            max(self.steepness, TABLE_CELLS * np.diff(kernel.mass_within(s)).max()) <= STEEPEST
-        )
+        mass = kernel.mass_within(s)
+        self.resolved = bool(max(self.steepness, TABLE_CELLS * np.diff(mass).max()) <= STEEPEST)
 
         self.degree = 1
         """Between its kinks W is a polynomial of this degree, or is taken for one; 1 means monotone."""
@@ -69,7 +68,7 @@ class Sight:
             )
             self.degree = min(len(tail) - 1, 3)
         else:
-            tail = 1 - kernel.mass_within(s)
+            tail = 1 - mass
             self._tail = partial(tabulated_sums, epsilon=epsilon, table=np.r_[tail - tail[-1], 0.0])
             self._density = partial(tabulated_sums, epsilon=epsilon, table=np.r_[gamma, gamma[-1]])
             largest = np.argsort(-np.abs(changes[:-1]))[:8]

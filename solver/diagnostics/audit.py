@@ -14,7 +14,7 @@ from nonlocal_traffic.solver.diagnostics.residuals import StepBlock
 from nonlocal_traffic.solver.diagnostics.statements import Statement
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.interrupt import checkpoint
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost, what_would_fit
+from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost, what_would_fit, within
 from nonlocal_traffic.solver.local.pieces import pieces_of
 from nonlocal_traffic.solver.local.solution import entropy_solution, local_work
 from nonlocal_traffic.solver.mesh import Mesh
@@ -172,7 +172,7 @@ class _Auditor:
 def _fits(scenario: Scenario, limits: Limits) -> bool:
     mesh, plain = Mesh.of(scenario), cost(scenario.replace(local="none", frames=2))
     work = _WORK_FACTOR * plain.work + _STEP_WORK * mesh.steps + local_work(scenario, mesh)
-    return work <= limits.work and _MEMORY_FACTOR * plain.memory <= limits.memory
+    return within(Limits(work, _MEMORY_FACTOR * plain.memory), limits)
 
 
 def _check_limits(scenario: Scenario, limits: Limits) -> None:

@@ -27,7 +27,7 @@ def cut_off_datum(scenario: Scenario) -> str:
     low, high = scenario.x_min, scenario.x_max
     for datum in data_of(scenario):
         if isinstance(datum, Steps):
-            # On the line, a jump that sits on an end of the road is lost too.
+            # Unless the road is a ring, a jump that sits on an end of the road is lost too.
             slack = 1e-9 * (high - low) * (1 if scenario.boundary == "ring" else -1)
             places = np.array(datum.breaks)[np.diff(datum.values) != 0]
             lost = ((places < low - slack) | (places > high + slack)).any()

@@ -25,7 +25,7 @@ class Repeats(NamedTuple):
     meshes: tuple[Scenario, ...]
     """The scheme on ever finer meshes, with a step that the theorems allow."""
     characteristics: tuple[Scenario, ...]
-    """With ever closer nodes. None, if they would take long and a theorem speaks for the equation."""
+    """With ever closer nodes. Empty if they would take long and a theorem speaks for the equation."""
     one_lap: Scenario | None
     """A ring cut open and laid on the line. It informs the reader, and decides nothing."""
 
@@ -74,9 +74,8 @@ def repeats_of(given: Scenario, target: Target, limits: Limits) -> Repeats:
     else:
         characteristics = _characteristics(equation, h, limits)
         # A step thinner than the nodes' spacing can cause a ripple that falls between them.
-        while characteristics[0].h > _thinnest(equation) / 2:
-            if not (closer := _closer(characteristics, limits)):
-                break
+        thinnest = _thinnest(equation)
+        while characteristics[0].h > thinnest / 2 and (closer := _closer(characteristics, limits)):
             characteristics = closer
     return Repeats(given, control, tuple(meshes), characteristics, one_lap)
 

@@ -8,6 +8,7 @@ from nonlocal_traffic.solver.scenario import Scenario
 
 Ink = Literal["rho", "w", "local", "guide", "first", "second", "third", "fourth"]
 """What a line stands for. The drawing chooses the colour."""
+Line = Literal["solid", "dashed", "dotted", "none"]
 CATEGORIES: tuple[Ink, ...] = ("first", "second", "third", "fourth")
 
 
@@ -18,7 +19,7 @@ class Series:
     x: Array
     y: Array
     ink: Ink
-    line: Literal["solid", "dashed", "dotted", "none"] = "solid"
+    line: Line = "solid"
     marked: bool = False
     strength: float = 1.0
     """From 0 to 1: earlier times and coarser meshes are paler."""

@@ -1,12 +1,12 @@
 """Experiment 5: total variation, with the two checks that the paper does not make."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from nonlocal_traffic.solver.diagnostics.growth import ROUNDING
 from nonlocal_traffic.solver.limits import Limits
-from nonlocal_traffic.solver.studies.panels import Chart, Panel, Series
+from nonlocal_traffic.solver.studies.panels import Chart, Ink, Line, Panel, Series
 from nonlocal_traffic.solver.studies.paper_setting import KERNELS, paper_run, spread
 from nonlocal_traffic.solver.studies.study import Claim, Found, Row, Study
 from nonlocal_traffic.solver.studies.tasks import History, RecordHistory
@@ -78,45 +78,16 @@ class Variation(Study):
 
     def _traces(self, kernel: str, found: Found) -> Chart:
         done = list(_finished(self._by_horizon[kernel], found, (1.0, 0.6, 0.3)))
-        series = [
-            Series(
-                f"ρ, ε = {task.scenario.epsilon:g}",
-                run.trace_t,
-                run.tv_rho,
-                "rho",
-                strength=strength,
-                runs=(task.scenario,),
-            )
-            for task, run, strength in done
-        ] + [
-            Series(
-                f"W, ε = {task.scenario.epsilon:g}",
-                run.trace_t,
-                run.tv_w,
-                "w",
-                "dashed",
-                strength=strength,
-                runs=(task.scenario,),
-            )
-            for task, run, strength in done
-        ]
+        series = _curves(done, "ρ, ε = {0.epsilon:g}", "rho") + _curves(
+            done, "W, ε = {0.epsilon:g}", "w", "dashed"
+        )
         note = ""
         if (rise := max((run.tv_w_rise for _, run, _ in done), default=0)) > ROUNDING:
             note = f"TV(W) rises by {rise:.2g} here, but only because the road is cut off."
         return _trace_chart("traces", kernel, "Total variation of ρ and W", series, note=note)
 
     def _refined(self, kernel: str, found: Found) -> Chart:
-        series = [
-            Series(
-                f"h = {task.scenario.h:g}",
-                run.trace_t,
-                run.tv_rho,
-                "rho",
-                strength=strength,
-                runs=(task.scenario,),
-            )
-            for task, run, strength in _finished(self._by_width[kernel], found, _STRENGTHS)
-        ]
+        series = _curves(_finished(self._by_width[kernel], found, _STRENGTHS), "h = {0.h:g}", "rho")
         note = ""
         if kernel == "constant":
             t = np.linspace(0, _END, 200)
@@ -125,17 +96,7 @@ class Variation(Study):
         return _trace_chart("refined", kernel, "The fall of TV(ρ) depends on h", series, "TV(ρ)", note)
 
     def _platoon(self, kernel: str, found: Found) -> Chart:
-        series = tuple(
-            Series(
-                f"h = {task.scenario.h:g}",
-                run.trace_t,
-                run.tv_w,
-                "w",
-                strength=strength,
-                runs=(task.scenario,),
-            )
-            for task, run, strength in _finished(self._platoons[kernel], found, (0.45, 1.0))
-        )
+        series = tuple(_curves(_finished(self._platoons[kernel], found, (0.45, 1.0)), "h = {0.h:g}", "w"))
         return Chart(
             id=f"platoon-{kernel}",
             title=f"{kernel} kernel",
@@ -208,6 +169,24 @@ def _finished(
         for task, strength in zip(tasks, strengths, strict=True)
         if task in found
     )
+
+
+def _curves(
+    done: Iterable[tuple[RecordHistory, History, float]], label: str, of: Ink, line: Line = "solid"
+) -> list[Series]:
+    """The total variation of "rho" or "w" in each run. `label` is a format for the run's scenario."""
+    return [
+        Series(
+            label.format(task.scenario),
+            run.trace_t,
+            getattr(run, f"tv_{of}"),
+            of,
+            line,
+            strength=strength,
+            runs=(task.scenario,),
+        )
+        for task, run, strength in done
+    ]
 
 
 def _trace_chart(

@@ -11,7 +11,7 @@ from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.bound import error_bound
 from nonlocal_traffic.solver.diagnostics.growth import thin
 from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost
+from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost, within
 from nonlocal_traffic.solver.result import Run
 from nonlocal_traffic.solver.run import solve
 from nonlocal_traffic.solver.scenario import Scenario
@@ -39,7 +39,7 @@ class Task:
 
     @property
     def fits(self) -> bool:
-        return self._needs.work <= self.limits.work and self._needs.memory <= self.limits.memory
+        return within(self._needs, self.limits)
 
     @property
     def _lean(self) -> Scenario:
