@@ -7,9 +7,9 @@ import numpy as np
 
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
+from nonlocal_traffic.solver.formula import parse
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.model.data import DATA, Datum, Points, Steps
-from nonlocal_traffic.solver.model.formula import parse
 from nonlocal_traffic.solver.model.kernels import ExponentialKernel
 from nonlocal_traffic.solver.scenario import data_of, kernel_of, velocity_of
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.model.formula_switches import switches
+from nonlocal_traffic.solver.formula import switches
 from nonlocal_traffic.solver.model.typed_velocities import TypedVelocity
 from nonlocal_traffic.solver.model.velocities import Velocity
 

@@ -7,9 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.model.formula import Formula
-from nonlocal_traffic.solver.model.formula_switches import resolution
-from nonlocal_traffic.solver.model.formula_tree import FormulaError
+from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution
 
 _GAUSS, _SHARES = (leggauss(4)[0] + 1) / 2, leggauss(4)[1] / 2
 # Chebyshev points of [0, 1]. The odd ones fix a panel's polynomial, and the even ones test it.

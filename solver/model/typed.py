@@ -10,10 +10,8 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.errors import refuse, suggest
+from nonlocal_traffic.solver.formula import Formula, FormulaError, parse, resolution, switches
 from nonlocal_traffic.solver.model.data import DATA, Datum
-from nonlocal_traffic.solver.model.formula import Formula, parse
-from nonlocal_traffic.solver.model.formula_switches import resolution, switches
-from nonlocal_traffic.solver.model.formula_tree import FormulaError
 from nonlocal_traffic.solver.model.kernels import KERNELS, Kernel, PolynomialKernel
 from nonlocal_traffic.solver.model.quadrature import Primitive, cell_means, finite_values, rounded, survey
 from nonlocal_traffic.solver.model.typed_velocities import velocity_from

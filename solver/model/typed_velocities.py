@@ -6,9 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.model.formula import Formula
-from nonlocal_traffic.solver.model.formula_switches import switches
-from nonlocal_traffic.solver.model.formula_tree import FormulaError
+from nonlocal_traffic.solver.formula import Formula, FormulaError, switches
 from nonlocal_traffic.solver.model.quadrature import finite_values, rounded
 from nonlocal_traffic.solver.model.velocities import PolynomialVelocity, Velocity
 

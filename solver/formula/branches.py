@@ -6,9 +6,9 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.model.formula import Formula
-from nonlocal_traffic.solver.model.formula_polynomial import polynomial
-from nonlocal_traffic.solver.model.formula_tree import FormulaError, Node, evaluate
+from nonlocal_traffic.solver.formula.formula import Formula
+from nonlocal_traffic.solver.formula.polynomial import polynomial
+from nonlocal_traffic.solver.formula.tree import FormulaError, Node, evaluate
 
 _MOST_SWITCHES = 20_000
 _MOST_WORK = 100_000_000
@@ -27,7 +27,7 @@ def switches(formula: Formula, low: float, high: float) -> tuple[Array, Array]:
     A corner is where a comparison, abs, min, max, sign, floor or the like switches. A landmark is also a
     zero of a base, a divisor or a radicand, which is where narrow peaks and poles hide.
     """
-    search = _Search(low, high)
+    search = _Search(formula.variable, low, high)
     corners = [np.empty(0)]
     tests = dict.fromkeys(test for node in formula.tree.walk() for test in _tests(node))
     for tree, label, is_corner in tests:
@@ -51,7 +51,8 @@ def _tests(node: Node) -> Iterator[tuple[Node, np.ufunc, bool]]:
 
 
 class _Search:
-    def __init__(self, low: float, high: float) -> None:
+    def __init__(self, variable: str, low: float, high: float) -> None:
+        self.variable = variable
         self.low, self.high, self.near = low, high, resolution(low, high)
         self.found: Array = np.empty(0)
         self.work = 0
@@ -80,7 +81,7 @@ class _Search:
         def function(at: Array) -> Array:
             self.work += size * (at.size + 1000)
             self._limit(self.work > _MOST_WORK)
-            return np.clip(np.nan_to_num(evaluate(tree, at)), -1e300, 1e300)
+            return np.clip(np.nan_to_num(evaluate(tree, {self.variable: at})), -1e300, 1e300)
 
         for count in (2048, 131_072):
             grid = self._grid(count)

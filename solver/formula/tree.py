@@ -1,6 +1,6 @@
 """The tree of a parsed formula, and its value on an array. It can reach only the ufuncs listed here."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
@@ -41,10 +41,12 @@ class FormulaError(ScenarioError):
 @dataclass(frozen=True)
 class Node:
     kind: str
-    """`number`, `variable`, `negative`, `compare`, or the name of a constant, an operator or a function."""
+    """`number`, `variable`, `parameter`, `negative`, `compare`, `pi`, `e`, an operator or a function."""
     args: tuple["Node", ...] = ()
     text: str = ""
-    """A number's digits, the variable's letter, or one relation for each link of a comparison."""
+    """A number's digits, a name, or one relation for each link of a comparison."""
+    value: float = 0.0
+    """A parameter's value."""
 
     @cached_property
     def depth(self) -> int:
@@ -67,18 +69,21 @@ class Node:
         yield self
 
 
-def evaluate(tree: Node, at: Array) -> Array:
-    """A new array shaped like `at`, with NaN or ±inf where the formula has no value. Never warns."""
-    at = np.asarray(at, dtype=float)
+def evaluate(tree: Node, at: Mapping[str, Array]) -> Array:
+    """A new array of the variables' joint shape, with NaN or ±inf where there is no value. Never warns."""
+    at = {name: np.asarray(array, dtype=float) for name, array in at.items()}
+    shape = np.broadcast_shapes(*(array.shape for array in at.values()))
     with np.errstate(all="ignore"):
         value = _value(tree, at)
-    is_fresh = isinstance(value, np.ndarray) and value.shape == at.shape and value is not at
-    return value if is_fresh else np.full(at.shape, value)
+    is_fresh = isinstance(value, np.ndarray) and value.shape == shape and tree.kind != "variable"
+    return value if is_fresh else np.full(shape, value)
 
 
-def _value(node: Node, at: Array) -> Any:
+def _value(node: Node, at: Mapping[str, Array]) -> Any:
     if node.kind == "variable":
-        return at
+        return at[node.text]
+    if node.kind == "parameter":
+        return np.float64(node.value)
     if not node.args:
         return np.float64(CONSTANTS.get(node.kind) or float(node.text))
     values = [_value(arg, at) for arg in node.args]

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from itertools import zip_longest
 
-from nonlocal_traffic.solver.model.formula_tree import Node
+from nonlocal_traffic.solver.formula.tree import Node
 
 Coefficients = tuple[Fraction, ...]
 
@@ -15,6 +15,8 @@ def polynomial(node: Node) -> Coefficients | None:
     """The coefficients from the constant up. None for any other formula, or one too large to expand."""
     if node.kind == "number":
         return _bounded([Fraction(node.text)])
+    if node.kind == "parameter":
+        return _bounded([Fraction(repr(node.value))])
     if node.kind == "variable":
         return Fraction(0), Fraction(1)
     if node.kind not in ("negative", "+", "-", "*", "/", "^") or not (a := polynomial(node.args[0])):

@@ -8,8 +8,9 @@ power      = atom ["^" factor]
 """
 
 from nonlocal_traffic.solver.errors import shown
-from nonlocal_traffic.solver.model.formula_tokens import Token, tokens
-from nonlocal_traffic.solver.model.formula_tree import (
+from nonlocal_traffic.solver.formula.names import Scope
+from nonlocal_traffic.solver.formula.tokens import Token, tokens
+from nonlocal_traffic.solver.formula.tree import (
     CONSTANTS,
     FUNCTIONS,
     OF_SEVERAL,
@@ -22,14 +23,14 @@ MOST_CHARACTERS = 2000
 _MOST_NESTING = 30
 _MOST_DEPTH = 120
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
-_LETTERS = ("variable", *CONSTANTS)
+_LETTERS = ("variable", "parameter", *CONSTANTS)
 _DECIMAL_POINT = "Use a decimal point, as in 0.5; a comma only separates arguments, as in max(0, 1)"
 
 
-def parse_tree(text: str, variable: str) -> Node:
+def parse_tree(text: str, scope: Scope) -> Node:
     if len(text) > MOST_CHARACTERS:
         raise FormulaError(f"has {len(text):,} characters", f"Use at most {MOST_CHARACTERS:,}")
-    parser = _Parser(tokens(text, variable), variable)
+    parser = _Parser(tokens(text, scope), scope)
     tree = parser.comparison()
     if parser.next.kind != "end":
         raise parser.unexpected()
@@ -49,8 +50,8 @@ def _ambiguous(token: Token, *readings: str) -> FormulaError:
 
 
 class _Parser:
-    def __init__(self, stream: list[Token], variable: str) -> None:
-        self.stream, self.variable = stream, variable
+    def __init__(self, stream: list[Token], scope: Scope) -> None:
+        self.stream, self.scope, self.variable = stream, scope, scope.variables[0]
         self.index = self.nesting = 0
         self.within_bars = False
 
@@ -121,7 +122,11 @@ class _Parser:
 
     def atom(self) -> Node:
         token = self.next
-        if self.take("number", *_LETTERS):
+        if self.take("parameter"):
+            return Node("parameter", text=token.text, value=float(self.scope.constants[token.text]))
+        if self.take(*CONSTANTS):
+            return Node(token.kind)
+        if self.take("number", "variable"):
             return Node(token.kind, text=token.text)
         if self.take(*_BRACKETS):
             return self.enclosed(token)[0]

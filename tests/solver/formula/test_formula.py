@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.model.formula import parse
+from nonlocal_traffic.solver.formula import parse
 
 x = np.linspace(0.05, 0.95, 10)
 quick = settings(derandomize=True, deadline=None, max_examples=200, database=None)
@@ -153,3 +153,20 @@ def test_any_text_is_refused_or_gives_values_and_clean_markup(text):
         formula = parse(text, "x")
         assert formula(x).shape == x.shape
         assert {element.tag for element in ElementTree.fromstring(formula.mathml()).iter()} <= TAGS
+
+
+def test_named_constants_join_unwritten_products_and_stay_exact():
+    constants = (("a", 0.1), ("k1", -2), ("epsilon", 0.05))
+    formula = parse("2ax + k1 x^2 + ε", "x", constants)
+    assert formula.polynomial() == (Fraction(1, 20), Fraction(1, 5), Fraction(-2))
+    assert formula.reading == "2*a*x + k1*x^2 + epsilon"
+    assert formula.names == {"a", "k1", "epsilon", "x"}
+    assert "<mi>ε</mi>" in formula.mathml()
+
+
+def test_two_variables_broadcast_and_one_can_be_fixed():
+    formula = parse("x t^2", ("x", "t"))
+    np.testing.assert_allclose(formula(x[:, None], x), np.outer(x, x**2))
+    np.testing.assert_allclose(formula.at(t=-0.5)(x), x / 4)
+    assert formula.at(t=0.1) != formula.at(t=0.2)
+    assert parse("1-ρ", "rho").names == {"rho"}

@@ -1,9 +1,12 @@
-"""Typesets a formula's tree. The only typed characters that reach the markup are a number's digits."""
+"""Typesets a formula's tree. The only typed characters that reach the markup are digits and names."""
 
-from nonlocal_traffic.solver.model.formula_tree import Node
+from html import escape
+
+from nonlocal_traffic.solver.formula.tree import Node
 
 _COMPARISON, _SUM, _PRODUCT, _FRACTION, _POWER, _ATOM = range(6)
 _SIGNS = {"+": "+", "-": "−", "<": "&lt;", ">": "&gt;", "≤": "≤", "≥": "≥"}
+_GREEK = {"pi": "π", "rho": "ρ", "epsilon": "ε"}
 _FENCES = {"abs": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
 
 
@@ -33,8 +36,9 @@ def _element(node: Node) -> str:
                 return f"<mn>{digits}</mn>"
             power = f"<msup><mn>10</mn><mn>{str(int(exponent)).replace('-', '−')}</mn></msup>"
             return _row(f"<mn>{digits}</mn><mo>×</mo>", power)
-        case "variable" | "e" | "pi":
-            return f"<mi>{'π' if kind == 'pi' else node.text}</mi>"
+        case "variable" | "parameter" | "e" | "pi":
+            name = node.text or kind
+            return f"<mi>{_GREEK.get(name) or escape(name)}</mi>"
         case "negative":
             return _row("<mo>−</mo>", _set(args[0], _PRODUCT))
         case "compare":
@@ -66,7 +70,9 @@ def _product(left: Node, right: Node) -> str:
     # Side by side, 2·3 would read as 23, and 2·½ as two and a half.
     if lead.kind in ("number", "/"):
         return _row(first, "<mo>·</mo>", second)
-    named = lead.args and _binding(lead) == _ATOM
+    named = (lead.args and _binding(lead) == _ATOM) or any(
+        node.kind == "parameter" for node in (lead, *left.walk())
+    )
     return _row(first, '<mspace width="0.17em"></mspace>' if named else "", second)
 
 

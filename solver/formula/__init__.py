@@ -1,0 +1,8 @@
+"""What a typed formula means. Formulas are interpreted, never executed."""
+
+from nonlocal_traffic.solver.formula.branches import resolution, switches
+from nonlocal_traffic.solver.formula.formula import Formula, parse
+from nonlocal_traffic.solver.formula.names import check_parameter_name
+from nonlocal_traffic.solver.formula.tree import FormulaError
+
+__all__ = ["Formula", "FormulaError", "check_parameter_name", "parse", "resolution", "switches"]
