@@ -23,7 +23,7 @@ def _set(node: Node, at_least: int = _COMPARISON) -> str:
 def _binding(node: Node) -> int:
     if node.kind == "number":
         return _PRODUCT if "e" in node.text.lower() else _ATOM
-    loose = {"compare": _COMPARISON, "+": _SUM, "-": _SUM, "negative": _SUM}
+    loose = {"compare": _COMPARISON, "+": _SUM, "-": _SUM, "negative": _SUM, "where": _COMPARISON}
     return (loose | {"*": _PRODUCT, "/": _FRACTION, "^": _POWER}).get(node.kind, _ATOM)
 
 
@@ -58,7 +58,16 @@ def _element(node: Node) -> str:
             return f"<mroot>{_set(args[0])}<mn>3</mn></mroot>"
         case "abs" | "floor" | "ceil":
             return _fenced(_set(args[0]), _FENCES[kind])
-    return _row(f"<mi>{kind}</mi>", _fenced("<mo>,</mo>".join(map(_set, args))))
+        case "where":
+            return _row("<mo>{</mo>", f'<mtable columnalign="left">{_cases(node)}</mtable>')
+    return _row(f"<mi>{'ln' if kind == 'log' else kind}</mi>", _fenced("<mo>,</mo>".join(map(_set, args))))
+
+
+def _cases(node: Node) -> str:
+    if node.kind != "where":
+        return f"<mtr><mtd>{_set(node)}</mtd><mtd><mtext>otherwise</mtext></mtd></mtr>"
+    condition, value, rest = node.args
+    return f"<mtr><mtd>{_set(value)}</mtd><mtd>{_set(condition)}</mtd></mtr>{_cases(rest)}"
 
 
 def _product(left: Node, right: Node) -> str:

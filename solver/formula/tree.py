@@ -20,10 +20,12 @@ FUNCTIONS: dict[str, Any] = {
     "sin": np.sin, "cos": np.cos, "tan": np.tan, "arcsin": np.arcsin, "arccos": np.arccos,
     "arctan": np.arctan, "sinh": np.sinh, "cosh": np.cosh, "tanh": np.tanh, "sech": lambda u: 1 / np.cosh(u),
     "erf": erf, "erfc": erfc, "abs": np.abs, "sign": np.sign, "floor": np.floor, "ceil": np.ceil,
-    "heaviside": lambda u: np.heaviside(u, 1.0), "min": np.minimum, "max": np.maximum, "mod": np.mod,
+    "heaviside": lambda u, at_step=1.0: np.heaviside(u, at_step), "mod": np.mod,
+    "min": lambda *us: reduce(np.minimum, us), "max": lambda *us: reduce(np.maximum, us),
+    "where": lambda condition, a, b: np.where(condition != 0, a, b), "expm1": np.expm1, "log1p": np.log1p,
+    "arcsinh": np.arcsinh, "arccosh": np.arccosh, "arctanh": np.arctanh,
 }
 # fmt: on
-OF_SEVERAL = ("min", "max", "mod")
 
 
 class FormulaError(ScenarioError):
@@ -36,6 +38,10 @@ class FormulaError(ScenarioError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return FormulaError, (self.reason, self.remedy, self.text)
+
+
+def two_readings(place: int, one: str, other: str) -> FormulaError:
+    return FormulaError(f"can be read in two ways at character {place}", f"Write it as in {one} or {other}")
 
 
 @dataclass(frozen=True)
@@ -57,16 +63,29 @@ class Node:
         return self.kind == "variable" or any(arg.varies for arg in self.args)
 
     @cached_property
+    def is_condition(self) -> bool:
+        """Whether it is a comparison, or made of comparisons by and (*), or (max) and not (1 -)."""
+        if self.kind == "-":
+            return self.args[0] == number(1) and self.args[1].is_condition
+        return self.kind == "compare" or (
+            self.kind in ("*", "max") and all(a.is_condition for a in self.args)
+        )
+
+    @cached_property
     def gated(self) -> bool:
         """Whether a condition is one of its factors."""
         factors = {"*": self.args, "/": self.args[:1], "negative": self.args}.get(self.kind, ())
-        return self.kind in ("compare", "heaviside") or any(factor.gated for factor in factors)
+        return self.is_condition or self.kind == "heaviside" or any(factor.gated for factor in factors)
 
     def walk(self) -> Iterator["Node"]:
         """Every node, the inner ones first."""
         for arg in self.args:
             yield from arg.walk()
         yield self
+
+
+def number(value: int) -> Node:
+    return Node("number", text=str(value))
 
 
 def evaluate(tree: Node, at: Mapping[str, Array]) -> Array:
@@ -93,8 +112,7 @@ def _value(node: Node, at: Mapping[str, Array]) -> Any:
         links = (RELATIONS[sign](a, b) for sign, a, b in zip(node.text, values, values[1:], strict=False))
         return 1.0 * reduce(np.logical_and, links)
     if node.kind in FUNCTIONS:
-        function = FUNCTIONS[node.kind]
-        return reduce(function, values) if node.kind in OF_SEVERAL else function(values[0])
+        return FUNCTIONS[node.kind](*values)
     a, b = values
     if node.kind == "^" and node.args[0].kind == "e":
         return np.exp(b)

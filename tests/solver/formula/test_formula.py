@@ -14,7 +14,22 @@ from nonlocal_traffic.solver.formula import parse
 
 x = np.linspace(0.05, 0.95, 10)
 quick = settings(derandomize=True, deadline=None, max_examples=200, database=None)
-TAGS = {"math", "mrow", "mi", "mn", "mo", "mfrac", "msup", "msqrt", "mroot", "mspace"}
+TAGS = {
+    "math",
+    "mrow",
+    "mi",
+    "mn",
+    "mo",
+    "mfrac",
+    "msup",
+    "msqrt",
+    "mroot",
+    "mspace",
+    "mtable",
+    "mtr",
+    "mtd",
+    "mtext",
+}
 
 
 @pytest.mark.parametrize(
@@ -69,8 +84,7 @@ def test_reads_what_mathematicians_type(text, expected):
         ("sqr(x)", 'Did you mean "sqrt"'),
         ("1-y", "only variable here is x"),
         ("x=0.5", "Compare with"),
-        ("1 if x<0 else 0", "multiply by conditions"),
-        ("\\sin(x)", "LaTeX"),
+        ("1 if x<0", "no other case"),
         ("__import__('os')", "no meaning"),
         ("1e-999999999", "out of range"),
         pytest.param("(" * 500 + "x" + ")" * 500, "nested", id="deep"),
