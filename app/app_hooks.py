@@ -1,7 +1,6 @@
 from typing import Any
 
-from nonlocal_traffic.app.server.host import the_host
-from nonlocal_traffic.app.server.start import prepare
+from nonlocal_traffic.app.server.start import prepare, stop
 
 
 def on_server_loaded(server_context: Any) -> None:
@@ -9,5 +8,4 @@ def on_server_loaded(server_context: Any) -> None:
 
 
 def on_server_unloaded(server_context: Any) -> None:
-    the_host().pool.close()
-    the_host().studio.close()
+    stop()

@@ -11,6 +11,7 @@ import random
 import time
 from collections.abc import Callable
 from contextlib import aclosing
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,16 +21,37 @@ from student import Student
 
 from nonlocal_traffic.app.presets import presets
 from nonlocal_traffic.app.server.settings import Settings
+from nonlocal_traffic.app.server.start import allow_many_sockets
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.limits import fits
 
 EVERY = 10
+PLAY_SECONDS = 3.5
+"""How long the page takes to play a run."""
+
+
+@dataclass
+class Arrival:
+    """When the frames of one run came, in seconds after it was asked for."""
+
+    seconds: list[float] = field(default_factory=list)
+    frames: list[int] = field(default_factory=list)
+    """How many had come by then."""
+
+    def stall(self) -> float:
+        """How long a player that starts with the first frame stands still for want of the next."""
+        each = PLAY_SECONDS / max(self.frames[-1] - 1, 1)
+        due = [self.seconds[0] + each * count for count in self.frames]
+        return max([0, *(came - wanted for came, wanted in zip(self.seconds[1:], due, strict=False))])
 
 
 class Hall:
     def __init__(self, server: Server, seconds: float) -> None:
         self.server, self.seconds = server, seconds
-        self.delays: list[float] = []
+        self.arrivals: list[Arrival] = []
+        self.largest: list[float] = []
+        """When each part of the largest runs came."""
+        self.largest_progress = 0.0
         self.errors: list[str] = []
         self.heavy_done = {"hunt": 0, "study": 0, "run": 0}
         self.megabytes = 0.0
@@ -45,11 +67,13 @@ class Hall:
         for turn in range(int(self.seconds / EVERY)):
             await asyncio.sleep(start + turn * EVERY - time.monotonic())
             scenario["epsilon"] = 10 ** rng.uniform(-2, -0.5)
-            asked = time.monotonic()
+            asked, arrival = time.monotonic(), Arrival()
             try:
                 async for body in student.ask("run", scenario=scenario):
-                    if "opening" in body:
-                        self.delays.append(time.monotonic() - asked)
+                    if body["t"]:
+                        arrival.seconds.append(time.monotonic() - asked)
+                        arrival.frames.append(body["first_frame"] + len(body["t"]))
+                self.arrivals.append(arrival)
             except ValueError as error:
                 self.errors.append(str(error))
 
@@ -57,7 +81,10 @@ class Hall:
         student = await self.join()
         try:
             for turn in itertools.count():
-                await student.all(verb, **fields(turn))
+                async for body in student.ask(verb, **fields(turn)):
+                    if verb == "run" and "progress" in body:
+                        self.largest.append(time.monotonic())
+                        self.largest_progress = turn + body["progress"]
                 self.heavy_done[verb] += 1
         except ValueError as error:
             self.errors.append(f"{verb}: {error}")
@@ -87,6 +114,11 @@ def largest_run() -> Scenario:
     return scenario
 
 
+def spread(seconds: Any) -> str:
+    middle, high, worst = np.quantile(seconds, [0.5, 0.95, 1])
+    return f"median {middle:.2f}, 95% in {high:.2f}, worst {worst:.2f}"
+
+
 async def lecture(server: Server, count: int, seconds: float) -> None:
     hall, start = Hall(server, seconds), time.monotonic()
     students = await asyncio.gather(*(hall.join() for _ in range(count)))
@@ -108,18 +140,22 @@ async def lecture(server: Server, count: int, seconds: float) -> None:
     background = [asyncio.create_task(hall.hog(*each)) for each in heavy.items()]
     background.append(asyncio.create_task(hall.watch_memory()))
     before = sum(student.bytes for student in students)
+    cpu = sum(server.process.cpu_times()[:2])
     browsing, *_ = await asyncio.gather(
         asyncio.to_thread(hall.browse),
         *(hall.study_along(student, random.Random(i)) for i, student in enumerate(students)),
     )
     for task in background:
         task.cancel()
-    middle, high, worst = np.quantile(hall.delays, [0.5, 0.95, 1])
-    traffic = (sum(student.bytes for student in students) - before) / len(hall.delays) / 1e6
-    print(
-        f"{len(hall.delays)} changes: first frame in {middle:.2f} s, "
-        f"95% in {high:.2f} (target 1), worst {worst:.2f}"
-    )
+    changes, pause = len(hall.arrivals), np.diff([*hall.largest, time.monotonic()]).max()
+    traffic = (sum(student.bytes for student in students) - before) / changes / 1e6
+    stalls = np.array([arrival.stall() for arrival in hall.arrivals])
+    print(f"{changes} changes, in seconds:")
+    print(f"  first frame: {spread([each.seconds[0] for each in hall.arrivals])} (target: 95% in 1)")
+    print(f"  last frame:  {spread([each.seconds[-1] for each in hall.arrivals])} (target: 95% in 3)")
+    print(f"  stall:       {spread(stalls)}; {np.mean(stalls > 0.1):.0%} of runs stall for over 0.1")
+    print(f"The largest run: {hall.largest_progress:.2f} of them done, longest pause {pause:.2f} s")
+    print(f"The server's own process: {(sum(server.process.cpu_times()[:2]) - cpu) / seconds:.2f} cores")
     print(f"The real browser: median {np.median(browsing):.2f} s, worst {max(browsing):.2f}")
     print(f"Errors: {len(hall.errors)} {hall.errors[:3]}; dropped: {sum(s.dropped for s in students)}")
     print(f"Peak memory with workers: {hall.megabytes:.0f} MB (target 1,500); {traffic:.2f} MB for a change")
@@ -152,6 +188,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=300)
     parser.add_argument("--only", choices=("lecture", "visits"))
     args = parser.parse_args()
+    allow_many_sockets()
     if args.only != "visits":
         with serving() as server:
             asyncio.run(asyncio.wait_for(lecture(server, args.students, args.seconds), args.seconds + 240))

@@ -5,13 +5,17 @@ import itertools
 import json
 import re
 from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
+from http.client import HTTPConnection
 from typing import Any
 from urllib.parse import urljoin, urlsplit
 
-from tornado.httpclient import AsyncHTTPClient, HTTPRequest
+from tornado.httpclient import HTTPRequest
 from tornado.websocket import websocket_connect
 
-AsyncHTTPClient.configure(None, max_clients=200)
+_CONNECTIONS = 6
+"""A browser opens this many to one host, and keeps them open beside its websocket."""
+_FETCHING = ThreadPoolExecutor(100)
 
 
 class Student:
@@ -20,17 +24,14 @@ class Student:
         self.dropped = False
         self._numbers = itertools.count(1)
         self._inboxes: dict[int, asyncio.Queue[dict[str, Any]]] = {}
+        self._connections: list[HTTPConnection] = []
+        self._cookies: dict[str, str] = {}
 
     async def join(self, url: str, *, files: bool = False) -> "Student":
         """With `files`, also fetch every script and style, as a browser with an empty cache does."""
-        response = await AsyncHTTPClient().fetch(url, request_timeout=120)
-        page = response.body.decode()
-        for address in set(re.findall(r'<(?:script|link)[^>]*(?:src|href)="([^"]+)"', page)) if files else ():
-            await AsyncHTTPClient().fetch(urljoin(url, address), request_timeout=120)
+        page = await asyncio.wrap_future(_FETCHING.submit(self._load, url, files))
         token = re.findall(r'"token": ?"([^"]+)"', page)[0]
-        headers = {"Origin": f"http://{urlsplit(url).netloc}"}
-        if cookies := response.headers.get_list("Set-Cookie"):
-            headers["Cookie"] = "; ".join(cookie.partition(";")[0] for cookie in cookies)
+        headers = {"Origin": f"http://{urlsplit(url).netloc}", **self._cookies}
         request = HTTPRequest(f"ws{url[4:]}/ws", headers=headers, request_timeout=120, connect_timeout=120)
         self._socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**27)
         await self._read()
@@ -44,6 +45,25 @@ class Student:
     def leave(self) -> None:
         self._listener.cancel()
         self._socket.close()
+        for connection in self._connections:
+            connection.close()
+
+    def _load(self, url: str, files: bool) -> str:
+        self._connections = [HTTPConnection(urlsplit(url).netloc, timeout=120) for _ in range(_CONNECTIONS)]
+        page = self._fetch(self._connections[0], url).decode()
+        addresses = re.findall(r'<(?:script|link)[^>]*(?:src|href)="([^"]+)"', page) if files else ()
+        for address, connection in zip(sorted(set(addresses)), itertools.cycle(self._connections)):
+            self._fetch(connection, urljoin(url, address))
+        return page
+
+    def _fetch(self, connection: HTTPConnection, url: str) -> bytes:
+        connection.request("GET", urlsplit(url)._replace(scheme="", netloc="").geturl(), None, self._cookies)
+        response = connection.getresponse()
+        if response.status != 200:
+            raise ConnectionError(f"HTTP {response.status} for {url}")
+        if cookies := response.headers.get_all("Set-Cookie"):
+            self._cookies = {"Cookie": "; ".join(cookie.partition(";")[0] for cookie in cookies)}
+        return response.read()
 
     async def ask(self, verb: str, **fields: Any) -> AsyncIterator[dict[str, Any]]:
         """The bodies of the replies. A refusal raises ValueError; leaving early cancels the request."""

@@ -1,6 +1,7 @@
 """What all the visitors of one server share: its settings, cache, threads and worker processes."""
 
 import asyncio
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import aclosing
@@ -8,15 +9,18 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 from nonlocal_traffic.app.server.cache import Cache, Replies
-from nonlocal_traffic.app.server.playback import memory_of, playback
+from nonlocal_traffic.app.server.playback import needs_of, playback
 from nonlocal_traffic.app.server.pool import Pool
 from nonlocal_traffic.app.server.room import Room
 from nonlocal_traffic.app.server.settings import Settings
-from nonlocal_traffic.app.server.turns import Turns
+from nonlocal_traffic.app.server.turns import LONG_SECONDS, Turns
 from nonlocal_traffic.app.server.wire import Reply
-from nonlocal_traffic.solver import Scenario
+from nonlocal_traffic.solver import Limits, Scenario
+from nonlocal_traffic.solver.interrupt import checkpoint, interrupted_when
 
 T = TypeVar("T")
+_LONG_WORK = LONG_SECONDS * 1e9
+"""A cell update takes about a nanosecond."""
 _QUEUED = Reply(
     "Other large runs fill the server's memory. Yours starts as soon as there is room.", aside=True
 )
@@ -33,26 +37,39 @@ class Host:
         self._turns = Turns(max(2, settings.workers))
         self._waiting = ThreadPoolExecutor(256, "waiting")
         self._room = Room(2 * settings.limits.memory)
+        self._closed = threading.Event()
+
+    def close(self) -> None:
+        """Ends all work, so that no thread or process keeps the server from stopping."""
+        self._closed.set()
+        self.pool.close()
+        self.studio.close()
 
     async def quickly(self, function: Callable[..., T], *args: Any, **kwargs: Any) -> T:
         """Work of a few milliseconds, off the event loop."""
-        return await asyncio.wrap_future(self._quick.submit(function, *args, **kwargs))
+        return await asyncio.wrap_future(self._quick.submit(self._until_closed, function, *args, **kwargs))
 
     async def patiently(self, function: Callable[..., T], *args: Any, **kwargs: Any) -> T:
         """A call that mostly waits for the worker processes."""
-        return await asyncio.wrap_future(self._waiting.submit(function, *args, **kwargs))
+        return await asyncio.wrap_future(self._waiting.submit(self._until_closed, function, *args, **kwargs))
+
+    def _until_closed(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
+        with interrupted_when(self._closed.is_set):
+            checkpoint()
+            return function(*args, **kwargs)
 
     async def run(self, scenario: Scenario) -> Replies:
-        size = 0 if scenario in self.cache else await self.quickly(memory_of, scenario)
-        if not self._room.has(size):
+        needs = Limits(0, 0) if scenario in self.cache else await self.quickly(needs_of, scenario)
+        if not self._room.has(needs.memory):
             yield _QUEUED
-        async with aclosing(self.cache.replies(scenario, partial(self._solve, scenario, size))) as replies:
+        async with aclosing(self.cache.replies(scenario, partial(self._solve, scenario, needs))) as replies:
             async for reply in replies:
                 yield reply
 
-    async def _solve(self, scenario: Scenario, size: float) -> Replies:
-        async with self._room.taken(size):
-            async for replies in self._turns.iterate(playback(scenario, self.settings.limits)):
+    async def _solve(self, scenario: Scenario, needs: Limits) -> Replies:
+        async with self._room.taken(needs.memory):
+            chunks = playback(scenario, self.settings.limits)
+            async for replies in self._turns.iterate(chunks, long=needs.work > _LONG_WORK):
                 for reply in replies:
                     yield reply
 

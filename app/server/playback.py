@@ -69,10 +69,11 @@ def playback(scenario: Scenario, limits: Limits) -> Iterator[list[Reply]]:
         yield replies
 
 
-def memory_of(scenario: Scenario) -> float:
-    """The bytes of a run under way: its working arrays, and its replies, which compress to about half."""
+def needs_of(scenario: Scenario) -> Limits:
+    """A run under way holds its working arrays, and its replies, which compress to about half."""
     mesh, profiles = Mesh.of(scenario), 3 if scenario.second_datum is None else 5
-    return cost(scenario.replace(frames=2)).memory + 2 * profiles * mesh.frames * min(mesh.cells, MOST_POINTS)
+    lean = cost(scenario.replace(frames=2))
+    return Limits(lean.work, lean.memory + 2 * profiles * mesh.frames * min(mesh.cells, MOST_POINTS))
 
 
 class _Traces:

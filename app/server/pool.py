@@ -11,13 +11,13 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
-import loky
-
 from nonlocal_traffic.solver.interrupt import Interrupted, interrupted_when
-from nonlocal_traffic.solver.workers import ONE_THREAD, ignore_ctrl_c
+from nonlocal_traffic.solver.workers import Workers
 
 T = TypeVar("T")
 _IDLE_SECONDS = 120
+_NICENESS = 15
+"""The live page comes first."""
 
 
 class Pool:
@@ -28,17 +28,25 @@ class Pool:
         self._lock = threading.RLock()
         self._shares: deque[Share] = deque()
         self._busy: Counter[object] = Counter()
-        self._processes: Executor | None = None
+        self._processes = Workers(self._size, niceness=_NICENESS, idle_seconds=_IDLE_SECONDS)
+        self._closed = False
 
     def share(self, owner: object = None) -> "Share":
         """An executor for one job. Shutting it down interrupts the tasks that it has begun."""
         with self._lock:
+            if self._closed:
+                raise Interrupted
             self._shares.appendleft(share := Share(self, owner or object()))
         return share
 
     def close(self) -> None:
-        if self._processes:
-            self._processes.shutdown(kill_workers=True)  # type: ignore[call-arg]
+        """Every task, begun or not, ends with `Interrupted`."""
+        with self._lock:
+            self._closed = True
+            shares = list(self._shares)
+        for share in shares:
+            share.shutdown()
+        self._processes.shutdown(kill_workers=True)
 
     def release(self, share: "Share") -> None:
         with self._lock, suppress(ValueError):
@@ -46,7 +54,7 @@ class Pool:
 
     def dispatch(self) -> None:
         with self._lock:
-            while self._busy.total() < self._size:
+            while self._busy.total() < self._size and not self._closed:
                 ready = [
                     each for each in self._shares if each.waiting and self._busy[each.owner] < self.workers
                 ]
@@ -59,27 +67,18 @@ class Pool:
                 if future.set_running_or_notify_cancel():
                     self._busy[share.owner] += 1
                     share.busy += 1
-                    self._submit(share.flag, task).add_done_callback(partial(self._finish, share, future))
-
-    def _submit(self, flag: str, task: Callable[[], Any]) -> Future[Any]:
-        if self._processes:
-            with suppress(loky.BrokenProcessPool):  # a worker was killed, perhaps for want of memory
-                return self._processes.submit(_work, flag, task)
-        self._processes = loky.ProcessPoolExecutor(
-            self._size, timeout=_IDLE_SECONDS, initializer=_give_way, env=ONE_THREAD
-        )
-        return self._processes.submit(_work, flag, task)
+                    begun = self._processes.submit(_work, share.flag, task)
+                    begun.add_done_callback(partial(self._finish, share, future))
 
     def _finish(self, share: "Share", future: Future[Any], done: Future[Any]) -> None:
         with self._lock:
             self._busy -= Counter([share.owner])  # which also forgets an owner with no task left
             share.busy -= 1
-        if error := done.exception():
+        if error := Interrupted() if done.cancelled() else done.exception():
             future.set_exception(error)
         else:
             future.set_result(done.result())
-        # Not from here: this is loky's own thread, which must not wait for a new worker to start.
-        threading.Thread(target=self.dispatch, daemon=True).start()
+        self.dispatch()
 
 
 class Share(Executor):
@@ -108,18 +107,12 @@ class Share(Executor):
         with self._pool._lock:
             self._open = False
             self._pool.release(self)
-        while self.waiting:
-            if (future := self.waiting.popleft()[0]).set_running_or_notify_cancel():
+            waiting, self.waiting = self.waiting, deque()
+        for future, _ in waiting:
+            if future.set_running_or_notify_cancel():
                 future.set_exception(Interrupted())
         with suppress(FileNotFoundError):
             os.unlink(self.flag)
-
-
-def _give_way() -> None:
-    """The live page comes first."""
-    ignore_ctrl_c()
-    if hasattr(os, "nice"):
-        os.nice(15)
 
 
 def _work(flag: str, task: Callable[[], T]) -> T:

@@ -1,8 +1,9 @@
-"""Getting a server ready, so that its first visitor waits for nothing."""
+"""Getting a server ready, so that its first visitor waits for nothing, and stopping it."""
 
 import ctypes
 import gc
 import logging
+import os
 import sys
 import threading
 import time
@@ -17,6 +18,8 @@ from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.warm_up import warm_up_characteristics, warm_up_scheme
 
 log = logging.getLogger("bokeh.nonlocal_traffic")
+_OPEN_FILES = 65536
+_SECONDS_TO_STOP = 3
 
 
 def prepare() -> None:
@@ -25,6 +28,7 @@ def prepare() -> None:
     except ScenarioError as error:  # Bokeh would log an ordinary exception, and serve a broken page
         log.error("%s", error)
         raise SystemExit(2) from None
+    allow_many_sockets()
     log.info("Loading the solver. The first start compiles it, which takes up to a minute.")
     warm_up_scheme()
     threading.Thread(target=warm_up_characteristics, daemon=True).start()
@@ -37,6 +41,35 @@ def prepare() -> None:
     # Panel collects garbage after each visit. Leaving out all that is loaded by now keeps that pause short.
     gc.collect()
     gc.freeze()
+
+
+def stop() -> None:
+    # Python waits for its threads as it exits, and one may be compiling or reading a large file.
+    deadline = threading.Timer(_SECONDS_TO_STOP, os._exit, [0])
+    deadline.daemon = True
+    deadline.start()
+    the_host().close()
+
+
+def allow_many_sockets() -> None:
+    """A browser holds seven sockets, and macOS starts a process with room for 256 open files."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+    while 0 <= soft < wanted:
+        try:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+            soft = wanted
+        except (ValueError, OSError):  # macOS has a ceiling of its own, below the hard limit
+            wanted //= 2
+    if 0 <= soft < 1024:
+        log.warning(
+            "Only %d files may be open, which is enough for about %d browsers. Raise the hard limit "
+            "(ulimit -Hn, or --ulimit nofile=4096 for Docker).", soft, max(soft - 40, 0) // 7,
+        )  # fmt: skip
 
 
 def _hand_back_memory() -> None:

@@ -7,6 +7,7 @@ import pytest
 from nonlocal_traffic.app.server.pool import Pool
 from nonlocal_traffic.solver import Scenario, solve
 from nonlocal_traffic.solver.interrupt import Interrupted
+from nonlocal_traffic.solver.workers import WorkerLost
 
 LONG = Scenario(h=0.0002, t_end=80, boundary="ring", frames=2)
 
@@ -40,7 +41,18 @@ def test_jobs_take_turns(pool):
         assert stamps[2][0].result(120) < max(stamps[0][-1].result(120), stamps[1][-1].result(120))
 
 
-def test_a_worker_that_dies_costs_only_the_tasks_under_way(pool):
-    with pool.share() as share:
-        assert share.submit(os._exit, 1).exception(120)
-        assert share.submit(abs, -3).result(120) == 3
+def test_a_worker_that_dies_costs_only_its_own_task(pool):
+    with pool.share() as doomed, pool.share() as other:
+        beside = other.submit(time.sleep, 1)
+        assert isinstance(doomed.submit(os._exit, 1).exception(120), WorkerLost)
+        assert beside.exception(120) is None
+        assert doomed.submit(abs, -3).result(120) == 3
+
+
+def test_closing_ends_every_task_begun_or_not():
+    pool = Pool(1)
+    tasks = [pool.share().submit(time.sleep, 600) for _ in range(5)]
+    pool.close()
+    assert all(isinstance(task.exception(60), Interrupted) for task in tasks)
+    with pytest.raises(Interrupted):
+        pool.share()

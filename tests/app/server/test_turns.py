@@ -46,3 +46,44 @@ def test_a_failure_reaches_its_run_and_frees_the_thread():
         assert [item async for item in turns.iterate(iter("ab"))] == ["a", "b"]
 
     asyncio.run(scene())
+
+
+def test_a_long_run_goes_on_while_new_ones_keep_every_thread_busy():
+    async def scene():
+        turns, log = Turns(2), []
+
+        async def newcomers():
+            while True:
+                async for _ in turns.iterate(itertools.islice(burning("new", log), 3)):
+                    pass
+
+        crowd = [asyncio.create_task(newcomers()) for _ in range(6)]
+        async for i in turns.iterate(burning("long", log), long=True):
+            if i == 10 or len(log) > 300:
+                break
+        for task in crowd:
+            task.cancel()
+        assert log.count("long") == 11 < log.count("new")
+
+    asyncio.run(scene())
+
+
+def test_a_run_that_is_nearly_whole_is_not_held_back_by_ever_more_newcomers():
+    async def scene():
+        turns, log = Turns(1), []
+
+        async def follow(name, count):
+            async for _ in turns.iterate(itertools.islice(burning(name, log), count)):
+                pass
+
+        async def newcomers():
+            while len(log) < 400:
+                await follow("new", 3)
+
+        crowd = [asyncio.create_task(newcomers()) for _ in range(3)]
+        await follow("larger", 6)
+        for task in crowd:
+            task.cancel()
+        assert len(log) < 200
+
+    asyncio.run(scene())
