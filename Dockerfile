@@ -19,8 +19,9 @@ RUN python3 -m venv /opt/venv \
     && rm -rf build /tmp/.cache \
     && NUMBA_CACHE_DIR=/opt/numba python -m nonlocal_traffic.solver.warm_up \
     && chmod -R a+rX /opt/numba
-COPY --chmod=755 deploy/start.sh /opt/start.sh
-COPY --chmod=644 deploy/health.py /opt/health.py
+COPY deploy/start.sh deploy/health.py /opt/
+# A copy made on Windows may have other line ends and modes.
+RUN sed -i 's/\r$//' /opt/start.sh && chmod 755 /opt/start.sh && chmod 644 /opt/health.py
 
 WORKDIR /tmp
 USER 10001:10001

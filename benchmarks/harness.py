@@ -61,6 +61,7 @@ def serving(
     command: Sequence[str] = (*PANEL_SERVE, "app"),
     *,
     path: str = "/app",
+    address: str = "127.0.0.1",
     port: int | None = None,
     environment: Mapping[str, str] | None = None,
     folder: Path = ROOT,
@@ -68,10 +69,10 @@ def serving(
     port = port or free_port()
     with tempfile.NamedTemporaryFile(suffix=".log") as log:
         process = psutil.Popen(
-            [*command, "--address", "127.0.0.1", "--port", str(port)],
+            [*command, "--address", address, "--port", str(port)],
             cwd=folder, env=os.environ | dict(environment or {}), stdout=log, stderr=subprocess.STDOUT,
         )  # fmt: skip
-        server = Server(port, f"http://127.0.0.1:{port}{path}", process, Path(log.name))
+        server = Server(port, f"http://{address}:{port}{path}", process, Path(log.name))
         try:
             while not answers(server.url):
                 if process.poll() is not None or time.time() - process.create_time() > 300:

@@ -2,11 +2,14 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit
+
+from nonlocal_traffic.solver.compiled_cache import HealingCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -22,10 +25,10 @@ def _compile(function: Any, **options: Any) -> Any:
     # The name is part of its cache key, so a fingerprint there keeps stale code from loading.
     function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
     options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:  # no cache folder is writable: compile in memory instead
-        return njit(**options)(function)
+    dispatcher = njit(**options)(function)
+    with suppress(RuntimeError, OSError):  # no cache folder is writable: compile in memory instead
+        dispatcher._cache = HealingCache(function)
+    return dispatcher
 
 
 def compiled(function: F) -> F:

@@ -32,12 +32,12 @@ class Workers(ThreadPoolExecutor):
     """Processes that start on demand and end with their parent. A task whose process dies is tried again.
 
     A process pool fails all its tasks when one process dies, so here each process is a pool of its own,
-    and a thread waits for it.
+    and a thread waits for it. In the `background`, they give way to their parent.
     """
 
-    def __init__(self, count: int, *, niceness: int = 0, idle_seconds: float | None = None) -> None:
+    def __init__(self, count: int, *, background: bool = False, idle_seconds: float | None = None) -> None:
         super().__init__(count, "worker")
-        self._all = [_Worker(niceness, idle_seconds) for _ in range(count)]
+        self._all = [_Worker(background, idle_seconds) for _ in range(count)]
         self._idle: LifoQueue[_Worker] = LifoQueue()  # the last one used is the likeliest to be running
         for worker in self._all:
             self._idle.put(worker)
@@ -77,11 +77,11 @@ class Workers(ThreadPoolExecutor):
 
 
 class _Worker:
-    def __init__(self, niceness: int, idle_seconds: float | None) -> None:
+    def __init__(self, background: bool, idle_seconds: float | None) -> None:
         # Unlike the standard pool, loky's needs no `if __name__ == "__main__"` in a user's script.
         self._new_pool = partial(
             loky.ProcessPoolExecutor, 1, timeout=idle_seconds, env=_ONE_THREAD,
-            initializer=_settle_in, initargs=(os.getpid(), niceness),
+            initializer=_settle_in, initargs=(os.getpid(), background),
         )  # fmt: skip
         self._pool: Any = None
         self._closed = False
@@ -121,10 +121,15 @@ def _hold_back_ctrl_c() -> None:
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
 
 
-def _settle_in(parent: int, niceness: int) -> None:
+def _settle_in(parent: int, background: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if niceness and hasattr(os, "nice"):
-        os.nice(niceness)
+    if background and hasattr(os, "nice"):
+        os.nice(15)
+    if background and hasattr(os, "SCHED_IDLE") and loky.cpu_count() > 1:
+        # A nice process still finishes its time slice, and the parent would wait for that whenever one of
+        # its threads hands another the GIL. With one core, though, idle time may never come.
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
 

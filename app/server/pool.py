@@ -16,8 +16,6 @@ from nonlocal_traffic.solver.workers import Workers
 
 T = TypeVar("T")
 _IDLE_SECONDS = 120
-_NICENESS = 15
-"""The live page comes first."""
 
 
 class Pool:
@@ -28,7 +26,7 @@ class Pool:
         self._lock = threading.RLock()
         self._shares: deque[Share] = deque()
         self._busy: Counter[object] = Counter()
-        self._processes = Workers(self._size, niceness=_NICENESS, idle_seconds=_IDLE_SECONDS)
+        self._processes = Workers(self._size, background=True, idle_seconds=_IDLE_SECONDS)
         self._closed = False
 
     def share(self, owner: object = None) -> "Share":

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 LONG_SECONDS = 0.3
 """A run is long once it has used this much of a core."""
-LONG_SHARE = 0.4
+LONG_SHARE = 0.15
 """However many short runs wait, the long ones together hold a thread for this share of the time."""
 _STRETCH = 10
 """A short run's next turn is due this many times its used time after its start."""

@@ -1,14 +1,19 @@
 """Restarts, a host's settings, and the nginx configuration that is shipped."""
 
 import asyncio
+import os
 import shutil
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from ctypes.util import find_library
+from urllib.error import HTTPError
+from urllib.request import Request
+from uuid import uuid4
 
 import pytest
-from harness import PANEL_SERVE, ROOT, answers, free_port, serving
+from harness import DIRECT, PANEL_SERVE, ROOT, answers, free_port, serving
 from journey import enter, field, linked, press
 from playwright.sync_api import expect
 from student import Student
@@ -57,6 +62,9 @@ def test_a_large_run_does_not_wait_for_the_one_it_replaces(visit):
 
 @contextmanager
 def nginx(folder, site, port):
+    """As under Compose, the name `app` stands for two addresses."""
+    (folder / "hosts").write_text("127.0.0.2 app\n127.0.0.3 app\n")
+    names = {"LD_PRELOAD": find_library("nss_wrapper"), "NSS_WRAPPER_HOSTS": str(folder / "hosts")}
     temporaries = "".join(
         f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
@@ -64,7 +72,9 @@ def nginx(folder, site, port):
         f"daemon off; master_process off; pid {folder}/pid; events {{}}"
         f"http {{ access_log off; {temporaries}\n{site} }}"
     )
-    with subprocess.Popen(["nginx", "-e", "stderr", "-c", folder / "nginx.conf"]) as process:
+    with subprocess.Popen(
+        ["nginx", "-e", "stderr", "-c", folder / "nginx.conf"], env=os.environ | names
+    ) as process:
         try:
             while not answers(f"http://127.0.0.1:{port}/app/static/icon.svg"):
                 assert process.poll() is None
@@ -76,8 +86,8 @@ def nginx(folder, site, port):
 
 @pytest.fixture
 def site(missing):
-    if not shutil.which("nginx"):
-        missing("nginx is not installed.")
+    if not shutil.which("nginx") or not find_library("nss_wrapper"):
+        missing("nginx or libnss-wrapper is not installed.")
     return (ROOT / "deploy/nginx.conf").read_text()
 
 
@@ -88,21 +98,29 @@ async def sit_down(url, count):
         student.leave()
 
 
-def test_nginx_spreads_one_address_over_replicas_and_keeps_each_browser_on_its_own(
-    visit, server, site, tmp_path
-):
+def replica_for(port, cookie, second):
+    """Whether `second` answers, which shows in its log as a missing file."""
+    name = f"/app/static/{uuid4().hex}"
+    with pytest.raises(HTTPError):
+        DIRECT.open(Request(f"http://127.0.0.1:{port}{name}", headers={"Cookie": f"replica={cookie}"}))
+    DIRECT.open(f"{second.url}/static/icon.svg").close()  # by now it has written its log
+    return name in second.log.read_text()
+
+
+def test_nginx_spreads_one_address_over_replicas_and_keeps_each_browser_on_its_own(visit, site, tmp_path):
     port, stripping = free_port(), free_port()
-    with serving() as second:
-        replicas = "".join(f"server 127.0.0.1:{each.port};" for each in (server, second))
-        site = site.replace("server app:5006;", replicas).replace("listen 8080", f"listen 127.0.0.1:{port}")
+    with serving(address="127.0.0.2") as first, serving(address="127.0.0.3", port=first.port) as second:
+        site = site.replace(":5006", f":{first.port}").replace("listen 8080", f"listen 127.0.0.1:{port}")
         site += f"""server {{ listen 127.0.0.1:{stripping}; location /course/ {{
-            proxy_pass http://127.0.0.1:{second.port}/; proxy_http_version 1.1;
+            proxy_pass http://127.0.0.3:{second.port}/; proxy_http_version 1.1;
             proxy_set_header Host $http_host; proxy_set_header Upgrade $http_upgrade;
             proxy_set_header Connection $connection_upgrade; }} }}"""
         with nginx(tmp_path, site, port):
             with ThreadPoolExecutor() as aside:  # Playwright occupies this thread's event loop
                 aside.submit(asyncio.run, sit_down(f"http://127.0.0.1:{port}/app", 24)).result()
             assert 0 < second.log.read_text().count("WebSocket connection opened") < 24
+            for cookie in "0123":
+                assert len({replica_for(port, cookie * 32, second) for _ in range(4)}) == 1
             page = visit(f"http://127.0.0.1:{port}/?kernel=constant")
             before = second.log.read_text().count("WebSocket connection opened")
             for _ in range(6):
