@@ -7,7 +7,7 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from ctypes.util import find_library
+from pathlib import Path
 from urllib.error import HTTPError
 from urllib.request import Request
 from uuid import uuid4
@@ -17,6 +17,8 @@ from harness import DIRECT, PANEL_SERVE, ROOT, answers, free_port, serving
 from journey import enter, field, linked, press
 from playwright.sync_api import expect
 from student import Student
+
+NSS_WRAPPER = next(Path("/usr").glob("lib/*/libnss_wrapper.so"), None)
 
 
 def test_after_a_restart_the_page_says_so_and_comes_back(visit):
@@ -64,7 +66,7 @@ def test_a_large_run_does_not_wait_for_the_one_it_replaces(visit):
 def nginx(folder, site, port):
     """As under Compose, the name `app` stands for two addresses."""
     (folder / "hosts").write_text("127.0.0.2 app\n127.0.0.3 app\n")
-    names = {"LD_PRELOAD": find_library("nss_wrapper"), "NSS_WRAPPER_HOSTS": str(folder / "hosts")}
+    names = {"LD_PRELOAD": str(NSS_WRAPPER), "NSS_WRAPPER_HOSTS": str(folder / "hosts")}
     temporaries = "".join(
         f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
@@ -86,7 +88,7 @@ def nginx(folder, site, port):
 
 @pytest.fixture
 def site(missing):
-    if not shutil.which("nginx") or not find_library("nss_wrapper"):
+    if not shutil.which("nginx") or not NSS_WRAPPER:
         missing("nginx or libnss-wrapper is not installed.")
     return (ROOT / "deploy/nginx.conf").read_text()
 
