@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Collection
 from pathlib import Path
 
@@ -28,8 +29,17 @@ def add_scenario_flags(parser: argparse.ArgumentParser) -> None:
 
 def scenario_from(args: argparse.Namespace, base: dict[str, object] | None = None) -> Scenario:
     """The scenario that the flags give, on top of the fields in `base`."""
-    given = {name: value for name in SPECS if (value := getattr(args, name)) is not None}
-    return Scenario.from_dict((base or {}) | given)
+    return Scenario.from_dict((base or {}) | given_flags(args))
+
+
+def given_flags(args: argparse.Namespace) -> dict[str, object]:
+    return {name: value for name in SPECS if (value := getattr(args, name)) is not None}
+
+
+def note(words: str | None) -> None:
+    """Beside the output, which a program may be reading."""
+    if words:
+        print(f"Note: {words}", file=sys.stderr, flush=True)
 
 
 def check_writable(path: str | Path, suffixes: Collection[str]) -> None:

@@ -1,18 +1,27 @@
 """`nonlocal-traffic hunt`: search for growth, and save the best datum. Ctrl-C ends the search early."""
 
 import argparse
+import itertools
+import shutil
 import signal
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from tqdm import tqdm
 
-from nonlocal_traffic.app.cli.flags import add_scenario_flags, check_writable, scenario_from
+from nonlocal_traffic.app.cli.flags import (
+    add_scenario_flags,
+    check_writable,
+    given_flags,
+    note,
+    scenario_from,
+)
 from nonlocal_traffic.solver.files.scenarios import load_scenario, save_scenario
-from nonlocal_traffic.solver.lab import hunt_progress, ruled_out
-from nonlocal_traffic.solver.lab.hunt import DEFAULT_SECONDS
+from nonlocal_traffic.solver.lab import Find, hunt_progress, ruled_out
+from nonlocal_traffic.solver.lab.hunt import DEFAULT_SECONDS, unused_by_hunt
 from nonlocal_traffic.solver.lab.targets import TARGETS
 from nonlocal_traffic.solver.workers import executor
 
@@ -35,7 +44,8 @@ def run(args: argparse.Namespace) -> int:
     check_writable(args.out, (".json", ".toml"))
     if theorem := ruled_out(scenario, args.target):
         print(theorem, flush=True)
-    with executor(args.scheduler) as pool, _stopped_by_ctrl_c() as stop:
+    note(unused_by_hunt(scenario, args.target, given_flags(args)))
+    with executor(args.scheduler) as pool, _stopped_by_signal() as stop:
         finds = hunt_progress(
             scenario, args.target, seconds=args.seconds, evaluations=args.evaluations, seed=args.seed,
             executor=pool, stop=stop,
@@ -47,26 +57,44 @@ def run(args: argparse.Namespace) -> int:
             for find in finds:
                 bar.n = find.progress
                 bar.set_description_str(find.words)
-        save_scenario(find.scenario, args.out, description=find.words)
-    print(find.words)
+        print(find.words)
+        if find.stopped and find.factor == 1:
+            print(f"Nothing was written to {args.out}.")
+            raise KeyboardInterrupt
+        _save(find, Path(args.out))
     print(
         f"Wrote {args.out}."
         + (find.factor > 1) * f" Next: nonlocal-traffic verify {args.out} --target {args.target}"
     )
-    return 0
+    return 1 if find.failure else 0
+
+
+def _save(find: Find, path: Path) -> None:
+    """An unfinished or empty hunt does not cost the user an earlier find."""
+    if path.is_file() and (find.stopped or find.failure or find.factor == 1):
+        names = (path.with_stem(f"{path.stem}-earlier-{number}") for number in itertools.count(1))
+        kept = shutil.copy2(path, next(name for name in names if not name.exists()))
+        note(f"What {path} held is now in {kept}.")
+    save_scenario(find.scenario, path, description=find.words)
 
 
 @contextmanager
-def _stopped_by_ctrl_c() -> Iterator[threading.Event]:
-    """The first Ctrl-C sets the event. A second one interrupts as usual."""
+def _stopped_by_signal() -> Iterator[threading.Event]:
+    """The first Ctrl-C or SIGTERM sets the event. A second one interrupts as usual."""
     stop = threading.Event()
+
+    def restore() -> None:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
 
     def ask_to_stop(number: int, frame: object) -> None:
         stop.set()
-        signal.signal(signal.SIGINT, usual)
+        restore()
 
-    usual = signal.signal(signal.SIGINT, ask_to_stop)
+    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    for number in usual:
+        signal.signal(number, ask_to_stop)
     try:
         yield stop
     finally:
-        signal.signal(signal.SIGINT, usual)
+        restore()

@@ -3,12 +3,14 @@
 import argparse
 import io
 import re
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.metadata import version
-
-from nonlocal_traffic.solver import ScenarioError
 
 COMMANDS = {
     "serve": "Serve the dashboard. Takes the flags of `panel serve`.",
@@ -25,6 +27,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(output, io.TextIOWrapper):  # a terminal with no ρ must not end the command
             output.reconfigure(errors="backslashreplace")
     try:
+        with _orderly_on_sigterm():
+            return _run(words)
+    except KeyboardInterrupt:
+        return 130
+
+
+def _run(words: list[str]) -> int:
+    from nonlocal_traffic.solver import ScenarioError  # takes a second, in which Ctrl-C must work too
+
+    try:
         if words[:1] == ["serve"]:
             return int(import_module("nonlocal_traffic.app.cli.serve").serve(words[1:]))
         args = _parser(words[0] if words else "").parse_args(_attach_negatives(words))
@@ -34,9 +46,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         print(f"nonlocal-traffic: {where}{error.strerror or error}", file=sys.stderr)
-    except KeyboardInterrupt:
-        return 130
+    except BrokenExecutor as error:
+        print(f"nonlocal-traffic: {error}", file=sys.stderr)
+        return 1
     return 2
+
+
+@contextmanager
+def _orderly_on_sigterm() -> Iterator[None]:
+    """Clears away workers and half-written files. A container's first process would ignore it."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, usual)
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from nonlocal_traffic.app.cli.flags import note
 from nonlocal_traffic.app.export.claims_page import claims_page, file_stem
 from nonlocal_traffic.app.export.study_matplotlib import study_figure
 from nonlocal_traffic.solver import ScenarioError
@@ -29,7 +30,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--finest",
         metavar="N",
-        default=FINEST,
         help=f"Refine down to h = 1/N in experiments 2 to 4. The work grows as N². Default: {FINEST}.",
     )
     parser.add_argument(
@@ -39,9 +39,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     chosen = re.split(r"[,\s]+", ",".join(args.only).strip(", ")) if args.only else EXPERIMENTS
-    studies = {
-        n: paper_study(n, finest=args.finest) for n in sorted({experiment_number(word) for word in chosen})
-    }
+    finest = FINEST if args.finest is None else args.finest
+    studies = {n: paper_study(n, finest=finest) for n in sorted({experiment_number(word) for word in chosen})}
+    if args.finest is not None and not studies.keys() & {2, 3, 4}:
+        note(f"Not used: --finest {finest}. Only experiments 2 to 4 refine the mesh.")
     folder = _folder(args.out)
     with executor(args.scheduler) as pool:
         experiments = _measure(studies, pool)

@@ -7,13 +7,19 @@ import textwrap
 
 from tqdm import tqdm
 
-from nonlocal_traffic.app.cli.flags import add_scenario_flags, check_writable, scenario_from
-from nonlocal_traffic.solver import ScenarioError
+from nonlocal_traffic.app.cli.flags import (
+    add_scenario_flags,
+    check_writable,
+    given_flags,
+    note,
+    scenario_from,
+)
+from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import load_scenario
 from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.lab import Verdict, proof_script, verify
-from nonlocal_traffic.solver.lab.targets import TARGETS
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.lab.targets import TARGETS, target_of, watching
+from nonlocal_traffic.solver.lab.unused import not_used
 from nonlocal_traffic.solver.workers import executor
 
 
@@ -31,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.file is None and all(getattr(args, name) is None for name in SPECS):
+    if args.file is None and not given_flags(args):
         raise ScenarioError(
             "There is nothing to verify. Give a scenario file, or flags such as --datum platoon."
         )
@@ -39,6 +45,7 @@ def run(args: argparse.Namespace) -> int:
     target = args.target or ("contraction" if scenario.second_datum else "tv-w")
     if args.proof:
         check_writable(args.proof, (".py",))
+    _note_unused(scenario, target, args)
     with executor(args.scheduler) as pool, tqdm(unit="run", leave=False, disable=None) as bar:
 
         def show(done: int, total: int) -> None:
@@ -53,6 +60,16 @@ def run(args: argparse.Namespace) -> int:
             file.write(script.encode())
         print(f"Wrote {args.proof}. Check it with: python {args.proof}", file=sys.stderr)
     return 0
+
+
+def _note_unused(scenario: Scenario, target: str, args: argparse.Namespace) -> None:
+    quantity, named = target_of(target), given_flags(args)
+    idle = ["c", *["delta"] * ("tv-increase" not in (scenario.datum, scenario.second_datum))]
+    reason = f"The verdict follows {quantity.label} at every step, and needs nothing else"
+    note(not_used(scenario, watching(scenario, quantity), reason, named=named, also=idle))
+    if args.proof:
+        proved = scenario.replace(method="scheme", boundary="ring" if scenario.boundary == "ring" else "line")
+        note(not_used(scenario, proved, "The proof is about the scheme, on a road with no cut-off ends"))
 
 
 def _report(verdict: Verdict) -> str:

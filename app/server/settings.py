@@ -1,6 +1,7 @@
 """What a host can set, through environment variables."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,6 +34,8 @@ class Settings:
     """The longest hunt; 0 if hunts are off."""
     workers: int
     lessons: Path | None
+    notes: tuple[str, ...] = ()
+    """What was set to no effect."""
 
     @classmethod
     def read(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
@@ -42,15 +45,20 @@ class Settings:
             if name.startswith(PREFIX) and value.strip()
         }
         known = [*_NUMBERS, *_OTHERS]
-        # Only a near miss is refused: Kubernetes adds variables of its own, named after the service.
-        for name in given.keys() - known:
-            if (remedy := suggest(name, map(str.lower, known))).startswith("Did") and "PORT" not in name:
+        notes = []
+        for name in sorted(given.keys() - known):
+            if re.search("PORT|SERVICE_HOST", name):  # Kubernetes adds these, named after the service
+                continue
+            if (remedy := suggest(name, map(str.lower, known))).startswith("Did"):
                 raise refuse(PREFIX + name, given[name], "is not a setting", remedy)
+            notes.append(f"Not used: {PREFIX}{name}. The settings are {', '.join(known)}.")
         number = {
             name: spec.check(PREFIX + name, given[name]) if name in given else default or loky.cpu_count()
             for name, (default, spec) in _NUMBERS.items()
         }
         hunts = Choice("", "", ("on", "off")).check(PREFIX + "HUNTS", given.get("HUNTS", "on")) == "on"
+        if not hunts and "HUNT_SECONDS" in given:
+            notes.append(f"Not used: {PREFIX}HUNT_SECONDS. Hunts are off.")
         lessons = Path(given["LESSONS"]) if "LESSONS" in given else None
         if lessons and not lessons.is_dir():
             raise refuse(PREFIX + "LESSONS", str(lessons), "is not a folder", "Mount the folder, or unset it")
@@ -61,4 +69,5 @@ class Settings:
             hunt_seconds=number["HUNT_SECONDS"] if hunts else 0,
             workers=int(number["WORKERS"]),
             lessons=lessons,
+            notes=tuple(notes),
         )

@@ -24,7 +24,8 @@ _SECONDS_TO_STOP = 3
 
 def prepare() -> None:
     try:
-        the_host()
+        for words in the_host().settings.notes:
+            log.warning("%s", words)
     except ScenarioError as error:  # Bokeh would log an ordinary exception, and serve a broken page
         log.error("%s", error)
         raise SystemExit(2) from None

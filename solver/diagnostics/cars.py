@@ -41,24 +41,32 @@ class Cars:
         """The number of cars on a ring. A car that starts another lap has its number lowered by this."""
 
     def follow(self, run: Run) -> CarFrames:
-        first = np.zeros(len(run.t))
-        x, w, speed = np.full((3, len(run.t), SLOTS), np.nan)
+        x, speed = np.full((2, len(run.t), SLOTS), np.nan)
+        if not len(run.t):
+            return CarFrames(np.zeros(0), x, x, speed)
         edges = self._scenario.x_min + run.h * np.arange(len(run.x) + 1)
         ring = self._scenario.boundary == "ring"
-        behind = np.zeros(len(edges))
+        behind = np.zeros((len(run.t), len(edges)))
         with np.errstate(all="ignore"):  # the last frames before a blow-up hold wild values
+            np.cumsum(run.h * np.maximum(run.rho, 0), axis=1, out=behind[:, 1:])
+            if self._last is None and ring and (count := round(behind[0, -1] / self._each)):
+                self.on_ring, self._each = count, behind[0, -1] / count
             inflows = run.rho[:, -1 if ring else 0] * self._velocity(np.clip(run.w[:, 0], 0, None))
-            for i, (t, inflow) in enumerate(zip(run.t, np.nan_to_num(inflows), strict=True)):
-                np.cumsum(run.h * np.maximum(run.rho[i], 0), out=behind[1:])
-                if self._last is not None:
-                    self._entered += (t - self._last[0]) * (inflow + self._last[1]) / 2
-                elif ring and (count := round(behind[-1] / self._each)):
-                    self.on_ring, self._each = count, behind[-1] / count
-                self._last = t, inflow
-                first[i] = np.ceil(-self._entered / self._each - 0.5)
-                marks = (first[i] + 0.5 + np.arange(SLOTS)) * self._each + self._entered
-                x[i] = np.interp(marks, behind, edges, right=np.nan)
+            entered = self._entered_by(run.t, np.nan_to_num(inflows))
+            first = np.ceil(-entered / self._each - 0.5)
+            marks = (first[:, None] + 0.5 + np.arange(SLOTS)) * self._each + entered[:, None]
+            w = np.empty_like(x)
+            for i in range(len(run.t)):
+                x[i] = np.interp(marks[i], behind[i], edges, right=np.nan)
                 w[i] = np.interp(x[i], edges[:-1], run.w[i])
             there = np.isfinite(w)
             speed[there] = self._velocity(w[there])
         return CarFrames(first, x, w, speed)
+
+    def _entered_by(self, t: Array, inflows: Array) -> Array:
+        """The traffic that has come onto the road by each time, by the trapezoidal rule."""
+        since, before = self._last or (t[0], inflows[0])
+        gains = np.diff(t, prepend=since) * (inflows + np.append(before, inflows[:-1])) / 2
+        entered = np.cumsum(np.append(self._entered, gains))[1:]
+        self._last, self._entered = (t[-1], inflows[-1]), entered[-1]
+        return entered

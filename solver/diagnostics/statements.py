@@ -1,6 +1,5 @@
 """A statement as it stands for one run: proved or not, observed or not, and by what margin."""
 
-import dataclasses
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -29,7 +28,7 @@ class Statement:
     detail: str
 
     def to_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)
+        return dict(vars(self))
 
 
 @dataclass

@@ -7,7 +7,7 @@ from nonlocal_traffic.solver.formula.tree import Node
 
 Coefficients = tuple[Fraction, ...]
 
-_MOST_DEGREE = 24
+MOST_DEGREE = 24
 _MOST_BITS = 512
 
 
@@ -60,4 +60,4 @@ def _bounded(coefficients: list[Fraction]) -> Coefficients | None:
     while len(coefficients) > 1 and not coefficients[-1]:
         coefficients.pop()
     bits = max(max(c.numerator.bit_length(), c.denominator.bit_length()) for c in coefficients)
-    return tuple(coefficients) if len(coefficients) <= _MOST_DEGREE + 1 and bits <= _MOST_BITS else None
+    return tuple(coefficients) if len(coefficients) <= MOST_DEGREE + 1 and bits <= _MOST_BITS else None

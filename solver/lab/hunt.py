@@ -4,21 +4,22 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor
+from collections.abc import Collection, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 from nonlocal_traffic.solver.diagnostics.growth import largest_rise
 from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
 from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.fields import Number
-from nonlocal_traffic.solver.interrupt import checkpoint
+from nonlocal_traffic.solver.interrupt import Interrupted, checkpoint
 from nonlocal_traffic.solver.lab.climb import TASK_WORK, Candidate
 from nonlocal_traffic.solver.lab.search import Search
 from nonlocal_traffic.solver.lab.search_moves import jumps
 from nonlocal_traffic.solver.lab.simplify import simplified
 from nonlocal_traffic.solver.lab.targets import Target, never_rises, target_of, watching
 from nonlocal_traffic.solver.lab.track import Track, evaluation_work, stage_steps, window
+from nonlocal_traffic.solver.lab.unused import not_used
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
 from nonlocal_traffic.solver.model.data import Steps
 from nonlocal_traffic.solver.run import solve
@@ -47,6 +48,10 @@ class Find:
     simplified: bool
     """True for the last find of a hunt, and no other."""
     words: str
+    stopped: bool = False
+    """True if `stop` ended the search before its budget did."""
+    failure: str | None = None
+    """Why the search could not go on, if its workers failed. The find is the best until then."""
 
 
 def ruled_out(scenario: Scenario, target: str = "tv-w") -> str | None:
@@ -70,6 +75,13 @@ def ruled_out(scenario: Scenario, target: str = "tv-w") -> str | None:
     return None
 
 
+def unused_by_hunt(scenario: Scenario, target: str = "tv-w", named: Collection[str] = ()) -> str | None:
+    """A sentence on the fields that a hunt replaces, of those that are `named` or differ from the default."""
+    model = _model(scenario, target_of(target)).replace(cfl=scenario.cfl)
+    reason = "A hunt makes its own step data, road and duration, and runs the scheme on the whole line"
+    return not_used(scenario, model, reason, named=named, also=("datum", "x_min", "x_max", "t_end"))
+
+
 def hunt(
     scenario: Scenario,
     target: str = "tv-w",
@@ -81,8 +93,9 @@ def hunt(
     stop: threading.Event | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Find:
-    """The simplified best find for the scenario's kernel, velocity, weights, ε and h. Its datum is not used.
+    """The simplified best find for the scenario's kernel, velocity, weights, ε and h.
 
+    Its datum, road, boundary and duration are not used, and the find's `words` name any that were set.
     The search ends after `seconds` or `evaluations` (20 s if neither is given), or when `stop` is set.
     With `evaluations` alone, a seed gives the same find on any executor.
     """
@@ -117,11 +130,13 @@ def hunt_progress(
     climbs = max(CLIMBS, 2 * worker_count(executor)) if executor and evaluations is None else CLIMBS
     search = Search(model, quantity, int(start), most, climbs, executor)
     note = "" if model.cfl == scenario.cfl else f" The step was shortened to λ = {model.cfl:g}, to be stable."
+    note += f" {unused}" if (unused := unused_by_hunt(scenario, target)) else ""
 
     def finds() -> Iterator[Find]:
         began = told = time.monotonic()
+        stopped, failure = False, None
         try:
-            while not search.exhausted and not (stop and stop.is_set()):
+            while not search.exhausted and not (stopped := bool(stop and stop.is_set())):
                 checkpoint()
                 search.advance()
                 now = time.monotonic()
@@ -134,13 +149,22 @@ def hunt_progress(
                     words = f"Best of {search.evaluations:,} data so far: {growth}."
                     found = _scenario(model, search.best)
                     yield Find(found, factor, search.evaluations, now - began, share, False, words)
-        except BrokenExecutor:  # Ctrl-C also ends workers that are still starting
-            if not (stop and stop.is_set()):
+        except Interrupted:
+            raise
+        except Exception as error:  # each kind of executor has its own errors for a lost worker
+            search.close()
+            if stop and stop.is_set():  # Ctrl-C also ends the workers of a caller's own pool
+                stopped = True
+            elif search.best.score.factor > 1:
+                failure = str(error) or type(error).__name__
+            else:
                 raise
         finally:
             search.close()
-        found, factor, words = _conclusion(model, quantity, search, limits)
-        yield Find(found, factor, search.evaluations, time.monotonic() - began, 1.0, True, words + note)
+        found, factor, words = _conclusion(model, quantity, search, limits, stopped)
+        words += f" The search ended early: {failure.rstrip('.')}." if failure else ""
+        took = time.monotonic() - began
+        yield Find(found, factor, search.evaluations, took, 1.0, True, words + note, stopped, failure)
 
     return finds()
 
@@ -166,11 +190,15 @@ def _model(scenario: Scenario, target: Target, limits: Limits | None = None) -> 
 
 
 def _conclusion(
-    model: Scenario, target: Target, search: Search, limits: Limits
+    model: Scenario, target: Target, search: Search, limits: Limits, stopped: bool
 ) -> tuple[Scenario, float, str]:
     best, tried = search.best, f"{search.evaluations:,} data"
     if best.score.factor == 1:
         words = f"No growth of {target.label} among {tried}. That is a result, not a proof."
+        if stopped:
+            words = f"No growth of {target.label} among {tried}, but the hunt was stopped early."
+        if not search.evaluations:
+            words = "The hunt was stopped before it had tried any datum."
         return _scenario(model, best), 1.0, words
     simple = simplified(best, Track(model, target), model.epsilon / model.h)
     found = _scenario(model, simple)

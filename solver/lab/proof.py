@@ -14,13 +14,13 @@ from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.interrupt import checkpoint
 from nonlocal_traffic.solver.lab.exact_step import Scheme, kernel_weights
+from nonlocal_traffic.solver.lab.rational import kernel_coefficients, velocity_coefficients
 from nonlocal_traffic.solver.lab.targets import Target, target_of, watching
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
 from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.model.kernels import PolynomialKernel
-from nonlocal_traffic.solver.model.velocities import Clipped, PolynomialVelocity
+from nonlocal_traffic.solver.model.velocities import Clipped
 from nonlocal_traffic.solver.run import solve
-from nonlocal_traffic.solver.scenario import Scenario, kernel_of, velocity_of
+from nonlocal_traffic.solver.scenario import Scenario, velocity_of
 from nonlocal_traffic.solver.scheme.road import Road
 
 MOST_CELLS = 20_000
@@ -59,13 +59,9 @@ def proof_script(scenario: Scenario, target: str = "tv-w", *, limits: Limits = D
 
 
 def _check_rational(scenario: Scenario, target: Target) -> None:
-    if not isinstance(velocity_of(scenario), PolynomialVelocity | Clipped):
-        reason = "is not a polynomial with rational coefficients, which an exact proof needs"
-        raise refuse("velocity", scenario.velocity, reason, 'Use one, such as "greenshields" or "krystek"')
-    if scenario.weights != "geometric" and not isinstance(kernel_of(scenario), PolynomialKernel):
-        reason = "has weights that are not known as fractions, which an exact proof needs"
-        remedy = 'Use a polynomial kernel, or the exponential kernel with weights="geometric"'
-        raise refuse("kernel", scenario.kernel, reason, remedy)
+    velocity_coefficients(scenario)
+    if scenario.weights != "geometric":
+        kernel_coefficients(scenario)
     if scenario.weights == "geometric" and target.name == "contraction" and scenario.boundary == "line":
         reason = "make the distance a sum over infinitely many cells, which the exact proof cannot take"
         raise refuse("weights", scenario.weights, reason, 'Use boundary="ring", or a polynomial kernel')
@@ -124,19 +120,20 @@ def _fraction(value: float) -> Fraction:
 
 def _exact_scheme(scenario: Scenario) -> tuple[Scheme, str]:
     """The scheme, and the source that builds it again. Only fractions and fixed names reach the source."""
-    kernel, law = kernel_of(scenario), velocity_of(scenario)
+    law = velocity_of(scenario)
     cells, cfl = _fraction(Mesh.of(scenario).cells_per_horizon), _fraction(scenario.cfl)
     if 2 * cells**2 > MOST_PRODUCTS:
         raise ScenarioError(
             f"An exact step with {float(cells):,.0f} weights would take too long. Raise h.", "h"
         )
-    if isinstance(kernel, PolynomialKernel):
-        weights, ratio = kernel_weights(list(kernel.coefficients), cells, scenario.weights), Fraction(0)
-        written = f'kernel_weights({_list(kernel.coefficients)}, Fraction("{cells}"), "{scenario.weights}")'
+    if scenario.weights != "geometric":
+        kernel = kernel_coefficients(scenario)
+        weights, ratio = kernel_weights(list(kernel), cells, scenario.weights), Fraction(0)
+        written = f'kernel_weights({_list(kernel)}, Fraction("{cells}"), "{scenario.weights}")'
     else:
         weights, ratio = [1 / cells], 1 - 1 / cells
         written = _list(tuple(weights))
-    velocity = law.coefficients if isinstance(law, PolynomialVelocity) else (Fraction(1), Fraction(-1))
+    velocity = velocity_coefficients(scenario)
     scheme = Scheme(
         weights, ratio, list(velocity), isinstance(law, Clipped), cfl, scenario.boundary == "ring"
     )

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.limits import Limits
 from nonlocal_traffic.solver.scenario import Scenario, data_of
-from nonlocal_traffic.solver.studies.paths import NOISE, Path, Sweep
+from nonlocal_traffic.solver.studies.paths import Path, Sweep, rounding
 from nonlocal_traffic.solver.studies.study import Found
 from nonlocal_traffic.solver.studies.tasks import MeasureErrors
+from nonlocal_traffic.solver.studies.whole_line import MeasureWholeErrors
 
 _CELLS = tuple(25 * 2**level for level in range(8))
 
@@ -66,17 +67,27 @@ class Family:
         return words
 
     def _task(self, epsilon: float, h: float) -> MeasureErrors:
-        return MeasureErrors(self._base.replace(epsilon=epsilon, h=h, weights=self._weights), self._limits)
+        return MeasureWholeErrors(
+            self._base.replace(epsilon=epsilon, h=h, weights=self._weights), self._limits
+        )
 
 
 def remarks(tasks: Iterable[MeasureErrors], found: Found) -> list[str]:
     """What a reader of these runs' errors must be told."""
-    results = [found[task] for task in tasks if task in found]
+    ended = [task for task in tasks if task in found]
+    results = [found[task] for task in ended]
     words = []
     if failures := [result.failure for result in results if result.failure]:
         words.append(f"{len(failures)} of the runs failed. {failures[0]}")
     if references := {result.reference for result in results} - {"", "exact"}:
         words.append(f"No formula gives this entropy solution, so the reference is {min(references)}.")
-    if results and all(result.w <= NOISE for result in results):
+    if any(result.widened for result in results):
+        words.append("Waves leave the road, so the errors are taken over the whole line.")
+    if doubts := [result.doubt for result in results if result.doubt]:
+        words.append(f"No rate is given where {doubts[0]}.")
+    zero = [found[task].w <= rounding(task) for task in ended]
+    if zero and all(zero):
         words.append("The error of W is zero, to rounding.")
+    elif any(zero):
+        words.append("No rate is given where some errors are zero, to rounding.")
     return words

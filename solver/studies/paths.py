@@ -17,7 +17,12 @@ Quantity = Literal["w", "rho", "bound"]
 SYMBOLS = {"w": "W", "rho": "ρ"}
 ERROR_COLUMNS = ("path", "epsilon", "h", "error_w", "error_rho", "bound", "rate_w", "rate_rho")
 NOISE = 1e-11
-"""An error below this is rounding, and has no place on a logarithmic axis."""
+"""A mean error below this is rounding, and has no place on a logarithmic axis."""
+
+
+def rounding(task: MeasureErrors) -> float:
+    """The L¹ error that rounding alone can make. It grows with the road."""
+    return NOISE * (task.scenario.x_max - task.scenario.x_min)
 
 
 @dataclass(frozen=True)
@@ -58,20 +63,29 @@ class Sweep:
         """1/h, or 1/ε."""
         return [1 / getattr(task.scenario, self.varied) for task in self.tasks]
 
+    @property
+    def _rounding(self) -> Array:
+        return np.array([rounding(task) for task in self.tasks])
+
     def values(self, found: Found, quantity: Quantity) -> Array:
         """One for each task: NaN where it has not ended, has failed, or has no such value."""
         return np.array([getattr(found.get(task), quantity, None) for task in self.tasks], dtype=float)
 
     def rate(self, found: Found, quantity: Quantity) -> float:
-        """r in error ≈ C·hʳ, by least squares in the logarithms. NaN with fewer than two errors."""
+        """r in error ≈ C·hʳ, by least squares in the logarithms.
+
+        NaN with fewer than two errors, or if one of them is rounding or misses part of the solution.
+        """
         errors = self.values(found, quantity)
-        if (known := errors > NOISE).sum() < 2 or not self.fitted:
+        known = ~np.isnan(errors)
+        doubtful = any(found[task].doubt for task in self.tasks if task in found)
+        if known.sum() < 2 or (errors <= self._rounding).any() or doubtful or not self.fitted:
             return math.nan
         return -float(np.polyfit(np.log(self.places)[known], np.log(errors[known]), 1)[0])
 
     def series(self, found: Found, quantity: Quantity, label: str, ink: Ink) -> Series:
         values = self.values(found, quantity)
-        known = values > NOISE
+        known = values > self._rounding
         runs = tuple(task.scenario for task, kept in zip(self.tasks, known, strict=True) if kept)
         x, y = np.array(self.places)[known], values[known]
         if quantity == "bound":

@@ -13,6 +13,7 @@ from nonlocal_traffic.solver.studies.paths import ERROR_COLUMNS, PAPER_PATHS, Pa
 from nonlocal_traffic.solver.studies.study import Found, Row, Study
 
 _COLUMNS = 7
+_RATES = "The number in the legend is the fitted rate. A rate near 0 means no convergence."
 _HALF = math.sqrt(2)
 """Neighbouring runs differ by a factor of two, so each tile reaches this far from its centre."""
 
@@ -81,7 +82,7 @@ class _Plane(Study):
             [place for sweep in self._sweeps.values() for place in sweep.places],
             id="paths",
             title="Along the paths",
-            note="The number in the legend is the fitted rate. A rate near 0 means no convergence.",
+            note=" ".join([_RATES, *remarks((t for s in self._sweeps.values() for t in s.tasks), found)]),
             y_label="L¹ error of W",
         )
 

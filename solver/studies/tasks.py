@@ -59,6 +59,10 @@ class Errors:
     """The proved bound for W, if there is one."""
     reference: str = ""
     failure: str | None = None
+    widened: bool = False
+    """Waves left the road, so the errors were taken over a longer one."""
+    doubt: str | None = None
+    """Why these errors must not be fitted with a rate."""
 
 
 class MeasureErrors(Task):

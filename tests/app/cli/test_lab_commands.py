@@ -6,12 +6,14 @@ import signal
 import subprocess
 import sys
 import termios
+import time
+from pathlib import Path
 
 import pytest
 
 from nonlocal_traffic.app.cli.main import main
 from nonlocal_traffic.solver import Scenario, solve
-from nonlocal_traffic.solver.files import load_scenario
+from nonlocal_traffic.solver.files import load_scenario, save_scenario
 from nonlocal_traffic.solver.lab import hunt
 
 MODEL = ["--kernel", "constant", "--epsilon", "0.2", "--h", "0.0125"]
@@ -50,7 +52,9 @@ def test_a_dask_cluster_gives_the_same_find_a_verdict_and_a_study(tmp_path, caps
     assert "Verdict: real" in capsys.readouterr().out
 
 
-def test_ctrl_c_saves_the_best_so_far(tmp_path):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_saves_the_best_so_far_and_keeps_the_earlier_find(tmp_path, number):
+    (tmp_path / "found.json").write_text("earlier")
     code = "from nonlocal_traffic.app.cli.main import main; raise SystemExit(main())"
     command = [
         sys.executable,
@@ -72,11 +76,49 @@ def test_ctrl_c_saves_the_best_so_far(tmp_path):
         shown = b""
         while not re.search(rb"grows \d", shown):
             shown += os.read(screen, 4096)
-        os.killpg(process.pid, signal.SIGINT)
+        os.killpg(process.pid, number)
         assert process.wait(50) == 0
     os.close(screen)
     trace = solve(load_scenario(tmp_path / "found.json")).tv_w
     assert trace.max() > 1.05 * trace[0]
+    assert (tmp_path / "found-earlier-1.json").read_text() == "earlier"
+
+
+def test_ctrl_c_while_the_workers_start_writes_nothing_and_claims_nothing(tmp_path):
+    (found := tmp_path / "found.json").write_text("earlier")
+    command = [Path(sys.executable).with_name("nonlocal-traffic"), "hunt", *MODEL, "--out", found]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen(command, start_new_session=True, **pipes) as process:
+        assert process.stdout.readline().startswith("Hunting")
+        time.sleep(0.2)
+        os.killpg(process.pid, signal.SIGINT)
+        said = process.communicate(timeout=50)[0]
+    assert said == f"The hunt was stopped before it had tried any datum.\nNothing was written to {found}.\n"
+    assert (process.returncode, found.read_text()) == (130, "earlier")
+
+
+@pytest.mark.parametrize(
+    ("words", "unused"),
+    [
+        (["--boundary", "ring", "--datum", "bell", "--t-end", "3"], {"boundary", "datum", "t_end"}),
+        (["given.toml"], {"datum", "x_min"}),
+        (["--boundary", "line", "--velocity", "krystek"], set()),
+    ],
+)
+def test_a_hunt_says_what_it_does_not_use(words, unused, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_scenario(Scenario(datum="shock", x_min=-2), "given.toml")
+    assert main(["hunt", *words, *MODEL, "--evaluations", "5", "--out", "found.json"]) == 0
+    assert set(re.findall(r"(\w+)=", capsys.readouterr().err)) == unused
+
+
+def test_a_verification_says_what_it_does_not_use(capsys):
+    idle = ["--local", "exact", "--frames", "7", "--c", "0.3", "--delta", "0.1", "--second-datum", "platoon"]
+    quick = [*MODEL, "--datum", "platoon", "--t-end", "0.05"]
+    assert main(["verify", *quick, *idle, "--target", "tv-rho", "--json"]) == 0
+    output = capsys.readouterr()
+    assert set(re.findall(r"(\w+)=", output.err)) == {"local", "frames", "c", "delta", "second_datum"}
+    assert "verdict" in json.loads(output.out)
 
 
 def test_a_theorem_speaks_before_the_hunt(tmp_path, capsys):
@@ -92,6 +134,7 @@ def test_a_theorem_speaks_before_the_hunt(tmp_path, capsys):
         (["hunt", "--out", "found.csv"], "End its name"),
         (["hunt", "--out", "found.json", "--seconds", "long"], "not a number"),
         (["hunt", "--out", "found.json", "--target", "tv"], "is not known"),
+        (["serve", "--h", "0.01"], "open /app?h=VALUE"),
         (["verify"], "Give a scenario file"),
         (["verify", "missing.toml"], "Cannot read"),
         (["verify", *MODEL, "--target", "contraction"], "second_datum"),

@@ -38,3 +38,10 @@ def test_a_file_in_the_folders_place_is_refused(tmp_path, capsys):
     (tmp_path / "out").touch()
     assert main(["paper", "--out", str(tmp_path / "out")]) == 2
     assert "Cannot make the folder" in capsys.readouterr().err
+
+
+def test_finest_is_not_ignored_without_a_word(tmp_path, capsys):
+    (tmp_path / "out").touch()  # ends the command before any work
+    for only, noted in ("1", True), ("2", False):
+        main(["paper", "--out", str(tmp_path / "out"), "--only", only, "--finest", "200"])
+        assert ("Not used: --finest" in capsys.readouterr().err) == noted

@@ -5,6 +5,7 @@ import asyncio
 from harness import PANEL_SERVE, serving
 from student import Student
 
+from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.app.server.start import allow_many_sockets
 
 
@@ -30,3 +31,10 @@ def test_a_class_fits_a_low_limit_of_open_files_and_sigterm_stops_a_busy_server(
     with serving(("sh", "-c", 'ulimit -Sn 128; exec "$@"', "sh", *PANEL_SERVE, "app")) as server:
         asyncio.run(scene(server))
         assert server.log.read_text().endswith("shutting down\n"), server.log.read_text()[-3000:]
+
+
+def test_a_setting_without_effect_is_named():
+    given = {"COLOUR": "red", "HUNTS": "off", "HUNT_SECONDS": "5", "SERVICE_HOST": "10.0.0.1"}
+    colour, seconds = Settings.read({f"NONLOCAL_TRAFFIC_{name}": v for name, v in given.items()}).notes
+    assert "COLOUR" in colour
+    assert "HUNT_SECONDS" in seconds

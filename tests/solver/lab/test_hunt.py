@@ -14,6 +14,7 @@ from nonlocal_traffic.solver.lab.simplify import KEPT, simplified
 from nonlocal_traffic.solver.lab.targets import TARGETS
 from nonlocal_traffic.solver.lab.track import Track, window
 from nonlocal_traffic.solver.mesh import Mesh, initial_values
+from nonlocal_traffic.solver.workers import WorkerLost
 
 MODEL = Scenario(kernel="constant", epsilon=0.2, h=0.2 / 32)
 
@@ -162,3 +163,29 @@ def test_theorems_speak_first(fields, target, words):
 def test_bad_input_is_refused_before_the_first_find(fields, options, words):
     with pytest.raises(ScenarioError, match=words):
         hunt_progress(MODEL.replace(**fields), **options)
+
+
+def test_a_find_names_the_fields_that_the_hunt_did_not_use():
+    assert "Not used" not in hunt(MODEL, evaluations=5).words
+    given = MODEL.replace(datum="shock", boundary="ring", t_end=3, method="characteristics", x_max=2)
+    listed = hunt(given, evaluations=5).words.partition("Not used: ")[2].partition(". A hunt")[0]
+    expected = {'datum="shock"', 'boundary="ring"', "t_end=3", 'method="characteristics"', "x_max=2"}
+    assert set(listed.split(", ")) == expected
+
+
+def test_a_hunt_whose_workers_fail_keeps_its_best_find_and_one_without_a_find_raises():
+    class Failing(ThreadPoolExecutor):
+        def submit(self, *args):
+            self.left -= 1
+            if self.left < 0:
+                raise WorkerLost("Gone.")
+            return super().submit(*args)
+
+    with Failing(1) as pool:
+        pool.left = 6
+        find = hunt(MODEL, seconds=1e6, executor=pool)
+        assert (find.failure, find.simplified) == ("Gone.", True)
+        assert factor(solve(find.scenario).tv_w) == pytest.approx(find.factor)
+        assert find.factor > 1
+        with pytest.raises(WorkerLost):
+            hunt(MODEL, executor=pool)

@@ -25,6 +25,8 @@ def execute(script):
     ("scenario", "target"),
     [
         (PLATOON, "tv-w"),
+        (PLATOON.replace(kernel="1-s^7"), "tv-w"),
+        (PLATOON.replace(kernel="1-(2s-1)^20", velocity="1-w^24", cfl=0.02, t_end=0.1), "tv-w"),
         (PLATOON.replace(epsilon=0.193, cfl=1 / 3, boundary="truncated"), "tv-w"),
         (PLATOON.replace(weights="normalized-riemann", velocity="clipped", method="characteristics"), "tv-w"),
         (SQUEEZE.replace(kernel="(1-s)^2", velocity="krystek", cfl=0.1), "tv-rho"),
@@ -94,8 +96,12 @@ def test_an_unsafe_step_is_disclosed():
     ("fields", "words"),
     [
         ({"velocity": "underwood"}, "not a polynomial"),
-        ({"kernel": "exponential"}, "not known as fractions"),
-        ({"kernel": "cos(s)"}, "not known as fractions"),
+        ({"kernel": "exponential"}, "not a polynomial"),
+        ({"kernel": "cos(s)"}, "not a polynomial"),
+        ({"kernel": "1-s^1.5"}, "not a polynomial"),
+        ({"kernel": "1-s^70"}, "its degree or its fractions are too large"),
+        ({"velocity": "1-w^30"}, "its degree or its fractions are too large"),
+        ({"kernel": "pi-s"}, "coefficients written as fractions"),
         ({"kernel": "linear"}, "nothing to prove"),
         (
             {"kernel": "linear", "datum": "tv-increase", "boundary": "truncated", "t_end": 3},

@@ -105,3 +105,34 @@ def test_closing_a_run_cancels_the_tasks_that_wait():
         running.close()
         release.set()
     assert not ran
+
+
+LEAVING = Scenario(datum={"breaks": [0], "values": [0.1, 0.3]}, velocity="1-w^2", t_end=1.5)
+
+
+@pytest.mark.parametrize("datum", [LEAVING.datum, "0.1+0.1exp(-400(x-0.6)^2)"])
+def test_errors_cover_waves_that_have_left_the_road(datum):
+    chart = panels(convergence_study(LEAVING.replace(datum=datum), limits=Limits(work=3e7)))["ε = h"]
+    rho = chart.series[0]
+    assert len(rho.y) >= 3
+    for run, error in zip(rho.runs, rho.y, strict=True):
+        assert error == pytest.approx(solve(run.replace(x_min=-5, x_max=5)).distance_rho[-1], rel=2e-3)
+    assert 0.3 < float(rho.label.removeprefix("ρ: ")) < 1.1
+    assert "whole line" in chart.note
+
+
+def test_the_plane_covers_them_too():
+    chart, paths = panels(plane_study(LEAVING, limits=LIMITS)).values()
+    assert np.nanmin([tile.value for tile in chart.tiles]) > 1e-3
+    assert all(0.3 < float(series.label.rpartition(": ")[2]) < 1.1 for series in paths.series)
+
+
+def test_no_rate_is_fitted_to_what_waves_leave_behind_on_a_truncated_road():
+    chart = panels(convergence_study(LEAVING.replace(boundary="truncated"), limits=LIMITS))["ε = 5h"]
+    assert [series.label for series in chart.series] == ["ρ", "W"]
+    assert "No rate is given" in chart.note
+
+
+def test_rounding_on_a_very_long_road_has_no_rate():
+    level = Scenario(datum="0.4", x_min=-1e7, x_max=1e7, h=1e4, epsilon=1e5, t_end=1e6)
+    assert not any(chart.series for chart in panels(convergence_study(level, limits=LIMITS)).values())

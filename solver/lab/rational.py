@@ -1,0 +1,74 @@
+"""A model's kernel and velocity as exact fractions, or the reason why they are not."""
+
+from fractions import Fraction
+
+from nonlocal_traffic.solver.errors import refuse
+from nonlocal_traffic.solver.formula import Formula
+from nonlocal_traffic.solver.formula.polynomial import MOST_DEGREE, Coefficients, polynomial
+from nonlocal_traffic.solver.formula.tree import Node
+from nonlocal_traffic.solver.model.kernels import PolynomialKernel
+from nonlocal_traffic.solver.model.typed import TypedKernel
+from nonlocal_traffic.solver.model.typed_velocities import TypedVelocity
+from nonlocal_traffic.solver.model.velocities import Clipped, PolynomialVelocity
+from nonlocal_traffic.solver.scenario import Scenario, kernel_of, velocity_of
+
+
+def kernel_coefficients(scenario: Scenario) -> Coefficients:
+    """Scaled to mass 1. The solver keeps only well-conditioned polynomials as such; fractions take any."""
+    kernel = kernel_of(scenario)
+    if isinstance(kernel, PolynomialKernel):
+        return kernel.coefficients
+    remedy = 'Use a polynomial kernel, or the exponential kernel with weights="geometric"'
+    shape = kernel.shape if isinstance(kernel, TypedKernel) else None
+    coefficients = _coefficients("kernel", scenario.kernel, shape, remedy)
+    mass = sum(c / (i + 1) for i, c in enumerate(coefficients))
+    return tuple(c / mass for c in coefficients)
+
+
+def velocity_coefficients(scenario: Scenario) -> Coefficients:
+    """For `clipped`, those before the clipping."""
+    law = velocity_of(scenario)
+    if isinstance(law, PolynomialVelocity):
+        return law.coefficients
+    if isinstance(law, Clipped):
+        return Fraction(1), Fraction(-1)
+    formula = law.law if isinstance(law, TypedVelocity) else None
+    return _coefficients(
+        "velocity", scenario.velocity, formula, 'Use one, such as "greenshields" or "krystek"'
+    )
+
+
+def _coefficients(field: str, value: object, formula: Formula | None, remedy: str) -> Coefficients:
+    if formula and (coefficients := formula.polynomial()):
+        return coefficients
+    reason = "is not a polynomial with rational coefficients, which an exact proof needs"
+    if formula and _is_polynomial(formula.tree):
+        if _is_rational(formula.tree):
+            reason = "is a polynomial, but its degree or its fractions are too large for an exact proof"
+            remedy = f"Keep the degree to {MOST_DEGREE}, and the numbers short"
+        else:
+            reason = "is a polynomial, but an exact proof needs its coefficients written as fractions"
+            remedy = "Write decimals or fractions in place of π, e, roots and functions"
+    raise refuse(field, value, reason, remedy)
+
+
+def _is_polynomial(node: Node) -> bool:
+    if not node.varies or node.kind == "variable":
+        return True
+    if node.kind == "/":
+        return _is_polynomial(node.args[0]) and not node.args[1].varies
+    if node.kind == "^":
+        return _is_polynomial(node.args[0]) and _is_whole(node.args[1])
+    return node.kind in ("negative", "+", "-", "*") and all(map(_is_polynomial, node.args))
+
+
+def _is_rational(node: Node) -> bool:
+    if node.kind == "^":
+        return _is_rational(node.args[0]) and _is_whole(node.args[1])
+    kinds = ("number", "parameter", "variable", "negative", "+", "-", "*", "/")
+    return bool(polynomial(node)) or (node.kind in kinds and all(map(_is_rational, node.args)))
+
+
+def _is_whole(node: Node) -> bool:
+    value = polynomial(node)
+    return value is not None and len(value) == 1 and value[0] >= 0 and value[0].denominator == 1
