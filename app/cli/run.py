@@ -11,14 +11,14 @@ from typing import Any
 from tqdm import tqdm
 
 from nonlocal_traffic.app.cli.flags import add_scenario_flags, check_writable, flag, scenario_from
-from nonlocal_traffic.app.export.formats import FORMATS, export
+from nonlocal_traffic.app.export.formats import FORMATS, STILLS, export
 from nonlocal_traffic.app.export.plots import caption, cautions
 from nonlocal_traffic.solver import Chunk, Run, Scenario, ScenarioError, stream
 from nonlocal_traffic.solver.diagnostics.growth import largest_rise
 from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.files.profiles import PROFILE_OPTIONS, read_profile
 from nonlocal_traffic.solver.files.results import RESULT_SUFFIXES, save_run
-from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION, load_scenario
+from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION, load_scenario_file
 from nonlocal_traffic.solver.files.text import read_bytes
 from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.run import collect
@@ -53,14 +53,18 @@ def run(args: argparse.Namespace) -> int:
         ):
             raise ScenarioError(f"--out would overwrite the datum file {path}. Choose another name.")
     time = None if args.time is None else as_number("time", args.time)
-    scenario = scenario_from(args, (load_scenario(args.file).to_dict() if args.file else {}) | _profile(args))
+    source = load_scenario_file(args.file) if args.file else None
+    scenario = scenario_from(args, (source.scenario.to_dict() if source else {}) | _profile(args))
+    about = {"title": source.title, "description": source.description} if source else {}
     needed = args.json or not paths or any(FORMATS[path.suffix.lower()].needs_run for path in paths)
     result = collect(_with_progress(scenario)) if needed else None
-    if result:
-        for words in (*result.notices, *cautions(result)):
-            print(f"Note: {words}", file=sys.stderr)
+    for words in (
+        *((*result.notices, *cautions(result)) if result else ()),
+        *_about_time(time, paths, result),
+    ):
+        print(f"Note: {words}", file=sys.stderr)
     for path in paths:
-        _save(scenario, result, path, time)
+        _save(scenario, result, path, time, about)
         print(f"Wrote {path}.", file=sys.stderr)
     if result:
         print(json.dumps(_summary(result), indent=2) if args.json else _report(result))
@@ -83,6 +87,15 @@ def _profile(args: argparse.Namespace) -> dict[str, Any]:
     return {"datum": profile.datum, "x_min": profile.x_min, "x_max": profile.x_max}
 
 
+def _about_time(time: float | None, paths: list[Path], result: Run | None) -> Iterator[str]:
+    if time is None:
+        return
+    if not result or not any(path.suffix.lower() in STILLS for path in paths):
+        yield f"--time has no effect without a figure ({' or '.join(STILLS)}). To stop earlier, give --t-end."
+    elif not math.isclose(nearest := result.t[abs(result.t - time).argmin()], time, abs_tol=1e-12):
+        yield f"The figure shows t = {nearest:g}, the saved frame nearest to --time {time:g}."
+
+
 def _with_progress(scenario: Scenario) -> Iterator[Chunk]:
     chunks = stream(scenario)
     shape = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
@@ -92,11 +105,13 @@ def _with_progress(scenario: Scenario) -> Iterator[Chunk]:
             yield chunk
 
 
-def _save(scenario: Scenario, result: Run | None, path: Path, time: float | None) -> None:
+def _save(
+    scenario: Scenario, result: Run | None, path: Path, time: float | None, about: dict[str, Any]
+) -> None:
     if result and path.suffix.lower() in RESULT_SUFFIXES:
-        save_run(result, path)  # straight to the disk, so a large table is never held in memory
+        save_run(result, path, **about)  # straight to the disk, so a large table is never held in memory
         return
-    content = export(scenario, path.suffix, time=time, run=result)
+    content = export(scenario, path.suffix, time=time, run=result, **about)
     with replacing(path) as file:
         file.write(content)
 

@@ -53,6 +53,8 @@ def export(
     time: float | None = None,
     limits: Limits = DEFAULT_LIMITS,
     run: Run | None = None,
+    title: str = "",
+    description: str = "",
 ) -> bytes:
     """The content of a file. A figure shows the frame nearest to `time`, or the last.
 
@@ -62,16 +64,19 @@ def export(
     if run is not None and run.scenario != scenario:
         raise ScenarioError("The run to export belongs to another scenario. Pass run.scenario, or no run.")
     time = None if time is None else as_number("time", time)
+    about = {"title": title, "description": description}
+    if suffix == ".py":
+        return python_snippet(scenario, **about).encode()
     if not format_of(suffix).needs_run:
-        return (python_snippet(scenario) if suffix == ".py" else scenario_text(scenario, suffix)).encode()
+        return scenario_text(scenario, suffix, **about).encode()
     if suffix == ".csv":
         _check_table_size(scenario, limits)
     run = run or solve(scenario, limits=limits)
     if suffix in RESULT_SUFFIXES:
-        write_run(run, file := io.BytesIO(), suffix)
+        write_run(run, file := io.BytesIO(), suffix, **about)
         return file.getvalue()
     if suffix == ".html":
-        return player_page(run).encode()
+        return player_page(run, **about).encode()
 
     from nonlocal_traffic.app.export.figure import animation, still
 

@@ -23,7 +23,7 @@ _MOST_VALUES = 750_000
 """In all the profiles together. The file then stays near 4 MB, which can be mailed, and uploaded again."""
 
 
-def player_page(run: Run) -> str:
+def player_page(run: Run, *, title: str = "", description: str = "") -> str:
     frames = spread_frames(run, _MOST_FRAMES)
     curves = 3 if run.second_rho is None else 5
     profile = profile_plot(run, frames, min(2000, _MOST_VALUES // (curves * len(frames))))
@@ -32,11 +32,12 @@ def player_page(run: Run) -> str:
         "profile": _plot(profile, (run.scenario.x_min, run.scenario.x_max), "<f4"),
         "traces": [_plot(plot, (0, float(run.trace_t[-1]) or 1), "<f8") for plot in trace_plots(run)],
     }
+    saved = scenario_text(run.scenario, ".json", title=title, description=description)
     templates = files("nonlocal_traffic.app") / "templates"
     return Template((templates / "player.html").read_text("utf-8")).substitute(
         caption=html.escape(caption(run)),
         notes="".join(f"<li>{html.escape(note)}</li>" for note in (*cautions(run), *run.notices)),
-        scenario=f"{PAGE_MARK}{_inert(scenario_text(run.scenario, '.json'))}</script>",
+        scenario=f"{PAGE_MARK}{_inert(saved)}</script>",
         data=_inert(json.dumps(data, allow_nan=False)),
         script=(templates / "player.js").read_text("utf-8"),
     )

@@ -11,7 +11,7 @@ _SCRIPT = '''\
 
 from nonlocal_traffic.solver import Scenario, solve
 
-scenario = Scenario(
+{about}scenario = Scenario(
 {fields}
 )
 run = solve(scenario)
@@ -24,10 +24,15 @@ for name, tv in (("TV(rho)", run.tv_rho), ("TV(W)", run.tv_w)):
 '''
 
 
-def python_snippet(scenario: Scenario) -> str:
+def python_snippet(scenario: Scenario, *, title: str = "", description: str = "") -> str:
     """Every field is written, as a literal, so no later default and no typed text can change what it does."""
     fields = (
         f"{name}={pprint.pformat(value, width=96, compact=True, sort_dicts=False)},"
         for name, value in scenario.to_dict().items()
     )
-    return _SCRIPT.format(version=FORMAT_VERSION, fields=textwrap.indent("\n".join(fields), "    "))
+    about = "".join(
+        f"{key} = {text!r}\n" for key, text in (("title", title), ("description", description)) if text
+    )
+    return _SCRIPT.format(
+        about=about, version=FORMAT_VERSION, fields=textwrap.indent("\n".join(fields), "    ")
+    )

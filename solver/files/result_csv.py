@@ -9,8 +9,9 @@ import io
 import json
 import re
 from array import array
+from collections import deque
 from collections.abc import Iterator
-from itertools import repeat, takewhile
+from itertools import repeat
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -70,8 +71,12 @@ def write_csv(file: BinaryIO, entries: dict[str, Any]) -> None:
 def csv_scenario(head: str, name: str) -> str:
     """The scenario's TOML, from the first part of a file."""
     rows = _rows(io.StringIO(head), name)
-    texts = [row[0] for _, row in takewhile(lambda numbered: numbered[1][0] not in KINDS, rows)]
-    return _scenario(texts, name)
+    texts: list[str] = []
+    for _, (text, *_) in rows:
+        if text in KINDS:
+            return _scenario(texts, name)
+        texts.append(text)
+    raise ScenarioError(f"{name} is cut short before its first row of numbers. Copy or save it again.")
 
 
 def read_csv(file: BinaryIO, name: str) -> dict[str, Any]:
@@ -118,14 +123,33 @@ def _rows(lines: Iterator[str], name: str) -> Iterator[tuple[int, list[str]]]:
             break
     else:
         raise ScenarioError(f"{name} is not a saved run. Give a .npz or .csv that this program saved.")
-    reader = csv.reader(lines, delimiter=header[1], skipinitialspace=True)
+    width = len(line.rstrip(f"{header[1]}\n").split(header[1]))
+
+    def remembered() -> Iterator[str]:
+        nonlocal line
+        for line in lines:  # noqa: UP028
+            yield line
+
+    reader = csv.reader(remembered(), delimiter=header[1], skipinitialspace=True)
+    last_rows = deque[list[str]](maxlen=2)
     try:
         for row in reader:
             if row and (kind := row[0].strip()):
+                last_rows.append(row)
                 cells = row[1:] if header[1] == "," else [cell.replace(",", ".") for cell in row[1:]]
                 yield above + 1 + reader.line_num, [kind, *map(str.strip, cells)]
     except csv.Error as error:
         raise ScenarioError(f"{name}, line {above + 1 + reader.line_num}: {error}. {_REMEDY}.") from None
+    if len(last_rows) == 2 and _is_cut(last_rows[0], last_rows[1], width, line.endswith("\n")):
+        reason = "the file is cut short inside this row"
+        raise ScenarioError(f"{name}, line {above + 1 + reader.line_num}: {reason}. {_REMEDY}.")
+
+
+def _is_cut(before: list[str], last: list[str], width: int, ended: bool) -> bool:
+    """Some programs drop the empty cells at the end of a row, and others the last line end, but none both."""
+    if ended:
+        return before[0] == last[0] and len(last) < min(len(before), width)
+    return len(last) < width or bool(last[-1].strip())
 
 
 def _scenario(texts: list[str], name: str) -> str:

@@ -30,13 +30,13 @@ _SHAPES = {axis: (axis,) for axis in ("x", "t", "trace_t")} | {
 _OF_A_PAIR = ("second_rho", "second_w", "pair_distance")
 
 
-def save_run(run: Run, path: str | PathLike[str]) -> None:
+def save_run(run: Run, path: str | PathLike[str], *, title: str = "", description: str = "") -> None:
     """Write a .npz or a .csv file, according to the end of its name."""
     with replacing(path) as file:
-        write_run(run, file, Path(path).suffix)
+        write_run(run, file, Path(path).suffix, title=title, description=description)
 
 
-def write_run(run: Run, file: BinaryIO, suffix: str) -> None:
+def write_run(run: Run, file: BinaryIO, suffix: str, **caption: str) -> None:
     entries = {name: array for name in _SHAPES if (array := getattr(run, name)) is not None} | {
         "format_version": FORMAT_VERSION,
         "h": run.h,
@@ -45,10 +45,13 @@ def write_run(run: Run, file: BinaryIO, suffix: str) -> None:
         "stopped": run.stopped or "",
     }
     if suffix.lower() == ".npz":
-        texts = {"scenario": scenario_text(run.scenario, ".json"), "notices": np.array(run.notices, str)}
+        texts = {
+            "scenario": scenario_text(run.scenario, ".json", **caption),
+            "notices": np.array(run.notices, str),
+        }
         write_npz(file, entries | texts)
     elif suffix.lower() == ".csv":
-        write_csv(file, entries | {"scenario": scenario_text(run.scenario, ".toml")})
+        write_csv(file, entries | {"scenario": scenario_text(run.scenario, ".toml", **caption)})
     else:
         raise ScenarioError(f"A run cannot be saved as {shown(suffix)}. End the name in .npz or .csv.")
 

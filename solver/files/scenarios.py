@@ -35,11 +35,16 @@ class ScenarioFile:
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
     """The scenario of a scenario file, or of a saved .npz, .csv or .html of any size."""
+    return load_scenario_file(path).scenario
+
+
+def load_scenario_file(path: str | PathLike[str]) -> ScenarioFile:
+    """The same, with its title and description."""
     with reading(path) as file:
         head = file.read(MOST_BYTES + 1)
         if head.startswith(MARK):
-            return parse_settings(npz_scenario(file, str(path)), f"The scenario in {path}").scenario
-    return parse_scenario(head, str(path))
+            return parse_settings(npz_scenario(file, str(path)), f"The scenario in {path}")
+    return parse_scenario_file(head, str(path))
 
 
 def parse_scenario(data: bytes, name: str) -> Scenario:

@@ -8,7 +8,8 @@ import pytest
 from nonlocal_traffic.app.cli.main import main
 from nonlocal_traffic.app.export.formats import FORMATS
 from nonlocal_traffic.solver import Scenario
-from nonlocal_traffic.solver.files import load_run, load_scenario
+from nonlocal_traffic.solver.files import load_run, load_scenario, save_scenario
+from nonlocal_traffic.solver.files.scenarios import load_scenario_file
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 CLEAN, DETECTORS = (str(SAMPLES / "profiles" / name) for name in ("clean.csv", "detectors.csv"))
@@ -65,6 +66,24 @@ def test_bad_input_exits_with_2_and_its_cause(words, cause, capsys):
     out, err = capsys.readouterr()
     assert not out
     assert cause in err
+
+
+def test_the_title_and_description_pass_through_every_format_that_loads(tmp_path):
+    about = {"title": "Stau; <b>ρ</b>", "description": 'Two\nlines, "quoted"'}
+    save_scenario(Scenario(h=0.1, frames=2), source := tmp_path / "titled.toml", **about)
+    for suffix in (".toml", ".npz", ".csv", ".html", ".json", ".py"):
+        assert main(["run", str(source), "--out", str(source.with_suffix(suffix))]) == 0
+        source = source.with_suffix(suffix)
+        if suffix == ".py":
+            assert f"description = {about['description']!r}" in source.read_text("utf-8")
+        else:
+            assert about.items() <= vars(load_scenario_file(source)).items()
+
+
+@pytest.mark.parametrize(("out", "words"), [("a.toml", "--time has no effect"), ("a.svg", "shows t = 0.5,")])
+def test_a_time_that_is_not_shown_gets_a_note(tmp_path, capsys, out, words):
+    assert main(["run", "--h", "0.1", "--t-end", "0.5", "--time", "7", "--out", str(tmp_path / out)]) == 0
+    assert words in capsys.readouterr().err
 
 
 def test_the_datum_file_is_not_overwritten(tmp_path):

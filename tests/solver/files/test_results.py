@@ -1,6 +1,7 @@
 import csv
 import dataclasses
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -79,6 +80,29 @@ def test_damage_is_named(tmp_path, suffix, damage, words):
     (path := tmp_path / f"run{suffix}").write_bytes(damage((SAMPLES / f"result-v1{suffix}").read_bytes()))
     with pytest.raises(ScenarioError, match=words):
         load_run(path)
+
+
+def test_a_table_cut_anywhere_is_refused(tmp_path):
+    whole, path = (SAMPLES / "result-v1.csv").read_bytes().rstrip(), tmp_path / "run.csv"
+    last_row = whole.rindex(b"\n")
+    cuts = [whole[:end] for end in (*range(0, last_row, 7), *range(last_row, len(whole)))]
+    for cut in cuts + [cut + b"\n" for cut in cuts[-90:]]:
+        path.write_bytes(cut)
+        with pytest.raises(ScenarioError):
+            load_run(path)
+
+
+def test_a_table_cut_within_its_scenario_gives_no_other_scenario(tmp_path):
+    whole = (SAMPLES / "result-v1.csv").read_bytes()
+    (path := tmp_path / "run.csv").write_bytes(whole[: whole.index(b'"scenario: second_datum')])
+    with pytest.raises(ScenarioError, match="cut short"):
+        load_scenario(path)
+
+
+@pytest.mark.parametrize("resave", [bytes.rstrip, lambda data: re.sub(b",*\r?\n", b"\r\n", data)])
+def test_a_whole_table_loads_without_its_last_line_end_or_its_empty_cells(tmp_path, resave):
+    (path := tmp_path / "run.csv").write_bytes(resave((SAMPLES / "result-v1.csv").read_bytes()))
+    assert_same(load_run(path), load_run(SAMPLES / "result-v1.csv"))
 
 
 @pytest.mark.parametrize(("rho", "words"), [(np.array([{}]), "neither numbers"), (np.zeros(3), "rho is not")])
