@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="Print the summary as JSON.")
     add_scenario_flags(parser)
     group = parser.add_argument_group("initial density from a file")
-    table = "A table of positions and densities. The road spans it, unless --x-min or --x-max is given."
+    table = "A table, or a .npy, .npz or .mat. The road spans it, unless --x-min or --x-max is given."
     group.add_argument("--datum-file", metavar="FILE", help=table)
     for name, words in PROFILE_OPTIONS.items():
         group.add_argument(flag(name), metavar="VALUE", help=words)

@@ -1,6 +1,5 @@
 """The columns of a table: their names, their numbers, and which may be the position and the density."""
 
-import re
 from collections import Counter
 from functools import cached_property
 
@@ -8,28 +7,20 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.errors import ScenarioError, refuse, shown
-from nonlocal_traffic.solver.files.cells import decimal_marks, is_gap, readings
-from nonlocal_traffic.solver.files.questions import Option, ProfileQuestion, Question
-from nonlocal_traffic.solver.files.tables import Row, Table
+from nonlocal_traffic.solver.files.cells import decimal_marks, is_gap, readings, tidy
+from nonlocal_traffic.solver.files.questions import Answers, Option, ProfileQuestion, Question
+from nonlocal_traffic.solver.files.roles import DATE, Role, role_of
+from nonlocal_traffic.solver.files.sheet import Row, Sheet
 
 ROW = -1
 """In place of a column of positions: the rows are evenly spaced."""
 
-# The first role with a word in the heading wins, so "density per km" is no position.
-_ROLES = {
-    "other": r"speed|velocity|v|w|flow|flux|q|volume|count|lane|jam|max|id|geschwindigkeit|vitesse",
-    "density": r"rho|ρ|densit\w*|densidade?|\w*dichte|dichtheid|occupancy|occ|k|u|veh\w*|cars",
-    "time": r"t|time\w*|date\w*|day|hours?|min|minutes?|sec|seconds?|zeit|uhrzeit|temps",
-    "position": r"x|pos|posi[tzc]i\w+|location|place|dist|distance|coordinate|km|kilomet\w+|miles?|milepost"
-    r"|postmile|chainage|ort|strecke",
-    "index": r"index|idx|i|j|n|no|nr|row|unnamed|cell",
-}
-_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{2,4}\b|\d\d?:\d\d")
-
 
 class Columns:
-    def __init__(self, table: Table, name: str, decimal: str | None) -> None:
-        self.table, self.file, self.decimal = table, name, decimal
+    def __init__(self, table: Sheet, answers: Answers, decimal: str | None) -> None:
+        self.table, self.answers, self.file = table, answers, answers.name
+        self.decimal = decimal if table.separator else "."
+        self.guessed_positions = self.needed_decimal = False
         counts = Counter(heading.lower() for heading in table.header)
         self.names = [
             heading[:60] if heading and counts[heading.lower()] == 1 else f"column {i}"
@@ -49,11 +40,8 @@ class Columns:
         raise refuse(keyword, answer, f"is not a column of {self.file}", remedy)
 
     def ask(self, *questions: Question, afterword: str = "") -> ProfileQuestion:
-        preview = [self.names[:8], *([cell[:30] for cell in row.cells[:8]] for row in self.table.rows[:6])]
-        message = "\n".join(
-            [f"{self.file} can be read in more than one way.", *map(str, questions), afterword]
-        )
-        return ProfileQuestion(message.strip(), questions, preview)
+        table = [self.names, *(row.cells for row in self.table.rows[:6])]
+        return self.answers.ask(*questions, table=table, afterword=afterword)
 
     def fault(self, row: Row, reason: str, remedy: str) -> ScenarioError:
         return ScenarioError(f"{self.file}, {row.place}: {reason}. {remedy}.", "datum")
@@ -69,6 +57,7 @@ class Columns:
             if len(set(values.values())) > 1:
                 mark = self.decimal or self._mark(row, cell, proved)
                 self.marks_used.add(mark)
+                self.needed_decimal = bool(self.table.separator)
                 values = {mark: values[mark]}
             numbers[i] = next(iter(values.values()), np.nan)
             if not abs(numbers[i]) < 1e100:
@@ -105,21 +94,21 @@ class Columns:
 
         return tuple(Option(self.names[column], label(column)) for column in columns)
 
-    def role(self, column: int) -> str | None:
-        heading = self.table.header[column]
-        if _DATE.match(self.table.rows[0].cells[column]):
+    def role(self, column: int) -> Role | None:
+        header = self.table.header
+        if DATE.match(self.table.rows[0].cells[column]):
             return "time"
-        if column == 0 and heading in ("", "#") and any(self.table.header):
+        if header == ["", "x"] and all(row.cells[0] == str(i) for i, row in enumerate(self.table.rows, 1)):
+            return "density" if column else "index"  # R calls any vector x
+        if column == 0 and header[0] in ("", "#") and any(header):
             steps = np.diff(self.rough(0))
             return "index" if len(self.numeric) > 2 and (steps == np.rint(steps)).all() else None
-        quantity = re.split(r"[(\[]", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100]))[0]
-        words = re.findall(r"[^\W\d_]+", quantity.lower().replace("₀", ""))
-        return next((r for r, known in _ROLES.items() if any(re.fullmatch(known, w) for w in words)), None)
+        return role_of(header[column])
 
     def recognise(self, x: int | None, density: int | None) -> tuple[int | None, int | None]:
         """The position and density columns, where the user, the headings or the numbers leave no doubt."""
 
-        def only(role: str | None) -> int | None:
+        def only(role: Role | None) -> int | None:
             found = [i for i in self.numeric if roles[i] == role and i not in (x, density)]
             return found[0] if len(found) == 1 else None
 
@@ -131,12 +120,23 @@ class Columns:
                 raise self.time_series(f"each row has its own {shown(self.names[roles.index('time')])}")
         x = only("position") if x is None else x
         density = only("density") if density is None else density
+        rivals = [i for i in self.numeric if roles[i] in (None, "other", "density") and i != x]
+        if density is None and (not rivals or (x is None and rivals == unknown == [0])):
+            density = only("unknown u")
         if x is None and "position" not in roles:
-            if len(self.names) == 1 or (not any(self.table.header) and self._is_matrix()):
+            bare = all(
+                roles[i] == "time" or (roles[i] == "index" and self._counts(i))
+                for i in self.numeric
+                if i != density
+            )
+            if len(self.names) == 1 or (not any(self.table.header) and self.is_matrix()):
                 x = ROW
             elif len({*unknown, density} - {None}) == 2:
                 x = self._position_among([i for i in unknown if i != density])
-        if density is None and x is not None and "density" not in roles:
+                self.guessed_positions = x is not None
+            elif bare and density is not None:
+                x = ROW
+        if density is None and x is not None and not {"density", "unknown u"}.intersection(roles):
             density = only(None)
         return x, density
 
@@ -146,6 +146,9 @@ class Columns:
             "Give the densities at several positions at one time.",
             "datum",
         )
+
+    def _counts(self, column: int) -> bool:
+        return len(set(np.diff(self.rough(column)))) == 1
 
     def _is_monotone(self, column: int) -> bool:
         steps = np.diff(self.rough(column))
@@ -160,7 +163,7 @@ class Columns:
             return signed[0]
         return columns[0] if ordered == columns[:1] else None
 
-    def _is_matrix(self) -> bool:
+    def is_matrix(self) -> bool:
         """Whether all columns hold one quantity, as when rows are places and columns are times."""
         if len(self.numeric) < max(4, len(self.names)):
             return False
@@ -168,9 +171,3 @@ class Columns:
         tops = np.array([values.max() for values in samples])
         alike = min(map(np.min, samples)) >= 0 and (np.abs(np.diff(tops)) <= tops[1:] / 2).all()
         return bool(alike) and not any(self._is_monotone(i) for i in (0, len(samples) - 1))
-
-
-def tidy(cell: str) -> str:
-    """4.000e+02 as 400; anything unclear as it is."""
-    values = set(readings(cell).values())
-    return f"{values.pop():.15g}" if len(values) == 1 else cell[:60]

@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Collection
 from tokenize import TokenError
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy
@@ -15,7 +15,18 @@ from nonlocal_traffic.solver.files.text import MOST_BYTES
 
 MARK = b"PK\x03\x04"
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, TypeError, TokenError)
+DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+    TypeError,
+    TokenError,
+    SyntaxError,
+    OverflowError,
+)
 
 
 def write_npz(file: BinaryIO, entries: dict[str, Any]) -> None:
@@ -42,7 +53,7 @@ def read_npz(file: BinaryIO, name: str, wanted: Collection[str], most_bytes: flo
             return {key: _read_entry(archive, entry) for key, entry in found.items()}
     except ScenarioError:
         raise
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise ScenarioError(f"{name} is damaged ({str(error)[:80]}). Copy or save it again.") from None
 
 
@@ -51,17 +62,28 @@ def npz_scenario(file: BinaryIO, name: str) -> str:
     return str(read_npz(file, name, ["scenario"], 4 * MOST_BYTES)["scenario"])
 
 
-def _read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Any:
+def open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
     # zipfile bounds what it unpacks at a time only for these two methods.
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError(f"{entry.filename} is not packed as NumPy packs it")
-    with archive.open(entry) as member:
-        if npy.read_magic(member) != (1, 0):
-            raise ValueError(f"{entry.filename} has an unusual header")
-        shape, _, dtype = npy.read_array_header_1_0(member)
-        if dtype.kind not in "fiU":
+    return archive.open(entry)
+
+
+def read_npy(file: IO[bytes], size: int, kinds: str) -> np.ndarray | None:
+    """The array in a .npy of this many bytes, or None if its dtype is not of these kinds."""
+    if npy.read_magic(file) != (1, 0):
+        raise ValueError("an array has an unusual header")
+    shape, _, dtype = npy.read_array_header_1_0(file)
+    if dtype.kind not in kinds or dtype.hasobject:
+        return None
+    if min(shape, default=0) < 0 or math.prod(shape) * max(1, dtype.itemsize) > size:
+        raise ValueError("an array is shorter than its shape says")
+    file.seek(0)
+    return npy.read_array(file, allow_pickle=False)
+
+
+def _read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> np.ndarray:
+    with open_entry(archive, entry) as member:
+        if (array := read_npy(member, entry.file_size, "fiU")) is None:
             raise ValueError(f"{entry.filename} holds neither numbers nor text")
-        if min(shape, default=0) < 0 or math.prod(shape) * max(1, dtype.itemsize) > entry.file_size:
-            raise ValueError(f"{entry.filename} is shorter than its shape says")
-        member.seek(0)
-        return npy.read_array(member, allow_pickle=False)
+        return array

@@ -3,14 +3,13 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from dataclasses import replace
 
 from nonlocal_traffic.solver.errors import ScenarioError, shown
 from nonlocal_traffic.solver.files.cells import is_gap, is_number
-from nonlocal_traffic.solver.files.text import decode
-
-T = TypeVar("T")
+from nonlocal_traffic.solver.files.layouts import places_in_heading, with_blocks, without_preamble
+from nonlocal_traffic.solver.files.questions import Answers
+from nonlocal_traffic.solver.files.sheet import Row, Sheet, listed, mostly_numbers, spread, transposed
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _MOST_LINES = 250_000
@@ -24,58 +23,31 @@ _UNIT = re.compile(r"[(\[].*[)\]]|[^\W\d]*\.?/[^\W\d]+|k?m|mi(les?)?|ft|s|min|h|
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|mean|average|gesamt)\b", re.I)
 
 
-class Row(NamedTuple):
-    place: str
-    """Where the user finds it: `line 3`."""
-    cells: list[str]
-
-
-@dataclass(frozen=True)
-class Table:
-    header: list[str]
-    """One name for each column, empty where it has none."""
-    rows: list[Row]
-    """All as wide as the header."""
-    separator: str
-    description: str
-
-    def sample(self, column: int) -> list[str]:
-        return [row.cells[column] for row in _spread(self.rows, len(self.header))]
-
-    def is_numeric(self, column: int) -> bool:
-        return _mostly_numbers(self.sample(column))
-
-
-def read_table(data: bytes, name: str) -> Table:
-    text, encoding = decode(data, name)
+def read_table(text: str, encoding: str, answers: Answers) -> Sheet:
+    name = answers.name
     if text.count("\n") > _MOST_LINES:
         raise ScenarioError(f"{name} has more than {_MOST_LINES:,} lines. Keep only the rows of one time.")
     lines = [line for line in enumerate(text.split("\n"), 1) if not _RULE.fullmatch(line[1].strip())]
-    separator = _separator([line[:2000] for _, line in _spread(lines, 1) if not _COMMENT.match(line)])
-    rows, comments = _split_lines(dict(lines), separator)
+    separator = _separator([line[:2000] for _, line in spread(lines, 1) if not _COMMENT.match(line)])
+    rows, comments, breaks = _split_lines(dict(lines), separator)
     if any(len(row.cells) > _MOST_COLUMNS for row in rows):
         raise ScenarioError(f"{name} has more than {_MOST_COLUMNS:,} columns. Keep only those you need.")
     notes = [encoding, f"separated by {_SEPARATORS[separator]}"]
+    if sheet := places_in_heading(rows, answers, notes):
+        return replace(sheet, notes=notes, separator=separator)
     if _lies_on_its_side(rows):
-        rows = [
-            Row(f"column {i}", list(c)) for i, c in enumerate(zip(*(r.cells for r in rows), strict=True), 1)
-        ]
+        rows = transposed(rows)
         notes.append("one quantity to a line")
+    else:
+        rows = without_preamble(rows, answers, notes, may_be_pandas=separator != " " and not comments)
     header, body = _header_and_body(rows, comments, name)
-    if skipped := len(rows) - len(body) - (header is not None and header not in comments):
-        notes.append(f"{skipped} title or footer line{'s' * (skipped > 1)} skipped")
-    names = _aligned(header, body, separator, name)
-    return Table(names, body, separator, ", ".join(notes))
-
-
-def _spread(items: list[T], width: int) -> list[T]:
-    """An even sample, so that sniffing costs the same for any size of file."""
-    return items[:: max(1, len(items) // max(3, min(100, 5000 // width)))]
-
-
-def _mostly_numbers(cells: list[str]) -> bool:
-    numbers = sum(map(is_number, cells))
-    return numbers > 0 and 2 * numbers >= sum(not is_gap(cell) for cell in cells)
+    kept = {row.place for row in (*body, header) if row}
+    if skipped := [row.place for row in rows if row.place not in kept]:
+        notes.append(f"skipped as titles or totals: {listed(skipped)}")
+    if skipped := [f"line {n}" for n, line in lines if _COMMENT.match(line) and f"line {n}" not in kept]:
+        notes.append(f"skipped as comments: {listed(skipped)}")
+    names = _aligned(header, body, separator, name, notes)
+    return with_blocks(Sheet(names, body, notes, separator), breaks, answers)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -108,8 +80,9 @@ def _separator(lines: list[str]) -> str:
     return max([*present, *(s for s in _SEPARATORS if s not in present)], key=merit)
 
 
-def _split_lines(lines: dict[int, str], separator: str) -> tuple[list[Row], list[Row]]:
-    """The rows, and the comments that come before the first of them."""
+def _split_lines(lines: dict[int, str], separator: str) -> tuple[list[Row], list[Row], dict[str, str]]:
+    """The rows, the comments above them all, and for each row after a break the comment in that break."""
+    breaks, remark, previous = {}, "", 0
     rows: list[Row] = []
     comments = []
     continued = 0
@@ -117,6 +90,7 @@ def _split_lines(lines: dict[int, str], separator: str) -> tuple[list[Row], list
         if number <= continued:
             continue
         if comment := _COMMENT.match(line):
+            remark = line[comment.end() :].strip(" \t#%")
             if not rows:
                 comments.append(Row(f"line {number}", _split(line[comment.end() :], separator)))
             continue
@@ -127,7 +101,10 @@ def _split_lines(lines: dict[int, str], separator: str) -> tuple[list[Row], list
             continued = closing
         if cells := _split(line.partition(" # ")[0], separator):
             rows.append(Row(f"line {number}", cells))
-    return rows, comments
+            if number > previous + 1:
+                breaks[f"line {number}"] = remark
+            remark, previous = "", max(number, continued)
+    return rows, comments, breaks
 
 
 def _lies_on_its_side(rows: list[Row]) -> bool:
@@ -136,12 +113,12 @@ def _lies_on_its_side(rows: list[Row]) -> bool:
         return False
     labelled = not any(is_number(row.cells[0]) for row in rows)
     long_enough = len(rows[0].cells) > (len(rows) if labelled else 3)
-    return long_enough and (labelled or len(rows) <= 2) and all(_mostly_numbers(r.cells[1:]) for r in rows)
+    return long_enough and (labelled or len(rows) <= 2) and all(mostly_numbers(r.cells[1:]) for r in rows)
 
 
 def _header_and_body(rows: list[Row], comments: list[Row], name: str) -> tuple[Row | None, list[Row]]:
     widest = max((len(row.cells) for row in rows), default=1)
-    patterns = Counter(_numeric_places(row) for row in _spread(rows, widest))
+    patterns = Counter(_numeric_places(row) for row in spread(rows, widest))
     usual = max(filter(None, patterns), key=lambda places: (patterns[places], len(places)), default=None)
     sound = (i for i, row in enumerate(rows[:_MOST_TITLES]) if usual and usual <= _numeric_places(row))
     first = next(sound, None)
@@ -154,7 +131,7 @@ def _header_and_body(rows: list[Row], comments: list[Row], name: str) -> tuple[R
     for i in range(first - 1, -1, -1):
         cells, numbers = rows[i].cells, _numeric_places(rows[i])
         numbered = len(cells) >= width > 2 and numbers == set(range(1, len(cells)))
-        if numbered and (not cells[0] or not is_gap(cells[0])):
+        if (numbered and (not cells[0] or not is_gap(cells[0]))) or (i == 0 and cells == ["", "0"]):
             header = rows[i]
         elif not numbers and not all(map(is_gap, cells)):
             above = rows[i - 1].cells if i else []
@@ -184,7 +161,7 @@ def _is_footer(row: Row, usual: frozenset[int]) -> bool:
     return bool(_TOTAL.match(row.cells[0]) or remark or (worded and not usual & _numeric_places(row)))
 
 
-def _aligned(header: Row | None, body: list[Row], separator: str, name: str) -> list[str]:
+def _aligned(header: Row | None, body: list[Row], separator: str, name: str, notes: list[str]) -> list[str]:
     """Pad the rows to one width, and return a name for each column. A row that is too wide is refused."""
     names = list(header.cells) if header else []
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
@@ -207,6 +184,8 @@ def _aligned(header: Row | None, body: list[Row], separator: str, name: str) -> 
             )
     if width * len(body) > 5_000_000:
         raise ScenarioError(f"{name} has too many cells. Keep only the columns you need.")
+    if remarks := [row.place for row in body if len(row.cells) > width]:
+        notes.append(f"remarks ignored on {listed(remarks)}")
     for row in body:
         row.cells[:] = (row.cells + [""] * (width - len(row.cells)))[:width]
     return names or [""] * width

@@ -37,10 +37,14 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
         return file.read(MOST_BYTES + 1)
 
 
-def decode(data: bytes, name: str) -> tuple[str, str]:
-    """The text with plain line ends, and the name of its encoding."""
+def check_size(data: bytes, name: str) -> None:
     if len(data) > MOST_BYTES:
         raise ScenarioError(f"{name} is larger than {MOST_BYTES / 1e6:g} MB. Keep only the part you need.")
+
+
+def decode(data: bytes, name: str) -> tuple[str, str]:
+    """The text with plain line ends, and the name of its encoding."""
+    check_size(data, name)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ScenarioError(f"{name} is a workbook or an archive, not text. Save it as CSV or plain text.")
     encoding = encoding_of(data)
