@@ -81,6 +81,7 @@ def _labels(rows: list[Row], column: int) -> list[str]:
 def which_rows(columns: Columns, rows: list[Row], x: Array, used: tuple[int, int]) -> list[Question]:
     """Where the rows are of several times, ask for a value of the column that best tells them apart."""
     places, selection = len(set(x)), columns.answers.select
+    in_order = bool((x[1:] >= x[:-1]).all() or (x[1:] <= x[:-1]).all())
     groupings = []
     for column in range(min(len(columns.names), 30)):
         labels = [] if column in used else _labels(rows, column)
@@ -88,7 +89,9 @@ def which_rows(columns: Columns, rows: list[Row], x: Array, used: tuple[int, int
         pairs = len(set(zip(labels, x, strict=False)))
         if not 1 < len(values) <= (len(rows) + 1) / 2:
             continue
-        if pairs > places or (used[0] == ROW and _groups(columns, column, labels)):
+        # Positions that start again, or go back while the time moves on.
+        apart = pairs > places or (columns.role(column) == "time" and (used[0] == ROW or not in_order))
+        if apart or (used[0] == ROW and _groups(columns, column, labels)):
             groupings.append((columns.role(column) != "time", -pairs, len(values), column, values))
     if not groupings:
         return []
@@ -99,8 +102,8 @@ def which_rows(columns: Columns, rows: list[Row], x: Array, used: tuple[int, int
 
 
 def _groups(columns: Columns, column: int, labels: list[str]) -> bool:
-    """Whether rows without positions fall into several times or lanes by this column."""
-    if columns.role(column) == "time" or re.search(r"lane|run|case", columns.names[column], re.I):
+    """Whether rows without positions fall into several lanes or unnamed times by this column."""
+    if re.search(r"lane|run|case", columns.names[column], re.I):
         return True
     runs = 1 + sum(a != b for a, b in pairwise(labels))
     counts = Counter(labels)

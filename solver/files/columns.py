@@ -118,6 +118,8 @@ class Columns:
             times = [row.cells[roles.index("time")] for row in self.table.rows]
             if len(set(times)) == len(times) > 1:
                 raise self.time_series(f"each row has its own {shown(self.names[roles.index('time')])}")
+        if x is None and roles == ["position"]:
+            return ROW, density  # R calls any vector x, so these may yet be densities
         x = only("position") if x is None else x
         density = only("density") if density is None else density
         rivals = [i for i in self.numeric if roles[i] in (None, "other", "density") and i != x]

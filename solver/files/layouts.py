@@ -14,22 +14,32 @@ from nonlocal_traffic.solver.files.sheet import Row, Sheet, listed
 _LABELLED = re.compile(r"(?P<before>.*?)(?P<number>[-−]?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?)(?P<after>\D*)")
 
 
-def without_preamble(rows: list[Row], answers: Answers, notes: list[str], may_be_pandas: bool) -> list[Row]:
-    """The rows without first lines that look like data but count it, number its columns or set it up."""
+def without_preamble(
+    rows: list[Row], answers: Answers, notes: list[str], headed: bool, separator: str
+) -> list[Row]:
+    """The rows without first lines that look like data but count it, number its columns or set it up.
+
+    `headed` says that the columns already have names above them.
+    """
     if len(rows) < 3 or not is_number(rows[0].cells[0]):
         return rows
     first, rest = rows[0].cells, rows[1:]
+    if first[1:] == ["*"]:
+        reason = f"has MATLAB's common factor on {rows[0].place}"
+        raise ScenarioError(f"{answers.name} {reason}. Save the numbers with writematrix or save.", "datum")
     settings = len(list(takewhile(_is_setting, rows)))
     if 0 < settings < len(rows) and all(len(row.cells) == 1 for row in rows[settings:]):
         count, what, certain = settings, "a heading of settings", False
-    elif all(cell.isdecimal() and len(cell) < 9 for cell in first) and _may_count(first, rest, answers.name):
+    elif first[0].isdecimal() and len(first[0]) < 9 and _may_count(first, rest, answers.name):
         count, what = 1, "the number of rows"
         certain = len(first) < len(rest[0].cells) or (len(first) == 1 and _values(rest, 0).max() <= 1)
-    elif may_be_pandas and first == [str(i) for i in range(len(rest[0].cells))] and _may_be_from_pandas(rest):
+    elif not headed and _may_be_from_pandas(first, rest, separator):
         x = _values(rest, 0)
         count, what = 1, "pandas' numbers for the columns"
         certain = len(first) > 1 and x[0] <= 0 and bool((np.diff(x) > 0).all())
     else:
+        return rows
+    if headed and len(first) == len(rest[0].cells) and not certain:
         return rows
     where = listed([row.place for row in rows[:count]])
     prompt = f"Is {shown(' '.join(first))} ({where}) {what}, or data?"
@@ -58,15 +68,18 @@ def _may_count(first: list[str], rest: list[Row], name: str) -> bool:
             "If the file is whole, delete that line.",
             "datum",
         )
-    if said != len(rest) or len(first) > 2:
+    if said != len(rest) or not all(map(is_number, first)):
         return False
-    x = _values(rest, 0)
-    # Positions that count down to 0 begin with their own number.
-    return len(first) == 1 or not (np.diff(x, prepend=said) < 0).all()
+    # In a full row it must break the order of the positions below it.
+    return len(first) < max(width, 2) or (
+        said > _values(rest, 0)[0] and bool((np.diff(_values(rest, 0)) >= 0).all())
+    )
 
 
-def _may_be_from_pandas(rest: list[Row]) -> bool:
+def _may_be_from_pandas(first: list[str], rest: list[Row], separator: str) -> bool:
     """In a column with fractions pandas writes 1 as 1.0, so a bare 1 shows that someone else wrote it."""
+    if first != [str(i) for i in range(len(rest[0].cells))] or (separator == " " and len(first) > 1):
+        return False
     for column in range(min(len(rest[0].cells), 30)):
         whole = {row.cells[column].lstrip("-").isdecimal() for row in rest if column < len(row.cells)}
         if len(whole) > 1:

@@ -3,6 +3,7 @@
 import json
 import re
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from nonlocal_traffic.solver.errors import ScenarioError, shown
 from nonlocal_traffic.solver.files.cells import is_gap, readings
 from nonlocal_traffic.solver.files.named_arrays import Arrays
 
+_MOST_PIECES = 300_000
 _OPENING = re.compile(
     r"""[\s,;]*+(?:["']?(?P<name>[^\W\d][\w.]{0,60})["']?\s*+(?:=|:|<-)\s*+)?"""
     r"(?:(?:(?:np|numpy)\.)?(?:as)?array(?=\()|tensor(?=\()|c(?=\())?(?=[(\[{])"
@@ -106,6 +108,8 @@ def _json(text: str) -> Arrays:
 def _literals(text: str, name: str) -> Arrays:
     """Nothing but bracketed lists of numbers, each perhaps with a name."""
     text = re.sub(r"(?:np\.)?float(?:32|64)\(([^()]{1,40})\)", r"\1", text).rstrip(" \t\n;,'")
+    if _OPENING.match(text) and sum(1 for _ in islice(_PIECE.finditer(text), _MOST_PIECES)) == _MOST_PIECES:
+        raise ScenarioError(f"{name} has too many numbers. Keep only the profile you need.")
     lists, at = list[tuple[str, list[Any]]](), 0
     while at < len(text):
         if not (opening := _OPENING.match(text, at)) or not (found := _list(text, opening.end())):

@@ -21,6 +21,9 @@ DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{2,4}\b|\d\d?:\d\d")
 
 
 def role_of(heading: str) -> Role | None:
-    quantity = re.split(r"[(\[]", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100]))[0]
+    if re.search(r"\b(km/h|kph|mph|m/s)\b", heading[:100]):
+        return "other"
+    # In the corner of a matrix, x\t names the rows first.
+    quantity = re.split(r"[(\[\\](?<!^\\)(?<!\$\\)", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100]))[0]
     words = re.findall(r"[^\W\d_]+", quantity.lower().replace("₀", ""))
     return next((role for role, known in _WORDS.items() if any(re.fullmatch(known, w) for w in words)), None)

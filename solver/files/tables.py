@@ -4,11 +4,13 @@ import csv
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 from nonlocal_traffic.solver.errors import ScenarioError, shown
 from nonlocal_traffic.solver.files.cells import is_gap, is_number
 from nonlocal_traffic.solver.files.layouts import places_in_heading, with_blocks, without_preamble
 from nonlocal_traffic.solver.files.questions import Answers
+from nonlocal_traffic.solver.files.roles import role_of
 from nonlocal_traffic.solver.files.sheet import Row, Sheet, listed, mostly_numbers, spread, transposed
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -39,13 +41,25 @@ def read_table(text: str, encoding: str, answers: Answers) -> Sheet:
         rows = transposed(rows)
         notes.append("one quantity to a line")
     else:
-        rows = without_preamble(rows, answers, notes, may_be_pandas=separator != " " and not comments)
+        top = next((i for i, row in enumerate(rows[:_MOST_TITLES]) if is_number(row.cells[0])), 0)
+        above = [*comments, *rows[:top]][-1:]
+        headed = any(
+            len(row.cells) == len(rows[-1].cells) and any(map(role_of, row.cells)) for row in above if rows
+        )
+        rows[top:] = without_preamble(rows[top:], answers, notes, headed, separator)
     header, body = _header_and_body(rows, comments, name)
     kept = {row.place for row in (*body, header) if row}
     if skipped := [row.place for row in rows if row.place not in kept]:
         notes.append(f"skipped as titles or totals: {listed(skipped)}")
-    if skipped := [f"line {n}" for n, line in lines if _COMMENT.match(line) and f"line {n}" not in kept]:
-        notes.append(f"skipped as comments: {listed(skipped)}")
+    if skipped := [
+        f"line {n}"
+        for n, line in lines
+        if " # " in line or (_COMMENT.match(line) and f"line {n}" not in kept)
+    ]:
+        notes.append(f"comments skipped on {listed(skipped)}")
+    for before, row in pairwise(rows):
+        if header and before.cells == header.cells:  # a heading that comes again starts a block too
+            breaks[row.place] = breaks.get(before.place, "")
     names = _aligned(header, body, separator, name, notes)
     return with_blocks(Sheet(names, body, notes, separator), breaks, answers)
 
