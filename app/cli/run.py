@@ -10,7 +10,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from nonlocal_traffic.app.cli.flags import add_scenario_flags, check_writable, flag, scenario_from
+from nonlocal_traffic.app.cli.flags import add_scenario_flags, check_writable, flag, note, scenario_from
 from nonlocal_traffic.app.export.formats import FORMATS, STILLS, export
 from nonlocal_traffic.app.export.plots import caption, cautions
 from nonlocal_traffic.solver import Chunk, Run, Scenario, ScenarioError, stream
@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
         *((*result.notices, *cautions(result)) if result else ()),
         *_about_time(time, paths, result),
     ):
-        print(f"Note: {words}", file=sys.stderr)
+        note(words)
     for path in paths:
         _save(scenario, result, path, time, about)
         print(f"Wrote {path}.", file=sys.stderr)

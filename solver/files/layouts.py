@@ -160,7 +160,8 @@ def with_blocks(sheet: Sheet, breaks: dict[str, str], answers: Answers) -> Sheet
     table = [row.cells for row in sheet.rows[:6]]
     if len(sheet.header) > 1:
         starts = [[[row.cells[i] for row in block] for block in blocks[:2]] for i in (0, 1)]
-        if not timed and not any(one == two and len(set(one)) == len(one) for one, two in starts):
+        again = any(one == two and len(set(one)) == len(one) for one, two in starts)
+        if not timed and (not again or (np.diff(_values(sheet.rows, 0)) > 0).all()):
             return sheet  # the positions do not start again
         if any(_tells_apart(blocks, column) for column in range(min(len(sheet.header), 30))):
             return sheet

@@ -102,6 +102,7 @@ FILES = {
     "lone x": ('"x"\n' + lines(RHO), {"density_column": "x"}, EVEN, RHO, ""),
     "corner": ("x\\t,0,5\n0,0.1,0.3\n1,0.2,0.4", {"density_column": "5"}, [0, 1], [0.3, 0.4], ""),
     "u in km/h": ("x,u (km/h),c\n0,0.9,0.1\n1,0.8,0.2", {}, [0, 1], [0.1, 0.2], ""),
+    "a remark": ("1,0.8\n2,0.2\n# note\n3,0.8\n4,0.2", {}, [1, 2, 3, 4], [0.8, 0.2] * 2, "on line 3"),
     "gnuplot": (f"{PAIRS.replace('0.8', '0.7')}\n\n{PAIRS}", {"select": "block=2"}, X, RHO, "block 2 of 2"),
     "dated": ("date,x=0,x=2\n08:00,0.1,0.2\n08:05,0.3,0.4", {"select": "date=08:05"}, [0, 2], [0.3, 0.4], ""),
     "lists": (f"x = {X.tolist()};\nrho = np.array({RHO.tolist()})", {}, X, RHO, ""),
