@@ -10,11 +10,12 @@ import itertools
 import random
 import time
 from collections.abc import Callable
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import psutil
 from harness import Server, chromium, serving
 from page_speed import DELAY, opened
 from student import Student
@@ -55,6 +56,7 @@ class Hall:
         self.errors: list[str] = []
         self.heavy_done = {"hunt": 0, "study": 0, "run": 0}
         self.megabytes = 0.0
+        self.own_cpu: dict[int, float] = {}
 
     async def join(self) -> Student:
         student = await Student().join(self.server.url, files=True)
@@ -94,7 +96,15 @@ class Hall:
     async def watch_memory(self) -> None:
         while True:
             self.megabytes = max(self.megabytes, await asyncio.to_thread(self.server.megabytes))
+            await asyncio.to_thread(self.own_seconds)  # before the browser ends and takes its figure along
             await asyncio.sleep(2)
+
+    def own_seconds(self) -> float:
+        """The CPU time of the benchmark, the server, its workers and the browser."""
+        for process in psutil.Process(), *psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                self.own_cpu[process.pid] = sum(process.cpu_times()[:2])
+        return sum(self.own_cpu.values())
 
     def browse(self) -> list[float]:
         with chromium() as browser:
@@ -112,6 +122,11 @@ def largest_run() -> Scenario:
     while fits(finer := scenario.replace(h=scenario.h * 0.97), Settings.read().limits):
         scenario = finer
     return scenario
+
+
+def busy_seconds() -> float:
+    times = psutil.cpu_times()
+    return sum(getattr(times, name, 0) for name in ("user", "nice", "system", "steal"))
 
 
 def spread(seconds: Any) -> str:
@@ -141,12 +156,14 @@ async def lecture(server: Server, count: int, seconds: float) -> None:
     background.append(asyncio.create_task(hall.watch_memory()))
     before = sum(student.bytes for student in students)
     cpu = sum(server.process.cpu_times()[:2])
+    start, foreign = time.monotonic(), busy_seconds() - hall.own_seconds()
     browsing, *_ = await asyncio.gather(
         asyncio.to_thread(hall.browse),
         *(hall.study_along(student, random.Random(i)) for i, student in enumerate(students)),
     )
     for task in background:
         task.cancel()
+    seconds = time.monotonic() - start
     changes, pause = len(hall.arrivals), np.diff([*hall.largest, time.monotonic()]).max()
     traffic = (sum(student.bytes for student in students) - before) / changes / 1e6
     stalls = np.array([arrival.stall() for arrival in hall.arrivals])
@@ -156,6 +173,7 @@ async def lecture(server: Server, count: int, seconds: float) -> None:
     print(f"  stall:       {spread(stalls)}; {np.mean(stalls > 0.1):.0%} of runs stall for over 0.1")
     print(f"The largest run: {hall.largest_progress:.2f} of them done, longest pause {pause:.2f} s")
     print(f"The server's own process: {(sum(server.process.cpu_times()[:2]) - cpu) / seconds:.2f} cores")
+    print(f"Other programs took {(busy_seconds() - hall.own_seconds() - foreign) / seconds:.2f} cores")
     print(f"The real browser: median {np.median(browsing):.2f} s, worst {max(browsing):.2f}")
     print(f"Errors: {len(hall.errors)} {hall.errors[:3]}; dropped: {sum(s.dropped for s in students)}")
     print(f"Peak memory with workers: {hall.megabytes:.0f} MB (target 1,500); {traffic:.2f} MB for a change")
