@@ -10,8 +10,8 @@ from scipy import fft, signal
 
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.mesh import Mesh, initial_values
-from nonlocal_traffic.solver.scheme.weights import GeometricWeights, weights_of
+from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.resolve import problem_of
 
 LookAhead = Callable[[Array], Array]
 
@@ -19,8 +19,8 @@ LookAhead = Callable[[Array], Array]
 def numpy_forms(scenario: Scenario) -> dict[str, LookAhead]:
     """Every library routine that can give W on a truncated road."""
     mesh = Mesh.of(scenario)
-    weights = weights_of(scenario, mesh)
-    if isinstance(weights, GeometricWeights):
+    weights = problem_of(scenario).weights
+    if weights.decay is not None:
         # A convolution would need 36ε/h weights for full accuracy, and never beats the recurrence.
         first, q = weights.decay, 1 - weights.decay
         return {
@@ -61,7 +61,7 @@ def numpy_run(scenario: Scenario, look_ahead: LookAhead) -> Array:
         high, low = np.maximum(u, c), np.minimum(u, c)
         return ratio * (high[:-1] * (1 - high[1:]) - low[:-1] * (1 - low[1:]))
 
-    size_rho = put(rho, initial_values(scenario, mesh)[0])
+    size_rho = put(rho, problem_of(scenario).initial_values[0])
     size_w = put(w, look_ahead(rho[1:-1]))
     traces = np.zeros((mesh.steps, 4))
     for row in traces:
@@ -105,7 +105,7 @@ def pyclaw_run(scenario: Scenario) -> Callable[[], int] | None:
         solver.bc_lower[0] = solver.bc_upper[0] = pyclaw.BC.extrap
         domain = pyclaw.Domain(pyclaw.Dimension(scenario.x_min, scenario.x_max, mesh.cells, name="x"))
         state = pyclaw.State(domain, 1)
-        state.q[0] = initial_values(scenario, mesh)[0]
+        state.q[0] = problem_of(scenario).initial_values[0]
         state.problem_data.update(efix=True, umax=1.0)
         return int(solver.evolve_to_time(pyclaw.Solution(state, domain), scenario.t_end)["numsteps"])
 

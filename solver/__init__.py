@@ -2,7 +2,7 @@
 
 from nonlocal_traffic.solver.diagnostics.audit import audit
 from nonlocal_traffic.solver.diagnostics.guarantees import guarantees
-from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
+from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of, weights_of
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.limits import Limits
 from nonlocal_traffic.solver.result import Chunk, Run
@@ -22,4 +22,5 @@ __all__ = [
     "hypotheses_of",
     "solve",
     "stream",
+    "weights_of",
 ]

@@ -7,16 +7,19 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from numba import njit
+from numba import njit, typeof, types
 
 from nonlocal_traffic.solver.compiled_cache import HealingCache
 
 F = TypeVar("F", bound=Callable[..., Any])
+_SHARED = ("simd/*", "convolution/*", "methods/padding", "methods/stepper")
+"""Where the compiled code lies that other folders call."""
 
 
 @cache
 def _fingerprint(folder: Path) -> str:
-    sources = sorted({*folder.glob("*.py"), *(Path(__file__).parent / "scheme").glob("*.py")})
+    shared = (path for part in _SHARED for path in Path(__file__).parent.glob(f"{part}.py"))
+    sources = sorted({*folder.glob("*.py"), *shared})
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
 
 
@@ -44,3 +47,14 @@ def hot(function: F) -> F:
 def inlined(function: F) -> F:
     """A piece of a `hot` function. It is always inlined, so branches on constant arguments vanish."""
     return njit(forceinline=True, _nrt=False, error_model="numpy", no_cpython_wrapper=True)(function)
+
+
+def by_address(function: Any, *example: Any) -> Any:
+    """A `hot` function as an argument for another, which is then compiled once for all such functions."""
+    return _address(function, tuple(map(typeof, example)))
+
+
+@cache
+def _address(function: Any, signature: tuple[Any, ...]) -> Any:
+    function.compile(signature)
+    return types.CompileResultWAP(function.overloads[signature])

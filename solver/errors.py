@@ -1,6 +1,7 @@
 """The error that all bad input raises."""
 
 from collections.abc import Iterable
+from dataclasses import is_dataclass
 from difflib import get_close_matches
 
 
@@ -16,6 +17,8 @@ def shown(value: object) -> str:
     """A user's value, short enough to quote in a message."""
     if isinstance(value, int) and abs(value) > 10**40:
         return "a huge number"
+    if callable(value) and not is_dataclass(value):
+        return f"<function {getattr(value, '__name__', type(value).__name__).strip('<>')}>"
     text = (
         f'"{value}"'
         if isinstance(value, str)

@@ -2,18 +2,22 @@
 
 import json
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from nonlocal_traffic.solver.errors import refuse, suggest
-from nonlocal_traffic.solver.model.data import Points, Steps
+from nonlocal_traffic.solver.errors import ScenarioError, refuse, suggest
+from nonlocal_traffic.solver.formula import check_parameter_name
+from nonlocal_traffic.solver.model.data import OVERSHOOT, Cells, Points, Steps
 
 MOST_POINTS = 20_000
+MOST_CELLS = 100_000
+MOST_PARAMETERS = 24
 DATUM_FORMS = '{"breaks": [0, 0.1], "values": [1, 0, 0.5]} or {"x": [-1, 0, 1], "rho": [0.2, 0.8, 0.2]}'
 
 
@@ -48,10 +52,88 @@ class Number(Spec):
 
 
 @dataclass(frozen=True)
-class Choice(Spec):
-    names: tuple[str, ...]
+class Bound(Number):
+    """A number that may also be infinite. Files and links have that as the text "inf" or "-inf"."""
+
+    def check(self, name: str, value: Any) -> float:
+        text = str(value).strip().lower().replace("−", "-") if isinstance(value, str | float) else ""
+        if re.fullmatch(r"[+-]?\s*(inf|infinity|∞)", text):
+            return -math.inf if text.startswith("-") else math.inf
+        return super().check(name, value)
+
+
+@dataclass(frozen=True)
+class Times(Number):
+    """A list of numbers, which is put in order."""
 
     def check(self, name: str, value: Any) -> Any:
+        if isinstance(value, str):
+            if re.search(r"(^|[\s;\[])0,\d+($|[\s;\]])", value) and re.search(r"[;\s]", value.strip()):
+                raise refuse(name, value, "seems to have decimal commas", "Write it like 0.1, 0.25, 1/3")
+            value = re.findall(r"[^\s,;\[\]()]+", value)
+        column = _column(name, [value] if isinstance(value, Real) else value)
+        return tuple(sorted({Number.check(self, name, entry) for entry in column})) or None
+
+
+class Values(Mapping[str, float]):
+    """Names with numbers, which cannot be changed."""
+
+    def __init__(self, values: Mapping[str, float]) -> None:
+        self._values = dict(sorted(values.items()))
+
+    def __getitem__(self, name: str) -> float:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._values.items()))
+
+    def __or__(self, other: Mapping[str, float]) -> dict[str, float]:
+        return {**self, **other}
+
+    def __repr__(self) -> str:
+        return repr(self._values)
+
+
+@dataclass(frozen=True)
+class Parameters(Spec):
+    """A mapping, its JSON, or text such as `a=0.3, b=2`."""
+
+    def check(self, name: str, value: Any) -> Values | None:
+        remedy = 'Write it like {"a": 0.3, "b": 2} or a=0.3, b=2'
+        if isinstance(value, str):
+            parts = [part for part in re.split(r"[,;\n]", value.strip().strip("{}")) if part.strip()]
+            pairs = [[word.strip().strip("\"'") for word in re.split("[=:]", part)] for part in parts]
+        elif isinstance(value, Mapping):
+            pairs = [list(pair) for pair in value.items()]
+        else:
+            pairs = [[]]
+        if any(len(pair) != 2 for pair in pairs):
+            raise refuse(name, value, "is not a list of names with values", remedy)
+        if len(pairs) > MOST_PARAMETERS:
+            raise refuse(name, value, f"has {len(pairs)} names", f"Use at most {MOST_PARAMETERS}")
+        values = {}
+        for key, number in pairs:
+            check_parameter_name(key)
+            if key in values:
+                raise refuse(name, value, f"sets {key} twice", "Keep one of the two")
+            values[key] = as_number(f"{name}.{key}", number)
+        return Values(values) if values else None
+
+
+@dataclass(frozen=True)
+class Choice(Spec):
+    names: tuple[str, ...]
+    takes_functions: bool = field(default=False, kw_only=True)
+
+    def check(self, name: str, value: Any) -> Any:
+        if self.takes_functions and callable(value):
+            return value
         if not isinstance(value, str) or value.strip().lower() not in self.names:
             raise refuse(name, value, "is not known", suggest(value, self.names))
         return value.strip().lower()
@@ -59,38 +141,45 @@ class Choice(Spec):
 
 @dataclass(frozen=True)
 class Function(Choice):
-    """A name, or a formula in one variable. The formula itself is checked with the whole scenario."""
+    """A name, a formula or a Python function. The last two are checked with the whole scenario."""
 
     variable: str
 
     def check(self, name: str, value: Any) -> Any:
+        if callable(value):
+            return value
         if isinstance(value, Real) and not isinstance(value, bool):
-            return repr(as_number(name, value))
+            return repr(as_number(name, value)).removesuffix(".0" if not self.names else "")
         if not isinstance(value, str) or not value.strip():
-            remedy = f"Choose from {', '.join(self.names)}, or type a formula in {self.variable}"
+            remedy = f"Choose from {', '.join(self.names)}, or type" if self.names else "Type"
+            remedy += f" a formula in {self.variable}"
             raise refuse(name, value, "is neither a name nor a formula", remedy)
         text = value.strip()
         return text.lower() if text.lower() in self.names else text
 
 
 @dataclass(frozen=True)
-class Profile(Function):
-    """A `Function`, or steps, or points."""
+class Density(Function):
+    """A `Function`, or steps, or points, or the values of equal cells."""
 
-    def check(self, name: str, value: Any) -> str | Steps | Points:
+    def check(self, name: str, value: Any) -> Any:
         if isinstance(value, str) and value.lstrip().startswith("{"):
             try:
                 value = json.loads(value)
             except (ValueError, RecursionError):
                 raise refuse(name, value, "is not valid JSON", f"Write {DATUM_FORMS}") from None
-        if isinstance(value, Steps | Points):
+        if isinstance(value, Steps | Points | Cells):
             value = vars(value)
+        elif isinstance(value, list | tuple) or np.ndim(getattr(value, "__array__", int)()):
+            value = {"cells": value}
         if not isinstance(value, Mapping):
             return super().check(name, value)
         if set(value) == {"breaks", "values"}:
             return Steps(*_table(name, value, "breaks", "values", extra=1))
         if set(value) == {"x", "rho"}:
             return Points(*_table(name, value, "x", "rho", extra=0))
+        if set(value) == {"cells"}:
+            return Cells(_densities(name, _column(name, value["cells"], MOST_CELLS)))
         raise refuse(name, value, "is neither steps nor points", f"Write {DATUM_FORMS}")
 
 
@@ -129,20 +218,34 @@ def _table(
             raise refuse(
                 f"{name}.{places}", list(x), reason, "List the positions in increasing order, each once"
             )
-    for density in rho:
-        if not 0 <= density <= 1:
-            remedy = "Densities lie in [0, 1]: divide by the jam density"
-            raise refuse(f"{name}.{densities}", list(rho), f"holds {density:.12g}", remedy)
+    rho = _densities(f"{name}.{densities}", rho)
     if x and max(-x[0], x[-1]) > 1e9:
         raise refuse(f"{name}.{places}", list(x), "reaches too far", "Keep positions within ±1e9")
     return x, rho
 
 
-def _column(name: str, column: Any) -> tuple[float, ...]:
-    if isinstance(column, np.ndarray):
-        column = column.tolist()
+def _densities(name: str, rho: tuple[float, ...]) -> tuple[float, ...]:
+    if not rho:
+        raise refuse(name, [], "has no values", "Give one for each cell")
+    if min(rho) >= 0 and max(rho) <= 1:
+        return rho
+    for density in rho:
+        if not -OVERSHOOT <= density <= 1 + OVERSHOOT:
+            remedy = "Densities lie in [0, 1]: divide by the jam density, or clip what is only noise"
+            raise refuse(name, list(rho[:20]), f"holds {density:.12g}", remedy)
+    return tuple(min(max(density, 0.0), 1.0) for density in rho)
+
+
+def _column(name: str, column: Any, most: int = MOST_POINTS) -> tuple[float, ...]:
+    if hasattr(column, "__array__"):
+        if np.ndim(column) > 1:
+            shape = " × ".join(map(str, np.shape(column)))
+            raise ScenarioError(
+                f"{name} is a table of {shape} values. Give one row, such as run.rho[-1].", name
+            )
+        column = np.asarray(column).tolist()
     if not isinstance(column, list | tuple):
         raise refuse(name, column, "is not a list", "Write it like [0, 0.5]")
-    if len(column) > MOST_POINTS:
-        raise refuse(name, column[:3], f"has {len(column):,} entries", f"Use at most {MOST_POINTS:,}")
+    if len(column) > most:
+        raise refuse(name, column[:3], f"has {len(column):,} entries", f"Use at most {most:,}")
     return tuple(as_number(name, entry) for entry in column)

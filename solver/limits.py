@@ -4,18 +4,13 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from nonlocal_traffic.solver.characteristics.engine import estimate
-from nonlocal_traffic.solver.engine import TRACES
 from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.local.solution import local_work
-from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.model.kernels import ExponentialKernel
-from nonlocal_traffic.solver.scenario import Scenario, kernel_of, velocity_of
-from nonlocal_traffic.solver.scheme.plan import relative_cost
+from nonlocal_traffic.solver.methods.local.solution import local_work
+from nonlocal_traffic.solver.methods.stepper import TRACES
+from nonlocal_traffic.solver.recorder import CHUNK_FRAMES, OWN_TRACE_WORK
+from nonlocal_traffic.solver.resolve import method_of, problem_of
+from nonlocal_traffic.solver.scenario import Scenario
 
-BYTES_PER_CELL = 120
-"""The working arrays, with the temporaries of laying them out."""
-_STEP_OVERHEAD = 50
 _FRAME_OVERHEAD = 20_000
 
 
@@ -30,23 +25,22 @@ class Limits:
 DEFAULT_LIMITS = Limits()
 
 
-def cost(scenario: Scenario, memory_limit: float = math.inf) -> Limits:
-    """An estimate of what a run takes. Its work is not looked into once the memory passes the limit."""
-    mesh = Mesh.of(scenario)
-    data = 1 if scenario.second_datum is None else 2
-    horizon, spread = _hidden_cells(scenario, mesh)
-    working = BYTES_PER_CELL * (data * (mesh.cells + horizon + spread) + mesh.cells_per_horizon)
-    memory = working + 8.0 * mesh.frames * mesh.cells * (2 * data + 1)
-    work: float = math.inf
-    rows: float = mesh.steps
-    if scenario.method == "scheme":
-        each = relative_cost(kernel_of(scenario), mesh.cells_per_horizon)
-        work = data * each * mesh.steps * (mesh.cells + horizon + spread / 2 + _STEP_OVERHEAD)
-    elif memory <= memory_limit:
-        work, rows, nodes = estimate(scenario, mesh)
-        memory += nodes
-    work += local_work(scenario, mesh) + mesh.frames * (_FRAME_OVERHEAD + 4 * mesh.cells)
-    return Limits(work, memory + 2 * 8.0 * len(TRACES) * rows)
+def cost(
+    scenario: Scenario, memory_limit: float = math.inf, *, keeps: bool = True, traces: int = 0
+) -> Limits:
+    """An estimate of what a run takes. Its work is not looked into once the memory passes the limit.
+
+    A stream does not keep its chunks, and each of the user's own traces stops the solver at every step.
+    """
+    problem = problem_of(scenario)
+    mesh, (work, memory, rows) = problem.mesh, method_of(scenario).cost(problem, memory_limit)
+    frames = mesh.frames if keeps else min(mesh.frames, 2 * CHUNK_FRAMES, 2 + 8e5 // mesh.cells)
+    memory += 8.0 * frames * mesh.cells * (2 * len(problem.data) + 1) + 40 * mesh.frames
+    memory += 2 * 8.0 * (len(TRACES) + traces) * (rows if keeps else min(rows, 1e6))
+    if memory <= memory_limit:
+        work += local_work(problem, scenario.local) + mesh.frames * (_FRAME_OVERHEAD + 4 * mesh.cells)
+        work += traces * rows * (OWN_TRACE_WORK + 4 * mesh.cells)
+    return Limits(work, memory)
 
 
 def fits(scenario: Scenario, limits: Limits) -> bool:
@@ -57,21 +51,36 @@ def within(needed: Limits, limits: Limits) -> bool:
     return needed.work <= limits.work and needed.memory <= limits.memory
 
 
-def check_limits(scenario: Scenario, limits: Limits) -> None:
-    needed = cost(scenario, limits.memory)
-    if within(needed, limits):
+def check_limits(
+    scenario: Scenario, limits: Limits, *, keeps: bool = True, traces: int = 0, done: float = 0
+) -> None:
+    """`done` is the time up to which the run has been made already."""
+
+    def needs(other: Scenario) -> Limits:
+        whole = cost(other, limits.memory, keeps=keeps, traces=traces)
+        return Limits(whole.work * (1 - done / other.t_end), whole.memory) if done < other.t_end else whole
+
+    if within(needed := needs(scenario), limits):
         return
     if needed.memory > limits.memory:
         need = f"{needed.memory / 1e6:,.0f} MB of memory, and the limit is {limits.memory / 1e6:,.0f} MB"
     else:
         need = f"{needed.work:.2g} cell updates, and the limit is {limits.work:.2g}"
-    remedy = what_would_fit(scenario, lambda other: fits(other, limits))
+    remedy = what_would_fit(scenario, lambda other: within(needs(other), limits))
+    if _looks_far(scenario):
+        subject = f"epsilon={scenario.epsilon:g} looks so far beyond the road that, with h={scenario.h:g}, it"
+        raise ScenarioError(f"{subject} needs about {need}. {remedy}.", "epsilon")
     raise ScenarioError(f"h={scenario.h:g} with t_end={scenario.t_end:g} needs about {need}. {remedy}.", "h")
 
 
+def _looks_far(scenario: Scenario) -> bool:
+    return scenario.epsilon > 2 * (scenario.x_max - scenario.x_min)
+
+
 def what_would_fit(scenario: Scenario, fitting: Callable[[Scenario], bool]) -> str:
-    """The remedy for a scenario that is too large: the nearest round h, t_end or frames that is `fitting`."""
+    """The remedy for a scenario that is too large: the nearest round values that are `fitting`."""
     options = {
+        "epsilon": _round_numbers(scenario.epsilon, -1) if _looks_far(scenario) else (),
         "h": _round_numbers(scenario.h, 1),
         "t_end": _round_numbers(scenario.t_end, -1),
         "frames": (frames for frames in (1001, 201, 101, 51, 21, 11, 2) if frames < scenario.frames),
@@ -80,17 +89,6 @@ def what_would_fit(scenario: Scenario, fitting: Callable[[Scenario], bool]) -> s
         fit for name, values in options.items() if (fit := _first_fit(scenario, fitting, name, values))
     ]
     return f"It would fit with {' or '.join(remedies)}" if remedies else "Raise h, and lower t_end or epsilon"
-
-
-def _hidden_cells(scenario: Scenario, mesh: Mesh) -> tuple[float, float]:
-    """The padding that the whole line needs from the start, and the most that waves may add."""
-    if scenario.boundary != "line":
-        return 0, 0
-    velocity = velocity_of(scenario)
-    horizons = 28 if isinstance(kernel_of(scenario), ExponentialKernel) else 3  # e⁻²⁸ is below 1e-12
-    back = min(velocity.steepness * mesh.t_end / mesh.h, mesh.steps * (1 + mesh.cells_per_horizon))
-    forth = min(velocity.top_speed * mesh.t_end / mesh.h, mesh.steps)
-    return horizons * mesh.cells_per_horizon, back + 6 * math.sqrt(back * mesh.cells_per_horizon) + forth
 
 
 def _round_numbers(start: float, direction: int) -> Iterable[float]:

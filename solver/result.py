@@ -1,6 +1,7 @@
 """What a run gives: a `Run` from `solve`, or one `Chunk` after another from `stream`."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.scenario import Scenario
@@ -41,6 +42,10 @@ class Run:
     notices: tuple[str, ...]
     stopped: str | None
     """Why the run ended before t_end, if it did."""
+    blew_up: bool = False
+    """Whether it ended because the method became unstable."""
+    traces: Mapping[str, Array] = field(default_factory=dict)
+    """The user's own quantities, over `trace_t`."""
 
     def __repr__(self) -> str:
         size = f"{len(self.t)} frames × {len(self.x)} cells, {len(self.trace_t)} trace values"

@@ -1,43 +1,57 @@
 """A run from start to end, in chunks. `solve`, the dashboard and the studies all go through here."""
 
+import copy
 import dataclasses
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.characteristics.engine import Characteristics
-from nonlocal_traffic.solver.diagnostics.notices import notices_for
-from nonlocal_traffic.solver.engine import CHUNK_WORK, TRACES, Engine
-from nonlocal_traffic.solver.interrupt import checkpoint
-from nonlocal_traffic.solver.limits import BYTES_PER_CELL, DEFAULT_LIMITS, Limits, check_limits
-from nonlocal_traffic.solver.local.solution import local_solution
+from nonlocal_traffic.solver.errors import ScenarioError, refuse, shown
+from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, check_limits
+from nonlocal_traffic.solver.march import march_to
 from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.methods.local.solution import local_solution
+from nonlocal_traffic.solver.methods.stepper import TRACES
+from nonlocal_traffic.solver.recorder import ENDINGS, Recorder, Trace
+from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.result import FRAME_ARRAYS, Chunk, Run
-from nonlocal_traffic.solver.scenario import Scenario
-from nonlocal_traffic.solver.scheme.road import Road
+from nonlocal_traffic.solver.scenario import SPECS, Scenario
 
-CHUNK_FRAMES = 128
-FIRST_FRAMES = 12
-"""The first chunk is short, so that there is soon something to show."""
+_MAY_CHANGE = ("t_end", "frames", "times", "local")
 
 
-def solve(scenario: Scenario, *, limits: Limits = DEFAULT_LIMITS) -> Run:
-    """Run a scenario to its end. One past `limits` is refused at once with a `ScenarioError`."""
-    return collect(stream(scenario, limits=limits))
+def solve(
+    scenario: Scenario,
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    start: Run | None = None,
+    traces: Mapping[str, Trace] | None = None,
+) -> Run:
+    """Run a scenario to its end. One past `limits` is refused at once with a `ScenarioError`.
+
+    `start` is an earlier run of the same scenario with a lower `t_end`, and the result then begins where
+    that one ended. `traces` names functions of the state (t, h, x, rho, w), which are taken at every step.
+    """
+    return collect(_stream(scenario, limits, start, traces or {}, keeps=True))
 
 
-def stream(scenario: Scenario, *, limits: Limits = DEFAULT_LIMITS) -> Iterator[Chunk]:
+def stream(
+    scenario: Scenario,
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    start: Run | None = None,
+    traces: Mapping[str, Trace] | None = None,
+) -> Iterator[Chunk]:
     """Like `solve`, but piece by piece. Nothing is computed ahead, so to cancel, stop iterating."""
-    check_limits(scenario, limits)
-    return _chunks(scenario, limits)
+    return _stream(scenario, limits, start, traces or {}, keeps=False)
 
 
 def collect(chunks: Iterable[Chunk]) -> Run:
     """Join a stream's chunks, holding no more than one of them beside the result."""
     frames: dict[str, Array] = {}
     traces: dict[str, list[Array]] = {}
+    own: dict[str, list[Array]] = {}
     for chunk in chunks:
         for name in FRAME_ARRAYS:
             if (part := getattr(chunk, name)) is not None:
@@ -47,85 +61,58 @@ def collect(chunks: Iterable[Chunk]) -> Run:
         for name in TRACES:
             if (part := getattr(chunk, name)) is not None:
                 traces.setdefault(name, []).append(part)
+        for name, part in chunk.traces.items():
+            own.setdefault(name, []).append(part)
     values = {field.name: getattr(chunk, field.name) for field in dataclasses.fields(Run)}
     values |= {name: array[: chunk.first_frame + len(chunk.t)] for name, array in frames.items()}
     values |= {name: np.concatenate(parts) for name, parts in traces.items()}
-    return Run(**values)
+    values["traces"] = {name: np.concatenate(parts) for name, parts in own.items()}
+    run = Run(**values)
+    if chunk in ENDINGS:
+        ENDINGS[run] = ENDINGS[chunk]
+    return run
 
 
-def _chunks(scenario: Scenario, limits: Limits) -> Iterator[Chunk]:
-    mesh = Mesh.of(scenario)
-    engine: Engine
-    if scenario.method == "scheme":
-        engine = Road(scenario, mesh, most_cells=limits.memory / BYTES_PER_CELL)
-    else:
-        engine = Characteristics(scenario, mesh)
-    local = local_solution(scenario, mesh)
-    header = {
-        "scenario": scenario,
-        "h": mesh.h,
-        "x": mesh.centres,
-        "local_label": local.label if local else "",
-    }
-    notices = notices_for(scenario)
-    frame_steps = mesh.frame_steps.tolist()
-    data = 1 if scenario.second_datum is None else 2
-    room = int(min(CHUNK_FRAMES, mesh.frames, 1 + 4e5 // mesh.cells))
-    step = frame = 0
-    rows = [engine.start()]
-    while True:
-        checkpoint()
-        first, budget = frame, CHUNK_WORK
-        profiles = np.empty((2 * data + 1, room, mesh.cells))
-        while frame < min(mesh.frames, first + room if first else min(room, FIRST_FRAMES)) and budget > 0:
-            if step < frame_steps[frame]:
-                each = engine.step_cost() + (local.step_cost() if local else 0) + 50
-                target = min(frame_steps[frame], step + 1 + int(budget / each))
-                rows.append(engine.advance(target))
-                if engine.stopped or engine.step < target:
-                    break
-                if local:
-                    local.advance(target)
-                budget -= each * (target - step)
-                step = target
-            if step == frame_steps[frame]:
-                slot = profiles[:, frame - first]
-                slot[:data], slot[data:-1] = engine.profiles()
-                slot[-1] = local.profile() if local else np.nan
-                frame += 1
-        profiles = profiles[:, : frame - first]
-        times = np.array([mesh.time(at) for at in frame_steps[first:frame]])
-        if local and (failed := ~(np.abs(profiles[-1]).max(axis=1) < 100)).any():
-            profiles[-1, failed.argmax() :] = np.nan
-            notices += (
-                f"The local scheme blew up by t = {times[failed.argmax()]:.4g}. Lower cfl to see it.",
-            )
-            local = None
-        yield Chunk(
-            **header,  # type: ignore[arg-type]
-            **_arrays(profiles, np.concatenate(rows), mesh.h),
-            t=times,
-            notices=notices,
-            stopped=engine.stopped,
-            first_frame=first,
-            progress=step / mesh.steps if mesh.steps else 1.0,
-        )
-        if engine.stopped or frame == mesh.frames:
-            return
-        rows = [np.empty((0, len(TRACES)))]
+def _stream(
+    scenario: Scenario, limits: Limits, start: Run | None, traces: Mapping[str, Trace], keeps: bool
+) -> Iterator[Chunk]:
+    if not isinstance(scenario, Scenario):
+        raise ScenarioError(f"{shown(scenario)} is not a Scenario. Make one, as in Scenario(epsilon=0.2).")
+    if not isinstance(traces, Mapping) or not all(
+        isinstance(k, str) and callable(f) for k, f in traces.items()
+    ):
+        remedy = 'Write it like {"peak": lambda state: state.rho.max()}'
+        raise refuse("traces", traces, "is not a mapping from names to functions", remedy)
+    begun = 0.0 if start is None else _time_reached(scenario, start)
+    ending = None if start is None else ENDINGS.get(start)
+    check_limits(scenario, limits, keeps=keeps, traces=len(traces), done=begun if ending else 0.0)
+
+    def chunks() -> Iterator[Chunk]:
+        problem, method = problem_of(scenario), method_of(scenario)
+        stepper = copy.deepcopy(ending.stepper) if ending else method.start(problem, limits.memory)
+        march_to(stepper, begun)
+        local = local_solution(problem, scenario.local)
+        if ending and ending.local and local and ending.local.label == local.label != "exact":
+            local = copy.deepcopy(ending.local)
+        yield from Recorder(scenario, problem, method, stepper, local, traces).chunks()
+
+    return chunks()
 
 
-def _arrays(profiles: Array, rows: Array, h: float) -> dict[str, Any]:
-    pair = len(profiles) > 3
-    rho, w, local = profiles[0], profiles[2 if pair else 1], profiles[-1]
-    traces: dict[str, Any] = dict(zip(TRACES, np.ascontiguousarray(rows.T), strict=True))
-    return traces | {
-        "rho": rho,
-        "w": w,
-        "local": local,
-        "distance_rho": h * np.abs(rho - local).sum(axis=1),
-        "distance_w": h * np.abs(w - local).sum(axis=1),
-        "second_rho": profiles[1] if pair else None,
-        "second_w": profiles[3] if pair else None,
-        "pair_distance": traces["pair_distance"] if pair else None,
-    }
+def _time_reached(scenario: Scenario, start: Run) -> float:
+    """When the earlier run ended, once it is clear that this scenario can go on from it."""
+    if not isinstance(start, Run):
+        raise refuse("start", start, "is not a run", "Give what solve returned; an array goes in datum")
+    if start.stopped:
+        raise ScenarioError(f"The run given as start cannot go on. {start.stopped}", "start")
+    for name in SPECS:
+        if name not in _MAY_CHANGE and (given := getattr(scenario, name)) != getattr(start.scenario, name):
+            reason = f"differs from the {shown(getattr(start.scenario, name))} of the run given as start"
+            remedy = "Change only t_end, frames, times and local, or begin anew with datum=run.rho[-1]"
+            raise refuse(name, given, reason, remedy)
+    reached = float(start.trace_t[-1]) if len(start.trace_t) else 0.0
+    last = scenario.times[-1] if scenario.times else scenario.t_end
+    if last < reached:
+        name = "times" if scenario.times else "t_end"
+        raise refuse(name, getattr(scenario, name), f"ends before the t = {reached:g} of start", "Raise it")
+    return reached

@@ -2,25 +2,31 @@
 
 import copy
 import dataclasses
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from nonlocal_traffic.solver.errors import ScenarioError, refuse, shown, suggest
-from nonlocal_traffic.solver.fields import Choice, Function, Number, Profile, Spec
-from nonlocal_traffic.solver.model.data import DATA, Datum, Points, Steps
-from nonlocal_traffic.solver.model.kernels import KERNELS, Kernel
-from nonlocal_traffic.solver.model.typed import typed_datum, typed_kernel, typed_velocity
-from nonlocal_traffic.solver.model.velocities import VELOCITIES, Velocity
+from nonlocal_traffic.solver.fields import Bound, Choice, Density, Function, Number, Parameters, Spec, Times
+from nonlocal_traffic.solver.methods import METHODS
+from nonlocal_traffic.solver.model.data import DATA, Cells, Points, Steps
+from nonlocal_traffic.solver.model.kernels import KERNELS
+from nonlocal_traffic.solver.model.mobilities import MOBILITIES
+from nonlocal_traffic.solver.model.shapes import Given
+from nonlocal_traffic.solver.model.velocities import VELOCITIES
+from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.resolve import method_of, problem_of
 
-DatumValue = str | Steps | Points | Mapping[str, Any]
+DatumValue = Any
+"""A name, a formula, a Python function, steps or points as a mapping, or an array of cell values."""
 
 
 def _field(default: Any, spec: Spec) -> Any:
     return dataclasses.field(default=default, metadata={"spec": spec})
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Scenario:
     """A model, a datum and a mesh: immutable, hashable and checked when made.
 
@@ -28,13 +34,13 @@ class Scenario:
     """
 
     # fmt: off
-    datum: DatumValue = _field("bell", Profile(
+    datum: DatumValue = _field("bell", Density(
         "Initial density", "The traffic at t = 0, from 0 (empty road) to 1 (bumper to bumper).",
         tuple(DATA), "x"))
-    kernel: str = _field("linear", Function(
+    kernel: Given = _field("linear", Function(
         "Kernel", "The weight γ(s) that a driver gives to traffic at the distance s·ε ahead, in the mean W.",
         tuple(KERNELS), "s"))
-    velocity: str = _field("greenshields", Function(
+    velocity: Given = _field("greenshields", Function(
         "Velocity law", "The speed a driver chooses on seeing the mean density w ahead.",
         tuple(VELOCITIES), "w"))
     epsilon: float = _field(0.1, Number(
@@ -67,10 +73,10 @@ class Scenario:
         "The classical model to compare with: by Godunov's scheme, by the upwind scheme, or the "
         "exact entropy solution.",
         ("godunov", "upwind", "exact", "none")))
-    method: str = _field("scheme", Choice(
+    method: str | Callable[..., Any] = _field("scheme", Choice(
         "Method",
-        "scheme: the paper's finite volumes. characteristics: follow the cars, so that nothing is smeared.",
-        ("scheme", "characteristics")))
+        " ".join(f"{method.name}: {method.help}" for method in METHODS.values()),
+        tuple(METHODS), takes_functions=True))
     c: float = _field(0.5, Number(
         "Entropy level c", "The density at which the local entropy condition is tested.", 0, 1))
     delta: float | None = _field(None, Number(
@@ -78,10 +84,37 @@ class Scenario:
         1e-12, 1e6))
     frames: int = _field(201, Number(
         "Frames", "How many profiles are stored, the first and the last among them.", 2, 1e7, whole=True))
-    second_datum: DatumValue | None = _field(None, Profile(
+    second_datum: DatumValue | None = _field(None, Density(
         "Second density",
         "Another initial density, solved alongside to trace the L¹ distance between the two W.",
         tuple(DATA), "x"))
+    mobility: Given = _field("linear", Function(
+        "Mobility",
+        "The part g(ρ) of the traffic that is free to move. linear: all of it, ρ. saturated: ρ(1 − ρ), so "
+        "that no car drives into a jam.",
+        tuple(MOBILITIES), "rho"))
+    average: str = _field("density", Choice(
+        "Drivers average",
+        "density: drivers take the speed of the mean density. velocity: they take the mean of the speeds.",
+        ("density", "velocity")))
+    s_min: float = _field(0.0, Bound(
+        "Kernel starts",
+        "Where a typed kernel starts, in horizons. Below 0 is behind the driver; -inf is allowed.",
+        -1000, 1000))
+    s_max: float = _field(1.0, Bound(
+        "Kernel ends", "Where a typed kernel ends, in horizons; inf is allowed.", -1000, 1000))
+    speed_limit: Given = _field("1", Function(
+        "Speed limit",
+        "A factor a on the flow. A bottleneck is 1-0.5*(x>0), and a light 1-(abs(x)<0.02)*(mod(t,1)<0.5).",
+        (), "x and t"))
+    parameters: Mapping[str, float] | None = _field(None, Parameters(
+        "Parameters", "Names with values, such as a=0.3, for use in any formula."))
+    viscosity: float | None = _field(None, Number(
+        "Viscosity α", "The added viscosity of lax-friedrichs. Left empty, it is ‖g′‖‖V‖ + ‖g‖‖V′‖.", 0, 1e9))
+    times: Sequence[float] | None = _field(None, Times(
+        "Frame times",
+        "Store profiles at exactly these times, such as 0.1, 1/3, instead of evenly spread ones.",
+        0, 1e9))
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -92,11 +125,11 @@ class Scenario:
             optional = DEFAULTS[name] is None
             absent = optional and (value is None or (isinstance(value, str) and not value.strip()))
             object.__setattr__(self, name, None if absent else SPECS[name].check(name, value))
-        _check_road(self)
-        _check_method(self)
-        kernel_of(self)
-        velocity_of(self)
-        data_of(self)
+        _check_ranges(self)
+        problem = problem_of(self)
+        if self.weights == "geometric":
+            _check_geometric(self, problem)
+        method_of(self).check(problem)
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with some fields changed, checked like any other."""
@@ -105,14 +138,13 @@ class Scenario:
         return other
 
     def to_dict(self) -> dict[str, Any]:
-        """Every field that has a value, as plain JSON types."""
-        return {
-            name: {key: list(column) for key, column in vars(value).items()}
-            if isinstance(value, Datum)
-            else value
-            for name, value in vars(self).items()
-            if value is not None
-        }
+        """Every field that has a value, as plain JSON types. A Python function has none, and is refused."""
+        return {name: _plain(name, value) for name, value in vars(self).items() if value is not None}
+
+    def __repr__(self) -> str:
+        """The fields that differ from their defaults, with long lists cut short."""
+        given = {name: value for name, value in vars(self).items() if value != DEFAULTS[name]}
+        return f"Scenario({', '.join(f'{name}={_brief(name, value)}' for name, value in given.items())})"
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Scenario":
@@ -124,26 +156,24 @@ SPECS: dict[str, Spec] = {field.name: field.metadata["spec"] for field in datacl
 DEFAULTS: dict[str, Any] = {field.name: field.default for field in dataclasses.fields(Scenario)}
 
 
-def kernel_of(scenario: Scenario) -> Kernel:
-    return KERNELS.get(scenario.kernel) or typed_kernel(scenario.kernel)
+def _plain(name: str, value: Any) -> Any:
+    if isinstance(value, Steps | Points | Cells):
+        return {key: list(column) for key, column in vars(value).items()}
+    if callable(value):
+        remedy = "Use a named method" if name == "method" else "Type it as a formula instead"
+        raise refuse(name, value, "is a Python function, so this scenario cannot be saved or linked", remedy)
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)
+    return dict(value) if isinstance(value, Mapping) else list(value) if isinstance(value, tuple) else value
 
 
-def velocity_of(scenario: Scenario) -> Velocity:
-    return VELOCITIES.get(scenario.velocity) or typed_velocity(scenario.velocity)
-
-
-def data_of(scenario: Scenario) -> list[Datum]:
-    """The datum, followed by the second datum if there is one."""
-    data = []
-    for name in ("datum", "second_datum"):
-        value = getattr(scenario, name)
-        if isinstance(value, Datum):
-            data.append(value)
-        elif value in DATA:
-            data.append(DATA[value](scenario.epsilon, scenario.delta or scenario.epsilon))
-        elif value is not None:
-            data.append(typed_datum(value, scenario.x_min, scenario.x_max, name))
-    return data
+def _brief(name: str, value: Any) -> str:
+    text = (
+        shown(value)
+        if callable(value) and not isinstance(value, Steps | Points)
+        else repr(_plain(name, value))
+    )
+    return text if len(text) <= 160 or isinstance(value, str) else text[:150] + " …"
 
 
 def _known(values: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -153,23 +183,22 @@ def _known(values: Mapping[str, Any]) -> Mapping[str, Any]:
     return values
 
 
-def _check_road(s: Scenario) -> None:
+def _check_ranges(s: Scenario) -> None:
     length = s.x_max - s.x_min
     if length <= 0:
         raise refuse("x_max", s.x_max, f"is not beyond x_min={s.x_min:g}", "Raise x_max or lower x_min")
     if s.h > length * (1 + 1e-9):
         raise refuse("h", s.h, f"is longer than the road, which is {length:g}", f"Try h={length / 100:.2g}")
+    if not s.s_min < s.s_max:
+        raise refuse("s_max", s.s_max, f"is not beyond s_min={s.s_min:g}", "Raise s_max or lower s_min")
+    if s.times and s.times[-1] > s.t_end:
+        raise refuse("times", list(s.times), f"goes past t_end={s.t_end:g}", f"Set t_end={s.times[-1]!r}")
 
 
-def _check_method(s: Scenario) -> None:
-    if s.weights == "geometric" and s.kernel != "exponential":
+def _check_geometric(s: Scenario, problem: Problem) -> None:
+    if not problem.equation.kernel.geometric:
         reason = f"needs the exponential kernel, but kernel={shown(s.kernel)}"
         raise refuse("weights", s.weights, reason, 'Use kernel="exponential" or weights="exact"')
-    length = s.x_max - s.x_min
-    h = length / round(length / s.h)
-    if s.weights == "geometric" and s.epsilon / h <= 1 + 1e-9:
-        reason = f"needs h < epsilon, but h={h:g} and epsilon={s.epsilon:g}"
+    if problem.mesh.cells_per_horizon <= 1:
+        reason = f"needs h < epsilon, but h={problem.mesh.h:g} and epsilon={s.epsilon:g}"
         raise refuse("weights", s.weights, reason, 'Lower h, or use weights="exact"')
-    if s.method == "characteristics" and s.boundary == "truncated":
-        reason = 'has no cells to copy at the ends, so it cannot use boundary="truncated"'
-        raise refuse("method", s.method, reason, 'Use boundary="line" or "ring"')

@@ -1,5 +1,6 @@
 """Compiling, or loading from the cache, every compiled function. Run as a module, it fills the cache."""
 
+from nonlocal_traffic.solver.methods import METHODS
 from nonlocal_traffic.solver.run import solve
 from nonlocal_traffic.solver.scenario import Scenario
 
@@ -11,7 +12,10 @@ def warm_up_scheme() -> None:
     solve(_TINY.replace(kernel="cos(s)", epsilon=0.9, local="exact"))  # W by FFT
 
 
-def warm_up_characteristics() -> None:
+def warm_up_the_rest() -> None:
+    for method in METHODS.values():
+        if method.on_cells:
+            solve(_TINY.replace(method=method.name, mobility="saturated"))
     for kernel in ("linear", "exponential", "cos(s)"):
         for boundary in ("line", "ring"):
             pair = {"datum": "tv-increase", "second_datum": "x>0.1"}
@@ -20,4 +24,4 @@ def warm_up_characteristics() -> None:
 
 if __name__ == "__main__":
     warm_up_scheme()
-    warm_up_characteristics()
+    warm_up_the_rest()

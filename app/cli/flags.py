@@ -21,15 +21,24 @@ def add_scenario_flags(parser: argparse.ArgumentParser) -> None:
         words = spec.help
         if isinstance(spec, Choice):
             formula = f", or a formula in {spec.variable}" if isinstance(spec, Function) else ""
-            words += f" One of {', '.join(spec.names)}{formula}."
+            words += f" One of {', '.join(spec.names)}{formula}." if spec.names else ""
         if DEFAULTS[name] is not None:
             words += f" Default: {DEFAULTS[name]}."
         group.add_argument(flag(name), metavar="VALUE", help=words)
+    group.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE",
+        help="Give one parameter a value, and keep the others. May be given several times.",
+    )  # fmt: skip
 
 
 def scenario_from(args: argparse.Namespace, base: dict[str, object] | None = None) -> Scenario:
     """The scenario that the flags give, on top of the fields in `base`."""
-    return Scenario.from_dict((base or {}) | given_flags(args))
+    fields = (base or {}) | given_flags(args)
+    if args.set:
+        check = SPECS["parameters"].check
+        others = check("parameters", fields.get("parameters") or {}) or {}
+        fields["parameters"] = {**others, **(check("parameters", ",".join(args.set)) or {})}
+    return Scenario.from_dict(fields)
 
 
 def given_flags(args: argparse.Namespace) -> dict[str, object]:

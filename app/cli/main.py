@@ -6,6 +6,7 @@ import re
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
@@ -27,7 +28,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(output, io.TextIOWrapper):  # a terminal with no ρ must not end the command
             output.reconfigure(errors="backslashreplace")
     try:
-        with _orderly_on_sigterm():
+        with _orderly_on_sigterm(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: print(f"Note: {message}", file=sys.stderr)  # type: ignore[assignment]
             return _run(words)
     except KeyboardInterrupt:
         return 130

@@ -14,13 +14,14 @@ from nonlocal_traffic.app.cli.flags import add_scenario_flags, check_writable, f
 from nonlocal_traffic.app.export.formats import FORMATS, STILLS, export
 from nonlocal_traffic.app.export.plots import caption, cautions
 from nonlocal_traffic.solver import Chunk, Run, Scenario, ScenarioError, stream
-from nonlocal_traffic.solver.diagnostics.growth import largest_rise
 from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.files.profiles import PROFILE_OPTIONS, read_profile
 from nonlocal_traffic.solver.files.results import RESULT_SUFFIXES, save_run
 from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION, load_scenario_file
 from nonlocal_traffic.solver.files.text import read_bytes
 from nonlocal_traffic.solver.files.writing import replacing
+from nonlocal_traffic.solver.growth import largest_rise
+from nonlocal_traffic.solver.reading import equation_text, readings
 from nonlocal_traffic.solver.run import collect
 
 _RISING = {"tv_rho": "TV(ρ)", "tv_w": "TV(W)", "pair_distance": "‖W − W̃‖₁"}
@@ -120,6 +121,7 @@ def _summary(result: Run) -> dict[str, Any]:
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "scenario": result.scenario.to_dict(),
+        "readings": {name: str(read) for name, read in readings(result.scenario).items() if read.typed},
         "h": result.h,
         "cells": result.x.size,
         "steps": result.trace_t.size - 1,
@@ -147,7 +149,8 @@ def _number(value: float) -> float | None:
 
 def _report(result: Run) -> str:
     size = f"{result.x.size:,} cells, {result.trace_t.size - 1:,} steps to t = {result.trace_t[-1]:g}"
-    lines = [caption(result), size]
+    typed = [f"Read as {read}" for read in readings(result.scenario).values() if read.typed]
+    lines = [equation_text(result.scenario), caption(result), *typed, size]
     for name, label in _RISING.items():
         if (trace := getattr(result, name)) is not None:
             rise = largest_rise(result.trace_t, trace)

@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 from nonlocal_traffic.app.export import colours
 from nonlocal_traffic.solver import Run
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.diagnostics.growth import ROUNDING, extremes, largest_rise, thin
-from nonlocal_traffic.solver.model.data import Points, Steps
+from nonlocal_traffic.solver.errors import shown
+from nonlocal_traffic.solver.growth import ROUNDING, extremes, largest_rise, thin
+from nonlocal_traffic.solver.model.data import Cells, Points, Steps
+from nonlocal_traffic.solver.resolve import method_of
+from nonlocal_traffic.solver.scenario import DEFAULTS
 
 CUT_ENDS = "The road is truncated, and its cut ends alone can make TV rise: a rise here is no counterexample."
 
@@ -89,9 +92,16 @@ def caption(run: Run) -> str:
     parts = [f"datum {_named(s.datum)}"]
     parts += [] if s.second_datum is None else [f"second datum {_named(s.second_datum)}"]
     parts += [f"kernel {_named(s.kernel)}", f"velocity {_named(s.velocity)}", f"ε = {s.epsilon:g}"]
+    parts += [
+        f"{name} {_named(value)}" if isinstance(value, str) or callable(value) else f"{name} = {value:g}"
+        for name in ("s_min", "s_max", "mobility", "average", "speed_limit", "viscosity")
+        if (value := getattr(s, name)) != DEFAULTS[name]
+    ]
+    parts += [f"{name} = {value:g}" for name, value in (s.parameters or {}).items()]
     parts += [] if s.delta is None else [f"δ = {s.delta:g}"]
     parts += [f"h = {run.h:.4g}"]
-    parts += [f"λ = {s.cfl:g}", f"{s.weights} weights"] if s.method == "scheme" else ["by characteristics"]
+    parts += [f"λ = {s.cfl:g}", f"{s.weights} weights"] if method_of(s).on_cells else []
+    parts += [] if s.method == DEFAULTS["method"] else [f"by {method_of(s).name}"]
     return " · ".join([*parts, f"boundary {s.boundary}"])
 
 
@@ -108,7 +118,9 @@ def _named(value: object) -> str:
         return f"of {len(value.values):,} steps"
     if isinstance(value, Points):
         return f"through {len(value.x):,} points"
-    text = " ".join(str(value).split())
+    if isinstance(value, Cells):
+        return f"of {len(value.cells):,} cell values"
+    text = shown(value) if callable(value) else " ".join(str(value).split())
     return text if len(text) <= 60 else text[:59] + "…"
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import param
 
-from nonlocal_traffic.solver.fields import Choice, Function, Number, Spec
+from nonlocal_traffic.solver.fields import Choice, Function, Number, Spec, Times
 from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
 
 
@@ -12,7 +12,8 @@ def _parameter(spec: Spec, default: Any) -> param.Parameter:
     words = {"default": default, "label": spec.label, "doc": spec.help, "allow_None": default is None}
     if isinstance(spec, Choice):
         return param.Selector(objects=list(spec.names), check_on_set=not isinstance(spec, Function), **words)
-    assert isinstance(spec, Number)
+    if not isinstance(spec, Number) or isinstance(spec, Times):
+        return param.Parameter(**words)
     kind = param.Integer if spec.whole else param.Number
     return kind(bounds=(spec.low, spec.high), softbounds=spec.slider, **words)
 
@@ -30,6 +31,6 @@ def widgets() -> dict[str, dict[str, Any]]:
         if isinstance(parameter, param.Selector):
             kind = "select" if parameter.check_on_set else "function"
         else:
-            kind = "slider" if parameter.softbounds else "number"
+            kind = "slider" if getattr(parameter, "softbounds", None) else "number"
         found[name] = {"kind": kind, "parameter": parameter, "variable": getattr(spec, "variable", "")}
     return found

@@ -11,10 +11,11 @@ from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.solver import Chunk, Limits, Scenario, stream
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.cars import Cars
-from nonlocal_traffic.solver.diagnostics.growth import RiseWatch, extremes, thin
 from nonlocal_traffic.solver.diagnostics.guarantees import Monitor
+from nonlocal_traffic.solver.growth import RiseWatch, extremes, thin
 from nonlocal_traffic.solver.limits import cost
 from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.resolve import method_of
 
 MOST_POINTS = 2000
 """In a profile. Beyond this the frame rate falls, so each bin's least and greatest value stand for it."""
@@ -72,15 +73,16 @@ def playback(scenario: Scenario, limits: Limits) -> Iterator[list[Reply]]:
 def needs_of(scenario: Scenario) -> Limits:
     """A run under way holds its working arrays, and its replies, which compress to about half."""
     mesh, profiles = Mesh.of(scenario), 3 if scenario.second_datum is None else 5
-    lean = cost(scenario.replace(frames=2))
+    lean = cost(scenario.replace(frames=2, times=None))
     return Limits(lean.work, lean.memory + 2 * profiles * mesh.frames * min(mesh.cells, MOST_POINTS))
 
 
 class _Traces:
     def __init__(self, scenario: Scenario, mesh: Mesh) -> None:
+        method = method_of(scenario)
         # Characteristics take their own, fewer steps.
-        self._width = mesh.steps // (_TRACE_BINS * (1 if scenario.method == "scheme" else 4))
-        self._watches = {name: RiseWatch(scenario.method) for name in ("tv_rho", "tv_w", "pair_distance")}
+        self._width = mesh.steps // (_TRACE_BINS * (1 if method.on_cells else 4))
+        self._watches = {name: RiseWatch(method.noise) for name in ("tv_rho", "tv_w", "pair_distance")}
 
     def thinned(self, chunk: Chunk) -> dict[str, Array]:
         """Keeps each bin's extremes, and both ends of the largest rise, however brief that is."""

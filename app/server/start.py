@@ -15,7 +15,7 @@ from panel.io.server import RootHandler
 from nonlocal_traffic.app.page.shell import shell_variables
 from nonlocal_traffic.app.server.host import the_host
 from nonlocal_traffic.solver import ScenarioError
-from nonlocal_traffic.solver.warm_up import warm_up_characteristics, warm_up_scheme
+from nonlocal_traffic.solver.warm_up import warm_up_scheme, warm_up_the_rest
 
 log = logging.getLogger("bokeh.nonlocal_traffic")
 _OPEN_FILES = 65536
@@ -32,7 +32,7 @@ def prepare() -> None:
     allow_many_sockets()
     log.info("Loading the solver. The first start compiles it, which takes up to a minute.")
     warm_up_scheme()
-    threading.Thread(target=warm_up_characteristics, daemon=True).start()
+    threading.Thread(target=warm_up_the_rest, daemon=True).start()
     threading.Thread(target=_hand_back_memory, daemon=True).start()
     shell_variables()
     pn.config.browser_info = False

@@ -5,15 +5,20 @@ import math
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.diagnostics.growth import NODE_ERROR, ROUNDING
 from nonlocal_traffic.solver.diagnostics.statements import Gauge, Statement, statement
-from nonlocal_traffic.solver.diagnostics.theorems import CLAIMS, SCHEME_ONLY, obstacles
-from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.growth import ROUNDING
+from nonlocal_traffic.solver.methods.method import Method
+from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.result import Run
-from nonlocal_traffic.solver.scenario import Scenario, data_of, velocity_of
+from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.theory.theorems import CLAIMS
 
-EVERY_STEP = "at every step"
+OF_THE_SCHEME = ("temporal", "entropy_w", "entropy_rho", "error")
+"""The statements whose very terms are those of the paper's scheme and equation."""
+AT_EVERY_STEP = "at every step"
 _ON_FRAMES = "on the stored frames"
+_HIDDEN = "traffic varies at the road's ends, so this takes an audit of every step"
 _LEVEL = 1e-11
 
 
@@ -29,29 +34,36 @@ class Monitor:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._mesh = Mesh.of(scenario)
-        self._obstacles = obstacles(scenario, self._mesh)
-        self._scheme = scenario.method == "scheme"
-        self._rounding = ROUNDING if self._scheme else NODE_ERROR
-        self._range: tuple[float, float] | None = None
+        self.problem, self.method = problem_of(scenario), method_of(scenario)
+        self._mesh, self._standings = self.problem.mesh, self.method.standings(self.problem)
+        self._rounding = self.method.noise or ROUNDING
+        self.range = _initial_range(self.problem, self.method)
+        self._variation: float | None = None
         self._lowest: dict[str, float] = {}
-        self._balance = _Balance(scenario, self._mesh)
+        self._balance = _Balance(self.problem, self.problem.weights.total if self.method.on_cells else 1.0)
         self.gauges = {key: Gauge("this takes an audit of every step") for key in CLAIMS}
         for key in ("bounds", "mass", "gap", "tv_w", "tv_rho", "contraction"):
             self.gauges[key].basis = "the run has not begun"
         if scenario.second_datum is None:
             self.gauges["contraction"].basis = "this takes a second density"
-        for key in () if self._scheme else SCHEME_ONLY:
-            self.gauges[key].basis = 'this takes method="scheme"'
+        for key in () if self.is_papers_scheme else OF_THE_SCHEME:
+            self.gauges[key].basis = 'this takes method="scheme" and the paper\'s equation'
+        if not self.method.on_cells:
+            self.gauges["gap"].basis = "this takes a method that has cells"
+
+    @property
+    def is_papers_scheme(self) -> bool:
+        claimed = {theorem.key for theorem in self.method.theorems}
+        return claimed.issuperset(OF_THE_SCHEME) and not self.problem.equation.departure
 
     def add(self, chunk: Run) -> None:
         self.add_traces(chunk.trace_t, chunk.tv_rho, chunk.tv_w, chunk.pair_distance)
         if len(chunk.t):
             self._bounds(chunk)
             self._balance.read(chunk, self.gauges["mass"], self._rounding)
-            if self._scheme:
+            if self.method.on_cells:
                 self._gap(chunk)
-        if chunk.stopped and "blew up" in chunk.stopped and self.gauges["bounds"].failed_at is None:
+        if chunk.blew_up and self.gauges["bounds"].failed_at is None:
             at = self.gauges["tv_w"].until or 0.0
             self.gauges["bounds"] = Gauge("The scheme blew up between two stored frames", failed_at=at)
 
@@ -60,27 +72,32 @@ class Monitor:
             if values is not None and len(values):
                 lowest = np.fmin.accumulate(np.concatenate([[self._lowest.get(key, values[0])], values]))
                 self._lowest[key] = lowest[-1]
-                self.gauges[key].basis = EVERY_STEP
-                self.gauges[key].read(t, lowest[:-1] - values, self._rounding * np.fmax(1, lowest[:-1]))
+                self.gauges[key].basis = AT_EVERY_STEP
+                allowed = np.fmin(lowest[:-1], self._ceiling(tv_w)) if key == "tv_w" else lowest[:-1]
+                self.gauges[key].read(t, allowed - values, self._rounding * np.fmax(1, allowed))
+
+    def _ceiling(self, tv_w: Array) -> float:
+        """TV(ρ₀), below which TV(W) is claimed to stay. The cells' own is quicker, and mostly enough."""
+        if self._variation is None:
+            rho = self.problem.initial_values[0]
+            self._variation = float(np.abs(np.diff(np.r_[rho, rho[: int(self.problem.ring)]])).sum())
+        if tv_w.max() > self._variation * (1 + ROUNDING):
+            self._variation = self.problem.initial_variation
+        return self._variation
 
     def statements(self) -> tuple[Statement, ...]:
         cut = "the road's ends may be the cause" if self._scenario.boundary == "truncated" else ""
         caveats = dict.fromkeys(
             ("tv_w", "tv_rho", "temporal", "entropy_w", "gap", "error", "contraction"), cut
         )
-        blame = "a fault of this program" if self._scheme else "the nodes are too far apart, so lower h"
+        blame = "the nodes are too far apart, so lower h" if self.method.noise else "a fault of this program"
         return tuple(
-            statement(key, self._obstacles[key], gauge, self._mesh.t_end, caveats.get(key, ""), blame)
+            statement(key, self._standings[key], gauge, self._mesh.t_end, caveats.get(key, ""), blame)
             for key, gauge in self.gauges.items()
         )
 
     def _bounds(self, chunk: Run) -> None:
-        if self._range is None:
-            start = (
-                chunk.rho[0] if self._scheme else np.r_[chunk.rho[0], _samples(self._scenario, self._mesh)]
-            )
-            self._range = start.min(), start.max()
-        low, high = self._range
+        low, high = self.range
         gauge, frames = self.gauges["bounds"], np.arange(len(chunk.t))
         cells, margins = [], []
         for profile in (chunk.rho, chunk.w):
@@ -94,10 +111,14 @@ class Monitor:
         """The road's part of ‖W − ρ‖₁ is no more than the whole, so a failure here is a true one."""
         apart = chunk.w - chunk.rho
         gaps = chunk.h * np.abs(apart, out=apart).sum(axis=1)
-        allowed = self._scenario.epsilon * chunk.tv_w[np.searchsorted(chunk.trace_t, chunk.t)]
+        # A frame between two steps has no TV(W) of its own, and is passed over.
+        step = np.searchsorted(chunk.trace_t, chunk.t).clip(0, len(chunk.trace_t) - 1)
+        if not len(chunk.trace_t) or not (known := chunk.trace_t[step] == chunk.t).any():
+            return
+        gaps, allowed = gaps[known], self._scenario.epsilon * chunk.tv_w[step[known]]
         scale = np.maximum(allowed, max(chunk.h * len(chunk.x), self._scenario.epsilon))
         self.gauges["gap"].basis = _ON_FRAMES
-        self.gauges["gap"].read(chunk.t, allowed - gaps, ROUNDING * scale)
+        self.gauges["gap"].read(chunk.t[known], allowed - gaps, ROUNDING * scale)
 
 
 class _Balance:
@@ -107,46 +128,53 @@ class _Balance:
     frame at which a wave may have reached an end, the balance is left to the audit.
     """
 
-    def __init__(self, scenario: Scenario, mesh: Mesh) -> None:
-        self._ring, self._velocity = scenario.boundary == "ring", velocity_of(scenario)
-        steps = math.ceil(mesh.steps / max(mesh.frames - 1, 1))
+    def __init__(self, problem: Problem, weight_total: float) -> None:
+        self._total = weight_total
+        mesh, flux = problem.mesh, problem.equation.local_flux
+        self._ring, self._problem = problem.ring, problem
+        longest = np.diff(np.r_[0, mesh.times]).max() if mesh.times else mesh.t_end / max(mesh.frames - 1, 1)
         # More cells than any wave crosses from one frame to the next.
-        speed = scenario.cfl * (self._velocity.top_speed + 3 * self._velocity.steepness)
-        self._zone = int(min(mesh.cells, steps * max(speed, 1) + 2))
-        self._start: tuple[float, Array] | None = None
-        self._level = True
+        speed = mesh.ratio * (flux.forward_speed + 3 * flux.braking_speed)
+        self._zone = int(min(mesh.cells, math.ceil(longest / mesh.tau) * max(speed, 1) + 2))
+        self._start: tuple[float, float, Array] | None = None
+        self._level = self._ring or not problem.equation.speed_limit
 
     def read(self, chunk: Run, gauge: Gauge, rounding: float) -> None:
         if not self._level:
+            gauge.basis = _HIDDEN if gauge.margin is None else gauge.basis
             return
         masses = chunk.h * chunk.rho.sum(axis=1)
         if self._start is None:
-            self._start = masses[0], np.array([chunk.rho[0, [0, -1]], chunk.w[0, [0, -1]]])
-        mass, ends = self._start
+            self._start = chunk.t[0], masses[0], np.array([chunk.rho[0, [0, -1]], chunk.w[0, [0, -1]]])
+        since, mass, ends = self._start
+        equation = self._problem.equation
         known, inflow = np.ones(len(chunk.t), dtype=bool), 0.0
         if not self._ring:
             for profile, (left, right) in zip((chunk.rho, chunk.w), ends, strict=True):
                 known &= np.abs(profile[:, : self._zone] - left).max(axis=1) <= _LEVEL
                 known &= np.abs(profile[:, -self._zone :] - right).max(axis=1) <= _LEVEL
             known = np.logical_and.accumulate(known)
-            inflow = -float(np.diff(ends[0] * self._velocity(ends[1]))[0])
+            inflow = -float(np.diff(equation.level_flux(ends[0], self._total))[0])
+            # A wave just out of sight is felt at the end before it shows there.
+            known &= np.abs(ends[1] - ends[0] * self._total).max() <= _LEVEL
         self._level = bool(known[-1])
-        known &= chunk.t > 0
+        known &= chunk.t > since
         t = chunk.t[known]
         # A typed velocity is tabulated, so its flux has eight digits where a named one has sixteen.
-        allowed = rounding * max(1, chunk.h * len(chunk.x)) + 1e-6 * self._velocity.top_speed * t * (
+        allowed = rounding * max(1, chunk.h * len(chunk.x)) + 1e-6 * equation.local_flux.top * t * (
             not self._ring
         )
-        gauge.read(t, -np.abs(masses[known] - mass - t * inflow), allowed)
-        hidden = "traffic varies at the road's ends, so this takes an audit of every step"
-        gauge.basis = hidden if gauge.margin is None and not self._level else _ON_FRAMES
+        gauge.read(t, -np.abs(masses[known] - mass - (t - since) * inflow), allowed)
+        gauge.basis = _HIDDEN if gauge.margin is None and not self._level else _ON_FRAMES
         if gauge.margin is None and self._level:
             gauge.basis = "no step has been taken"
 
 
-def _samples(scenario: Scenario, mesh: Mesh) -> Array:
-    """Values of the datum itself, whose peaks the cell averages cut off."""
-    datum = data_of(scenario)[0]
-    corners = np.r_[scenario.x_min, datum.corners(scenario.x_min, scenario.x_max), scenario.x_max]
-    even = np.linspace(scenario.x_min, scenario.x_max, min(16 * mesh.cells, 2**18) + 4097)[1:-1]
-    return datum(np.r_[corners[1:-1], (corners[:-1] + corners[1:]) / 2, even])
+def _initial_range(problem: Problem, method: Method) -> tuple[float, float]:
+    """For a method without cells, that of the datum itself, whose peaks the cell averages cut off."""
+    values, mesh, datum = problem.initial_values[0], problem.mesh, problem.data[0]
+    if not method.on_cells:
+        corners = np.r_[mesh.x_min, datum.corners(mesh.x_min, mesh.x_max), mesh.x_max]
+        even = np.linspace(mesh.x_min, mesh.x_max, min(16 * mesh.cells, 2**18) + 4097)[1:-1]
+        values = np.r_[values, datum(np.r_[corners[1:-1], (corners[:-1] + corners[1:]) / 2, even])]
+    return float(values.min()), float(values.max())

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import fft
 
 from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.convolution.weights import Weights
 from nonlocal_traffic.solver.model.velocities import Velocity
-from nonlocal_traffic.solver.scheme.weights import GeometricWeights, Weights
 
 
 class StepBlock:
@@ -47,12 +47,12 @@ class _WeightedSum:
 
     def __init__(self, weights: Weights, cells: int, ring: bool) -> None:
         self._weights, self._cells, self._ring = weights, cells, ring
-        if isinstance(weights, GeometricWeights):
+        if weights.decay is not None:
             lap = (1 - weights.decay) ** np.arange(cells)
             folded = weights.total * lap / lap.sum()
         else:
-            k = np.arange(len(weights.values))
-            folded = np.bincount(k % cells if ring else np.minimum(k, cells), weights.values)
+            k, values = weights.listed()
+            folded = np.bincount(k % cells if ring else np.minimum(k, cells), values)
         self._size = cells if ring else fft.next_fast_len(cells + len(folded), real=True)
         self._spectrum = np.conj(fft.rfft(folded, self._size))
 
@@ -61,7 +61,7 @@ class _WeightedSum:
             sums = fft.irfft(fft.rfft(u[:, :-1]) * self._spectrum, self._size)
             return np.c_[sums, sums[:, 0]]
         weights, last = self._weights, u[:, -1:]
-        if isinstance(weights, GeometricWeights):
+        if weights.decay is not None:
             from scipy import signal  # slow to import, and nothing else needs it
 
             first, ratio = weights.total * weights.decay, 1 - weights.decay

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.diagnostics.theorems import CLAIMS
+from nonlocal_traffic.solver.theory.theorems import CLAIMS, Standing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +26,10 @@ class Statement:
     """Where it was least, for a claim about single cells."""
     words: str
     detail: str
+    source: str | None = None
+    """What proves it: a result of De Nitti and Huang by its number, or the method's conservation form."""
+    obstacle: str | None = None
+    """If it is not proved, the hypothesis that fails."""
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -64,22 +68,21 @@ class Gauge:
         self.until = t
 
 
-def statement(
-    key: str, obstacle: str | None, gauge: Gauge, t_end: float, caveat: str, blame: str
-) -> Statement:
+def statement(key: str, standing: Standing, gauge: Gauge, t_end: float, caveat: str, blame: str) -> Statement:
     """`caveat` is what else may explain a failure, and `blame` what explains one that a theorem forbids."""
+    source, obstacle = standing
     failed = gauge.failed_at is not None
     observed = False if failed else None if gauge.margin is None else True
     if failed:
         fails = f"fails at t = {gauge.failed_at:.3g}"
-        words = f"not proved, and {fails}" if obstacle else f"proved, yet {fails}: {blame}"
+        words = f"not proved, and {fails}: {obstacle}" if obstacle else f"proved, yet {fails}: {blame}"
         words += f"; {caveat}" if caveat else ""
     elif obstacle:
         words = f"not proved: {obstacle}" + ("; observed anyway" if observed else "")
     else:
         words = "proved, and observed" if observed else "proved"
 
-    detail = f"Not proved: {obstacle}. " if failed and obstacle else ""
+    detail = f"Proved by {source}. " if source else ""
     if gauge.margin is None:
         detail += gauge.basis if failed else f"Not measured: {gauge.basis}"
     else:
@@ -99,4 +102,6 @@ def statement(
         x=gauge.x,
         words=words,
         detail=detail + ".",
+        source=source,
+        obstacle=obstacle,
     )

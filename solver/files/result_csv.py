@@ -154,7 +154,7 @@ def _is_cut(before: list[str], last: list[str], width: int, ended: bool) -> bool
 
 def _scenario(texts: list[str], name: str) -> str:
     lines = [text.removeprefix("scenario:") for text in texts if text.startswith("scenario:")]
-    # `frames` is written after every other field that always has a value.
+    # `frames` is written after every other field.
     if not any(line.startswith(" frames") for line in lines):
         raise ScenarioError(f"{name} has lost the rows at its top that hold the scenario. {_REMEDY}.")
     return "\n".join(lines)

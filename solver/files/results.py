@@ -80,6 +80,7 @@ def load_run(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> R
         local_label=str(entries["local_label"]),
         notices=tuple(map(str, entries["notices"])),
         stopped=str(entries["stopped"]) or None,
+        blew_up="blew up" in str(entries["stopped"]),  # the files hold only the words
         **arrays,
     )
 

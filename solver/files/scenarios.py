@@ -4,6 +4,7 @@ import io
 import json
 import re
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -15,10 +16,12 @@ from nonlocal_traffic.solver.files.result_csv import csv_scenario, is_result_csv
 from nonlocal_traffic.solver.files.result_npz import MARK, npz_scenario
 from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
 from nonlocal_traffic.solver.files.text import MOST_BYTES, decode, encoding_of, reading
+from nonlocal_traffic.solver.files.version_1 import migrated
 from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.scenario import SPECS, Scenario
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 lacks the fields from `mobility` on, whose defaults give it its meaning."""
 PAGE_MARK = '<script type="application/json" id="scenario">'
 """What comes before the scenario in an exported page."""
 
@@ -82,7 +85,8 @@ def parse_settings(text: str, name: str) -> ScenarioFile:
         raise ScenarioError(f'{name} holds no settings. Add some, such as kernel = "linear".')
     try:
         settings = _settings(pairs)
-        check_version(settings.pop("format_version", FORMAT_VERSION))
+        if check_version(settings.pop("format_version", FORMAT_VERSION)) == 1:
+            settings = migrated(settings, name)
         caption = {key: settings.pop(key, None) or "" for key in _CAPTION}
         for key, value in caption.items():
             if not isinstance(value, str):
@@ -99,6 +103,7 @@ def scenario_text(scenario: Scenario, suffix: str, *, title: str = "", descripti
     """The content of a ".toml" or ".json" file. Every field is written, so no later default can change it."""
     caption = {key: text for key, text in zip(_CAPTION, (title, description), strict=True) if text}
     settings = {"format_version": FORMAT_VERSION} | caption | scenario.to_dict()
+    settings["frames"] = settings.pop("frames")  # last, where it shows that a result's scenario is whole
     if suffix.lower() == ".json":
         return (
             "{\n" + ",\n".join(f'  "{key}": {_literal(value)}' for key, value in settings.items()) + "\n}\n"
@@ -108,9 +113,9 @@ def scenario_text(scenario: Scenario, suffix: str, *, title: str = "", descripti
     lines = []
     for key, value in settings.items():
         if isinstance(value, dict):
-            lines += [f"{key}.{part} = {_toml_list(column)}" for part, column in value.items()]
+            lines += [f"{key}.{_toml_key(part)} = {_toml_value(entry)}" for part, entry in value.items()]
         else:
-            lines.append(f"{key} = {_literal(value)}")
+            lines.append(f"{key} = {_toml_value(value)}")
     return "\n".join(lines) + "\n"
 
 
@@ -127,9 +132,13 @@ def _literal(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _toml_list(column: list[float]) -> str:
-    text = _literal(column)
-    if len(text) <= 80:
+def _toml_key(name: str) -> str:
+    return name if name.isascii() else _literal(name)
+
+
+def _toml_value(value: Any) -> str:
+    text = _literal(value)
+    if len(text) <= 80 or not isinstance(value, list):
         return text
     return "[\n" + textwrap.indent(textwrap.fill(text[1:-1], 96, break_on_hyphens=False), "    ") + "\n]"
 
@@ -142,7 +151,9 @@ def _canonical(key: str) -> str:
 def _settings(pairs: Pairs) -> dict[str, Any]:
     flat: list[tuple[str, Any]] = []
     for key, value in pairs:
-        if isinstance(value, Pairs):
+        if isinstance(value, Pairs) and _canonical(key) == "parameters":
+            value = _once(value, str)  # these names are the user's own, to the letter
+        elif isinstance(value, Pairs):
             # In TOML, whatever is typed below a [datum] heading falls into that table.
             flat += [pair for pair in value if _canonical(pair[0]) in _KEYS.values()]
             value = _once([pair for pair in value if _canonical(pair[0]) not in _KEYS.values()])
@@ -152,22 +163,23 @@ def _settings(pairs: Pairs) -> dict[str, Any]:
     return _once(flat)
 
 
-def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _once(pairs: list[tuple[str, Any]], spelling: Callable[[str], str] = _canonical) -> dict[str, Any]:
     table = {}
     for typed, value in pairs:
-        if (key := _canonical(typed)) in table:
+        if (key := spelling(typed)) in table:
             raise ScenarioError(f"{shown(key)} is set for the second time. Keep one of the two.", key)
         table[key] = dict(value) if isinstance(value, Pairs) else value
     return table
 
 
-def check_version(value: Any) -> None:
+def check_version(value: Any) -> int:
     version = as_number("format_version", value)
     if version > FORMAT_VERSION:
-        reason = f"is newer than this program, which reads version {FORMAT_VERSION}"
+        reason = f"is newer than this program, which reads up to version {FORMAT_VERSION}"
         raise refuse("format_version", version, reason, "Upgrade nonlocal-traffic")
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise refuse("format_version", version, "is not a version", f"Write {FORMAT_VERSION}")
+    return int(version)
 
 
 def _located(error: ScenarioError, text: str, name: str) -> ScenarioError:

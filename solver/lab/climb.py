@@ -22,7 +22,7 @@ class Candidate(NamedTuple):
     score: Score
 
 
-class Task(NamedTuple):
+class ClimbTask(NamedTuple):
     model: Scenario
     """With the h that the user chose."""
     h: float
@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
     evaluations: int
 
 
-def climb(task: Task) -> Outcome:
+def climb(task: ClimbTask) -> Outcome:
     """The outcome depends on the task alone, wherever and whenever it runs."""
     rng, horizon = Random(task.seed), task.model.epsilon / task.h
     track = Track(task.model.replace(h=task.h), task.target)

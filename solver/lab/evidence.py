@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from nonlocal_traffic.solver.diagnostics.growth import largest_rise, thin
 from nonlocal_traffic.solver.errors import ScenarioError
+from nonlocal_traffic.solver.growth import largest_rise, thin
 from nonlocal_traffic.solver.lab.targets import Target
 from nonlocal_traffic.solver.limits import Limits
 from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.resolve import method_of
 from nonlocal_traffic.solver.run import solve
 from nonlocal_traffic.solver.scenario import Scenario
 
@@ -46,7 +47,7 @@ class Evidence:
 
 def observe(label: str, scenario: Scenario, target: Target, limits: Limits) -> Evidence:
     """Make the run. One that is refused gives evidence with no factor, and the reason as its note."""
-    heading = label, Mesh.of(scenario).h, scenario.method, scenario.boundary
+    heading = label, Mesh.of(scenario).h, method_of(scenario).name, scenario.boundary
     try:
         run = solve(scenario, limits=limits)
     except ScenarioError as error:

@@ -8,22 +8,29 @@ from collections.abc import Collection, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
-from nonlocal_traffic.solver.diagnostics.growth import largest_rise
-from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
+from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of
 from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.fields import Number
+from nonlocal_traffic.solver.growth import largest_rise
 from nonlocal_traffic.solver.interrupt import Interrupted, checkpoint
 from nonlocal_traffic.solver.lab.climb import TASK_WORK, Candidate
 from nonlocal_traffic.solver.lab.search import Search
 from nonlocal_traffic.solver.lab.search_moves import jumps
 from nonlocal_traffic.solver.lab.simplify import simplified
-from nonlocal_traffic.solver.lab.targets import Target, never_rises, target_of, watching
+from nonlocal_traffic.solver.lab.targets import (
+    Target,
+    never_rises,
+    require_papers_equation,
+    target_of,
+    watching,
+)
 from nonlocal_traffic.solver.lab.track import Track, evaluation_work, stage_steps, window
 from nonlocal_traffic.solver.lab.unused import not_used
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
 from nonlocal_traffic.solver.model.data import Steps
+from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.run import solve
-from nonlocal_traffic.solver.scenario import Scenario, velocity_of
+from nonlocal_traffic.solver.scenario import Scenario
 from nonlocal_traffic.solver.workers import worker_count
 
 DEFAULT_SECONDS = 20
@@ -171,11 +178,13 @@ def hunt_progress(
 
 def _model(scenario: Scenario, target: Target, limits: Limits | None = None) -> Scenario:
     """What a hunt takes from a scenario, on a level road. An unstable step would win every hunt."""
+    require_papers_equation(scenario, "A hunt")
     model = scenario.replace(
-        datum=_LEVEL, second_datum=_LEVEL if target.name == "contraction" else None, delta=None,
+        datum=_LEVEL, second_datum=_LEVEL if target.name == "contraction" else None,
+        delta=None, times=None, viscosity=None,
         boundary="line", method="scheme", x_min=0, x_max=window(scenario.epsilon / scenario.h) * scenario.h,
     )  # fmt: skip
-    if not velocity_of(model).top_speed:
+    if not problem_of(model).equation.velocity.top_speed:
         raise refuse("velocity", model.velocity, "moves no car, so nothing can grow", 'Try "greenshields"')
     allowed = min(2 * TASK_WORK, limits.work / 20) if limits else math.inf
     if model.epsilon / model.h <= 1e5 and not (holds := hypotheses_of(model)).step:
@@ -227,7 +236,7 @@ def _scenario(model: Scenario, candidate: Candidate) -> Scenario:
     unit = 10.0 ** math.floor(math.log10(t_end)) / 2
     t_end = _tidy(math.ceil(t_end / unit) * unit)
     horizon = max(round(model.epsilon / h), 4)
-    travel = velocity_of(model).top_speed * t_end / h
+    travel = problem_of(model).equation.velocity.top_speed * t_end / h
     back, forth = (
         horizon * math.ceil(reach / horizon)
         for reach in (horizon + travel, edges[-1] - edges[0] + travel + 1)

@@ -1,5 +1,6 @@
 """A script that proves, in exact fractions, that one step of the scheme raises the target."""
 
+import math
 import textwrap
 from collections.abc import Iterator
 from fractions import Fraction
@@ -9,19 +10,21 @@ from itertools import groupby
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.diagnostics.growth import ROUNDING
-from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
+from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
+from nonlocal_traffic.solver.growth import ROUNDING
 from nonlocal_traffic.solver.interrupt import checkpoint
 from nonlocal_traffic.solver.lab.exact_step import Scheme, kernel_weights
 from nonlocal_traffic.solver.lab.rational import kernel_coefficients, velocity_coefficients
-from nonlocal_traffic.solver.lab.targets import Target, target_of, watching
+from nonlocal_traffic.solver.lab.targets import Target, require_papers_equation, target_of, watching
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
+from nonlocal_traffic.solver.march import march_to
 from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.methods.scheme import lay_road
 from nonlocal_traffic.solver.model.velocities import Clipped
+from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.run import solve
-from nonlocal_traffic.solver.scenario import Scenario, velocity_of
-from nonlocal_traffic.solver.scheme.road import Road
+from nonlocal_traffic.solver.scenario import Scenario
 
 MOST_CELLS = 20_000
 MOST_PRODUCTS = 1e7
@@ -44,6 +47,7 @@ def proof_script(scenario: Scenario, target: str = "tv-w", *, limits: Limits = D
     `ScenarioError` if the weights are irrational, V is no polynomial, or nothing rises.
     """
     quantity = target_of(target)
+    require_papers_equation(scenario, "An exact proof")
     boundary = "ring" if scenario.boundary == "ring" else "line"
     scenario = watching(scenario, quantity).replace(method="scheme", boundary=boundary)
     _check_rational(scenario, quantity)
@@ -89,10 +93,9 @@ def _road(scenario: Scenario) -> str:
 
 
 def _state_at(scenario: Scenario, step: int) -> Array:
-    road = Road(scenario, Mesh.of(scenario))
-    while road.step < step and not road.stopped:
-        checkpoint()
-        road.advance(min(step, road.step + 1 + int(1e7 / road.step_cost())))
+    problem = problem_of(scenario)
+    road = lay_road(problem, math.inf)
+    march_to(road, step * problem.mesh.tau)
     return road.whole()[0].clip(0, 1)
 
 
@@ -120,7 +123,7 @@ def _fraction(value: float) -> Fraction:
 
 def _exact_scheme(scenario: Scenario) -> tuple[Scheme, str]:
     """The scheme, and the source that builds it again. Only fractions and fixed names reach the source."""
-    law = velocity_of(scenario)
+    law = problem_of(scenario).equation.velocity
     cells, cfl = _fraction(Mesh.of(scenario).cells_per_horizon), _fraction(scenario.cfl)
     if 2 * cells**2 > MOST_PRODUCTS:
         raise ScenarioError(

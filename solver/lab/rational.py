@@ -6,28 +6,30 @@ from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.formula.polynomial import MOST_DEGREE, Coefficients, polynomial
 from nonlocal_traffic.solver.formula.tree import Node
-from nonlocal_traffic.solver.model.kernels import PolynomialKernel
-from nonlocal_traffic.solver.model.typed import TypedKernel
+from nonlocal_traffic.solver.model.shapes import Shape
+from nonlocal_traffic.solver.model.typed_kernels import TypedKernel
 from nonlocal_traffic.solver.model.typed_velocities import TypedVelocity
 from nonlocal_traffic.solver.model.velocities import Clipped, PolynomialVelocity
-from nonlocal_traffic.solver.scenario import Scenario, kernel_of, velocity_of
+from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.scenario import Scenario
 
 
 def kernel_coefficients(scenario: Scenario) -> Coefficients:
-    """Scaled to mass 1. The solver keeps only well-conditioned polynomials as such; fractions take any."""
-    kernel = kernel_of(scenario)
-    if isinstance(kernel, PolynomialKernel):
+    """Scaled to mass 1."""
+    kernel = problem_of(scenario).equation.kernel
+    if kernel.coefficients and kernel.support != (0, 1):
+        reason = "is not supported on [0, 1), which an exact proof needs"
+        raise refuse("kernel", scenario.kernel, reason, "Use s_min=0 and s_max=1, and scale epsilon instead")
+    if kernel.coefficients:
         return kernel.coefficients
     remedy = 'Use a polynomial kernel, or the exponential kernel with weights="geometric"'
     shape = kernel.shape if isinstance(kernel, TypedKernel) else None
-    coefficients = _coefficients("kernel", scenario.kernel, shape, remedy)
-    mass = sum(c / (i + 1) for i, c in enumerate(coefficients))
-    return tuple(c / mass for c in coefficients)
+    return _coefficients("kernel", scenario.kernel, shape, remedy)
 
 
 def velocity_coefficients(scenario: Scenario) -> Coefficients:
     """For `clipped`, those before the clipping."""
-    law = velocity_of(scenario)
+    law = problem_of(scenario).equation.velocity
     if isinstance(law, PolynomialVelocity):
         return law.coefficients
     if isinstance(law, Clipped):
@@ -38,11 +40,11 @@ def velocity_coefficients(scenario: Scenario) -> Coefficients:
     )
 
 
-def _coefficients(field: str, value: object, formula: Formula | None, remedy: str) -> Coefficients:
+def _coefficients(field: str, value: object, formula: Shape | None, remedy: str) -> Coefficients:
     if formula and (coefficients := formula.polynomial()):
         return coefficients
     reason = "is not a polynomial with rational coefficients, which an exact proof needs"
-    if formula and _is_polynomial(formula.tree):
+    if isinstance(formula, Formula) and _is_polynomial(formula.tree):
         if _is_rational(formula.tree):
             reason = "is a polynomial, but its degree or its fractions are too large for an exact proof"
             remedy = f"Keep the degree to {MOST_DEGREE}, and the numbers short"

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nonlocal_traffic.solver.characteristics.sight import Sight
-from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
+from nonlocal_traffic.solver.diagnostics.theory import safe_cfl
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.lab.targets import Target, never_rises
 from nonlocal_traffic.solver.limits import Limits, fits
 from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.scenario import DEFAULTS, Scenario, data_of, kernel_of
+from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead
+from nonlocal_traffic.solver.methods.characteristics.method import cannot_follow
+from nonlocal_traffic.solver.resolve import method_of, problem_of
+from nonlocal_traffic.solver.scenario import DEFAULTS, Scenario
 
 REFINEMENTS = (1, 2, 4, 8)
 _QUICK = Limits(work=3e9, memory=2e8)
@@ -23,11 +25,13 @@ class Repeats(NamedTuple):
     control: Scenario
     """The given run with only its cut-off ends removed. On a line or a ring it is the given run."""
     meshes: tuple[Scenario, ...]
-    """The scheme on ever finer meshes, with a step that the theorems allow."""
+    """The given method, if it has cells, on ever finer meshes and with a safe step."""
     characteristics: tuple[Scenario, ...]
     """With ever closer nodes. Empty if they would take long and a theorem speaks for the equation."""
     one_lap: Scenario | None
     """A ring cut open and laid on the line. It informs the reader, and decides nothing."""
+    obstacle: str = ""
+    """Why the characteristics cannot solve this equation, if they cannot."""
 
     def labels(self) -> dict[Scenario, str]:
         """Every distinct run, in the order in which they are shown."""
@@ -54,20 +58,22 @@ class Repeats(NamedTuple):
         return self._replace(characteristics=closer) if closer else None
 
 
-def equation_of(scenario: Scenario) -> Scenario:
-    return scenario.replace(method="characteristics", weights="exact", cfl=DEFAULTS["cfl"])
+def by_characteristics(scenario: Scenario) -> Scenario:
+    return scenario.replace(method="characteristics", weights="exact", viscosity=None, cfl=DEFAULTS["cfl"])
 
 
 def repeats_of(given: Scenario, target: Target, limits: Limits) -> Repeats:
     # A ring has no ends to blame: it is the whole line with a periodic datum, and is refined as it is.
     control = given.replace(boundary="line") if given.boundary == "truncated" else given
     h = Mesh.of(given).h
-    meshes = [control.replace(method="scheme")]
+    meshes = [control if method_of(control).on_cells else control.replace(method="scheme")]
     meshes += [meshes[0].replace(h=h / parts) for parts in REFINEMENTS[1:]]
-    cfl = min([given.cfl, *(_safe_cfl(mesh) for mesh in meshes if _fits(mesh, limits))])
+    cfl = min([given.cfl, *(safe_cfl(mesh) or mesh.cfl for mesh in meshes if _fits(mesh, limits))])
     meshes = [mesh.replace(cfl=max(cfl, 1e-6)) for mesh in meshes]
     one_lap = given.replace(boundary="line") if given.boundary == "ring" and not given.second_datum else None
-    equation = equation_of(control)
+    if obstacle := cannot_follow(problem_of(control).equation):
+        return Repeats(given, control, tuple(meshes), (), None, obstacle[0])
+    equation = by_characteristics(control)
     if never_rises(equation, target):  # they are then only a check on the program
         characteristics = _characteristics(equation, h, _quick(limits))
         characteristics = characteristics if _fits(characteristics[-1], _quick(limits)) else ()
@@ -95,7 +101,7 @@ def _halved(run: Scenario, limits: Limits) -> Scenario | None:
 
 def _thinnest(scenario: Scenario) -> float:
     """The least distance between two jumps or kinks of a datum."""
-    corners = (datum.corners(scenario.x_min, scenario.x_max) for datum in data_of(scenario))
+    corners = (datum.corners(scenario.x_min, scenario.x_max) for datum in problem_of(scenario).data)
     return min(float(np.diff(places).min(initial=np.inf)) for places in corners)
 
 
@@ -110,14 +116,12 @@ def _fits(scenario: Scenario, limits: Limits) -> bool:
         return False
 
 
-def _safe_cfl(scenario: Scenario) -> float:
-    holds = hypotheses_of(scenario)
-    return scenario.cfl if holds.tv_step else holds.safe_cfl
-
-
 def _characteristics(base: Scenario, h: float, limits: Limits) -> tuple[Scenario, ...]:
     """Three spacings that halve. They resolve the kernel even where the given mesh does not."""
-    widest = min(Sight(kernel_of(base), base.epsilon, None).width / 16, (base.x_max - base.x_min) / 64)
+    widest = min(
+        LookAhead(problem_of(base).equation.kernel, base.epsilon, None).width / 16,
+        (base.x_max - base.x_min) / 64,
+    )
     finest = min(h / 2, widest / 4)
     while 2 * finest <= min(2 * h, widest) and not _fits(base.replace(h=finest), limits):
         finest *= 2

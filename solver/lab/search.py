@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.lab.climb import TASK_WORK, Candidate, Outcome, Task, climb
+from nonlocal_traffic.solver.lab.climb import TASK_WORK, Candidate, ClimbTask, Outcome, climb
 from nonlocal_traffic.solver.lab.search_moves import changed
 from nonlocal_traffic.solver.lab.targets import Target
 from nonlocal_traffic.solver.lab.track import Score, evaluation_work, window
@@ -46,7 +46,7 @@ class Search:
         self._rng = Random(seed)
         self._coarse_h = model.epsilon / COARSE if self._horizon > 1.5 * COARSE else model.h
         self._coarse_record = 1.0
-        self._planned: deque[tuple[_Climb, Task]] = deque()
+        self._planned: deque[tuple[_Climb, ClimbTask]] = deque()
         self._sent: deque[Future[Outcome]] = deque()
         """The futures of the first few planned tasks."""
         for _ in range(climbs):
@@ -109,5 +109,5 @@ class Search:
         share = max(2, TASK_WORK / evaluation_work(self._model.replace(h=one.h)))
         if count := int(min(share, self._unplanned)):
             self._unplanned -= count
-            task = Task(self._model, one.h, self._target, one.cells, self._rng.getrandbits(64), count)
+            task = ClimbTask(self._model, one.h, self._target, one.cells, self._rng.getrandbits(64), count)
             self._planned.append((one, task))

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from nonlocal_traffic.solver.diagnostics.theorems import obstacles
-from nonlocal_traffic.solver.errors import refuse, suggest
-from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.diagnostics.theory import obstacles
+from nonlocal_traffic.solver.errors import ScenarioError, refuse, suggest
+from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 
 
@@ -39,9 +39,21 @@ def watching(scenario: Scenario, target: Target) -> Scenario:
     if pair and scenario.second_datum is None:
         reason = "compares two solutions, but the scenario has one datum"
         raise refuse("target", target.name, reason, 'Set second_datum, or use target="tv-w"')
-    return scenario.replace(local="none", frames=2, second_datum=scenario.second_datum if pair else None)
+    return scenario.replace(
+        local="none", frames=2, times=None, second_datum=scenario.second_datum if pair else None
+    )
 
 
 def never_rises(scenario: Scenario, target: Target) -> bool:
     """Whether a theorem rules out growth, for the scenario's own method and boundary."""
-    return obstacles(scenario, Mesh.of(scenario))[target.name.replace("-", "_")] is None
+    return obstacles(scenario)[target.name.replace("-", "_")] is None
+
+
+def require_papers_equation(scenario: Scenario, work: str) -> None:
+    """`work` is the subject of the refusal, such as "A hunt"."""
+    if departure := problem_of(scenario).equation.departure:
+        field, words = departure
+        remedy = (
+            "Use a kernel that looks only ahead" if field == "kernel" else f"Leave {field} at its default"
+        )
+        raise ScenarioError(f"{work} can judge only the paper's equation, and here {words}. {remedy}.", field)

@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.engine import TRACES
+from nonlocal_traffic.solver.convolution.plan import relative_cost
 from nonlocal_traffic.solver.lab.targets import Target
-from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.model.kernels import ExponentialKernel
-from nonlocal_traffic.solver.scenario import Scenario, kernel_of, velocity_of
-from nonlocal_traffic.solver.scheme import loop
-from nonlocal_traffic.solver.scheme.plan import relative_cost
-from nonlocal_traffic.solver.scheme.road import Road
+from nonlocal_traffic.solver.march import march
+from nonlocal_traffic.solver.methods.scheme import lay_road
+from nonlocal_traffic.solver.methods.stepper import TRACES
+from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.scenario import Scenario
 
 HORIZONS = 5
 """The length of road on which a candidate may vary."""
@@ -38,39 +37,38 @@ def window(horizon: float) -> int:
 
 def stage_steps(model: Scenario) -> int:
     reach = max(model.epsilon / model.h, 4)
-    speed = max(velocity_of(model).top_speed, 1e-9)
+    speed = max(problem_of(model).equation.velocity.top_speed, 1e-9)
     return math.ceil(min(reach / 2 / model.cfl / speed, 1e9))
 
 
 def evaluation_work(model: Scenario) -> float:
     """About what one score costs, in cell updates. The constant stands for the Python around it."""
-    horizon, kernel = model.epsilon / model.h, kernel_of(model)
-    cells = window(horizon) + horizon * (40 if isinstance(kernel, ExponentialKernel) else 12) + 150
+    horizon, kernel = model.epsilon / model.h, problem_of(model).equation.kernel
+    cells = window(horizon) + horizon * (40 if kernel.geometric else 12 * kernel.reach[1]) + 150
     data = 1 if model.second_datum is None else 2
     return 1e5 + 2 * stage_steps(model) * cells * data * relative_cost(kernel, horizon)
 
 
-class Track(Road):
-    """The scheme's own road, so a score is what `solve` gives. The padding it has gained stays."""
+class Track:
+    """Watches the scheme's own road, so a score is what `solve` gives."""
 
     def __init__(self, model: Scenario, target: Target) -> None:
-        self._stage, self._column = stage_steps(model), TRACES.index(target.trace)
+        self._column = TRACES.index(target.trace)
         self._unit = model.epsilon if target.name == "contraction" else 1.0
-        length = window(model.epsilon / model.h) * model.h
-        t_end = min((MOST_STAGES + 1) * self._stage * model.cfl * model.h, 1e9)
-        scenario = model.replace(x_min=0, x_max=length, t_end=t_end)
-        super().__init__(scenario, Mesh.of(scenario))
+        problem = problem_of(model.replace(x_min=0, x_max=window(model.epsilon / model.h) * model.h))
+        self._road = lay_road(problem, math.inf)
+        self._stops = (np.arange(1.0, MOST_STAGES + 1) * stage_steps(model) * problem.mesh.tau).tolist()
         self.work = 0.0
         """Cell updates so far."""
 
     def score(self, cells: Array) -> Score:
-        self._load(cells)
-        trace = self._row[None, self._column] / self._unit
+        road = self._road
+        road.load(cells)
+        trace = road.row[None, self._column] / self._unit
         best = Score(1.0, 0)
-        for stage in range(1, MOST_STAGES + 1):
-            rows = self.advance(min(stage * self._stage, self._mesh.steps))
-            self.work += 4e4 + len(rows) * self.step_cost()
-            if self.stopped:
+        for stage, (rows, _) in enumerate(march(road, self._stops, math.inf), 1):
+            self.work += 4e4 + len(rows) * road.step_cost()
+            if road.stopped:
                 return Score(1.0, 0)
             trace = np.concatenate([trace, rows[:, self._column] / self._unit])
             lowest = np.minimum.accumulate(trace)
@@ -82,14 +80,3 @@ class Track(Road):
             if not rising and (best.peak or stage > 1):
                 break
         return best
-
-    def _load(self, cells: Array) -> None:
-        self.stopped, self.step = None, 0
-        self._ends[:] = cells[:, [0, -1]]
-        rho, first, last = self.whole()[0], self.padding, self.padding + cells.shape[1]
-        rho[:, :first], rho[:, first:last], rho[:, last:] = cells[:, :1], cells, cells[:, -1:]
-        for row in range(0, len(self._state), 2):
-            self._look_ahead(row)
-        self._pad()
-        self._row = np.zeros(len(TRACES))
-        loop.measure(self._state, self.cells, self._mesh.h, self._row)

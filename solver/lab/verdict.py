@@ -4,15 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from nonlocal_traffic.solver.diagnostics.growth import ROUNDING
-from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_for
-from nonlocal_traffic.solver.diagnostics.notices import cut_off_datum
+from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of, safe_cfl
+from nonlocal_traffic.solver.growth import ROUNDING
 from nonlocal_traffic.solver.lab.evidence import Evidence
-from nonlocal_traffic.solver.lab.repeats import Repeats, equation_of
+from nonlocal_traffic.solver.lab.repeats import Repeats, by_characteristics
 from nonlocal_traffic.solver.lab.targets import Target, never_rises
-from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.notices.mesh import cut_off_datum
+from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario import Scenario
-from nonlocal_traffic.solver.scheme.weights import weights_of
 
 Name = Literal["real", "grid-effect", "boundary-effect", "no-rise", "undecided"]
 
@@ -43,7 +42,7 @@ def judge(repeats: Repeats, results: Mapping[Scenario, Evidence], target: Target
     name, headline, explanation = case.decide()
     hidden = case.equation == "grows" and (case.mesh_hides() or name not in ("real", "undecided"))
     words = [explanation, case.hidden_words(name) if hidden else "", case.ring_words()]
-    if cut := cut_off_datum(repeats.given):
+    if cut := cut_off_datum(problem_of(repeats.given)):
         headline += " But part of the datum was left out."
         words.insert(0, cut)
     evidence = tuple(replace(results[run], label=label) for run, label in repeats.labels().items())
@@ -60,7 +59,8 @@ class _Case:
         self.limit = self.characteristics[-1] if self.characteristics else Evidence("", 0, "", "")
         self.gains = [row.gain for row in self.meshes if row.finished]
         self.road = "the ring" if self.scenario.boundary == "ring" else "the whole line"
-        self.theorem = never_rises(equation_of(repeats.control), target)
+        self.obstacle = repeats.obstacle
+        self.theorem = not self.obstacle and never_rises(by_characteristics(repeats.control), target)
         self.equation = _reading(self.characteristics) if self.characteristics else "unclear"
         if self.theorem:  # a run that contradicts a theorem is not to be believed, nor explained away
             self.equation = "unclear" if self.equation == "grows" else "level"
@@ -115,6 +115,12 @@ class _Case:
         return "undecided", f"Undecided: these runs do not settle whether {self.quantity} grows.", why
 
     def _unsettled(self) -> str:
+        if self.obstacle:
+            return (
+                f"This model cannot be judged: a verdict rests on the method of characteristics, and "
+                f"{self.obstacle}. As h halves on {self.road}, {self.quantity} rises by "
+                f"{_series(self.gains)}."
+            )
         if self.theorem:
             return "A theorem rules this growth out, yet the characteristics show some: distrust them."
         if stopped := [row.note for row in self.characteristics if not row.finished]:
@@ -192,13 +198,14 @@ class _Case:
 
     def _fault(self) -> str:
         """A broken hypothesis that can make a rise."""
-        if self.scenario.method != "scheme":
+        if not method_of(self.scenario).on_cells:
             return ""
-        weights = weights_of(self.scenario, Mesh.of(self.scenario))
-        holds = hypotheses_for(self.scenario, weights)
-        if not holds.tv_step:
-            return f"The given λ = {self.scenario.cfl:g} is above the {holds.safe_cfl:g} that is proved safe."
-        return "" if holds.normalised else f"The given weights sum to {weights.total:.6g}, not 1."
+        if safe := safe_cfl(self.scenario):
+            return f"The given λ = {self.scenario.cfl:g} is above the {safe:g} that is safe."
+        total = problem_of(self.scenario).weights.total
+        return (
+            "" if hypotheses_of(self.scenario).normalised else f"The given weights sum to {total:.6g}, not 1."
+        )
 
     def _level_words(self) -> str:
         if self.theorem:

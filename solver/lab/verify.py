@@ -9,7 +9,7 @@ from nonlocal_traffic.solver.lab.repeats import repeats_of
 from nonlocal_traffic.solver.lab.targets import Target, target_of, watching
 from nonlocal_traffic.solver.lab.verdict import Verdict, judge, unsettled
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, fits
-from nonlocal_traffic.solver.mesh import Mesh, initial_values
+from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 from nonlocal_traffic.solver.workers import worker_count
 
@@ -31,7 +31,7 @@ def verify(
     quantity = target_of(target)
     given = watching(scenario, quantity)
     if fits(given, limits):
-        initial_values(given, Mesh.of(given))  # refuses a pair that is infinitely far apart
+        problem_of(given).check_ends()  # refuses a pair that is infinitely far apart
     repeats = repeats_of(given, quantity, limits)
     report = progress or (lambda done, total: None)
     results: dict[Scenario, Evidence] = {}
@@ -46,7 +46,11 @@ def verify(
         further = None
         if unsettled([results[run] for run in repeats.characteristics]):
             further = repeats.closer(limits)
-        elif verdict.verdict == "undecided" and all(row.finished for row in verdict.evidence):
+        elif (
+            verdict.verdict == "undecided"
+            and not repeats.obstacle
+            and all(row.finished for row in verdict.evidence)
+        ):
             further = repeats.finer(limits)
         if further is None:
             return verdict

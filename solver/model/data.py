@@ -9,8 +9,14 @@ from scipy.special import erfc
 
 from nonlocal_traffic.solver.arrays import Array, snap_to_whole
 
+OVERSHOOT = 1e-9
+"""A density this far outside [0, 1] is rounding, as in the solver's own output, and is brought back."""
+
 
 class Datum(ABC):
+    formula: str | None = None
+    """ρ₀ as a user would type it, for a named datum that has a formula."""
+
     @abstractmethod
     def __call__(self, x: Array) -> Array:
         """ρ₀(x)."""
@@ -71,8 +77,20 @@ class Points(Datum):
 
 
 @dataclass(frozen=True)
+class Cells:
+    """The values of equal cells that fill the road, wherever that is."""
+
+    cells: tuple[float, ...]
+
+    def on(self, x_min: float, x_max: float) -> Steps:
+        return Steps(tuple(np.linspace(x_min, x_max, len(self.cells) + 1)[1:-1].tolist()), self.cells)
+
+
+@dataclass(frozen=True)
 class Bell(Datum):
     """0.4 + 0.4·exp(−100x²): a smooth bump whose back steepens into a shock."""
+
+    formula = "0.4+0.4exp(-100x^2)"
 
     def __call__(self, x: Array) -> Array:
         return 0.4 + 0.4 * np.exp(-100 * x**2)

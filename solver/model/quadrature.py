@@ -7,7 +7,8 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution
+from nonlocal_traffic.solver.formula import FormulaError, resolution
+from nonlocal_traffic.solver.model.shapes import Shape
 
 _GAUSS, _SHARES = (leggauss(4)[0] + 1) / 2, leggauss(4)[1] / 2
 # Chebyshev points of [0, 1]. The odd ones fix a panel's polynomial, and the even ones test it.
@@ -27,7 +28,7 @@ class Survey:
     highest: tuple[float, float]
 
 
-def survey(formula: Formula, low: float, high: float, landmarks: Array) -> Survey:
+def survey(formula: Shape, low: float, high: float, landmarks: Array) -> Survey:
     """Halve the panels between the landmarks until they fit. Refuses a formula that is not finite."""
     near, length, v = resolution(low, high), high - low, formula.variable
     even = np.linspace(low, high, 129)[1:-1]
@@ -59,7 +60,7 @@ def survey(formula: Formula, low: float, high: float, landmarks: Array) -> Surve
     return Survey(np.unique(np.concatenate(knots)), lowest, highest)
 
 
-def finite_values(formula: Formula, at: Array) -> Array:
+def finite_values(formula: Shape, at: Array) -> Array:
     values = formula.filled(at)
     bad = ~(np.abs(values) < 1e150)
     if bad.any():

@@ -1,13 +1,16 @@
 """Makes a velocity law of a formula, checking that it is non-negative, non-increasing and Lipschitz."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.formula import Formula, FormulaError, switches
+from nonlocal_traffic.solver.formula import FormulaError
 from nonlocal_traffic.solver.model.quadrature import finite_values, rounded
+from nonlocal_traffic.solver.model.shapes import Shape, landmarks, operations
 from nonlocal_traffic.solver.model.velocities import PolynomialVelocity, Velocity
 
 _MARGIN = 2.0**-20
@@ -19,7 +22,7 @@ _CELLS = 4096
 class TypedVelocity(Velocity):
     """The formula wherever it is finite, and otherwise its value at the nearer end of [0, 1]."""
 
-    law: Formula
+    law: Shape
     near_ends: tuple[float, ...]
     """V at `_NEAR_ENDS`."""
     singular: tuple[tuple[float, float], ...]
@@ -41,10 +44,17 @@ class TypedVelocity(Velocity):
             speeds[~sound] = mended
         return speeds
 
+    def kinks(self) -> Array:
+        return landmarks(self.law, 0, 1)[0]
 
-def velocity_from(law: Formula) -> Velocity:
-    landmarks = switches(law, 0, 1)[1]
-    marks = np.concatenate([[0], landmarks, [1]])
+    @property
+    def operations(self) -> int:
+        return operations(self.law)
+
+
+@lru_cache(maxsize=64)
+def velocity_from(law: Shape) -> Velocity:
+    marks = np.concatenate([[0], landmarks(law, 0, 1)[1], [1]])
     grid = np.unique(np.concatenate([np.linspace(0, 1, _CELLS + 1), marks, (marks[:-1] + marks[1:]) / 2]))
     finite_values(law, grid)
     # An end of the form 0/0 is known only as a limit, and the values beside it are noisy.
@@ -53,16 +63,16 @@ def velocity_from(law: Formula) -> Velocity:
     speeds = velocity(grid)
     _check_falls(grid, speeds, (1e-9 if limits else 1e-12) * np.abs(speeds).max())
     if (coefficients := law.polynomial()) is not None:
-        exact = PolynomialVelocity(law.text, float(coefficients[0]), _steepest(coefficients), coefficients)
+        exact = PolynomialVelocity(law.text, float(coefficients[0]), steepest(coefficients), coefficients)
         well_conditioned = np.abs(exact.about_jam).sum() <= 1e6 * exact.top_speed
         if well_conditioned:
             return exact
         return replace(velocity, top_speed=exact.top_speed, steepness=exact.steepness)
-    steepness = _steepness(velocity, marks, zooms=2 if limits else 4)
-    return replace(velocity, top_speed=float(speeds[0]), steepness=steepness)
+    slope = steepness(velocity, marks, "w", "min(1, 20(1-w))", zooms=2 if limits else 4)
+    return replace(velocity, top_speed=float(speeds[0]), steepness=slope)
 
 
-def _continued(law: Formula) -> TypedVelocity:
+def _continued(law: Shape) -> TypedVelocity:
     values, singular = [], []
     for end, inward in ((0.0, _MARGIN), (1.0, -_MARGIN)):
         outside, at_end, inside, further = law(end + inward * np.array([-1e-3, 0, 1, 2])).tolist()
@@ -90,7 +100,7 @@ def _check_falls(grid: Array, speeds: Array, rounding: float) -> None:
         raise FormulaError(reason, "Speed must not grow with density; try 1-w")
 
 
-def _steepest(coefficients: tuple[Fraction, ...]) -> float:
+def steepest(coefficients: tuple[Fraction, ...]) -> float:
     """The largest |V′| of a polynomial, which lies at an end or a zero of V″."""
     slope = [i * c for i, c in enumerate(coefficients)][1:]
     size = max(map(abs, slope), default=1)
@@ -99,10 +109,12 @@ def _steepest(coefficients: tuple[Fraction, ...]) -> float:
     return max(abs(float(sum(c * w**i for i, c in enumerate(slope)))) for w in places)
 
 
-def _steepness(velocity: Velocity, marks: Array, zooms: int) -> float:
+def steepness(
+    law: Callable[[Array], Array], marks: Array, variable: str, example: str, zooms: int = 4
+) -> float:
     """Zoom in on the steepest chords and on the landmarks. A Lipschitz law's chords stop steepening."""
     grid = np.linspace(0, 1, _CELLS + 1)
-    slopes = np.abs(np.diff(velocity(grid))) * _CELLS
+    slopes = np.abs(np.diff(law(grid))) * _CELLS
     padded = np.pad(slopes, 1)
     peaks = np.flatnonzero((slopes >= padded[:-2]) & (slopes >= padded[2:]))
     cells = np.union1d(
@@ -113,15 +125,15 @@ def _steepness(velocity: Velocity, marks: Array, zooms: int) -> float:
     for _ in range(zooms):
         width /= 16
         at = np.clip(left[:, None] + width * np.arange(-16, 33), 0, 1)
-        chords = np.abs(np.diff(velocity(at))) / width
+        chords = np.abs(np.diff(law(at))) / width
         left = at[rows, chords.argmax(axis=1)]
         history.append(chords.max(axis=1))
-    noise = 1e-14 * float(velocity(grid[:1])[0]) / width + 1e-4 * slopes.max()
+    noise = 1e-14 * float(np.abs(law(grid)).max()) / width + 1e-4 * slopes.max()
     unbounded = (history[-1] > 1.02 * history[-2] + noise) & (history[-2] > 1.02 * history[-3])
     # A chord across a jump steepens sixteenfold at each zoom, however small the jump is.
     unbounded |= history[-1] > 4 * history[-2] + 1e3 * noise
     if unbounded.any():
         place = round(left[np.argmax(history[-1] * unbounded)], 5)
-        reason = f"is not Lipschitz: it jumps or has a vertical tangent at w = {rounded(place)}"
-        raise FormulaError(reason, "Give it a finite slope there, as in min(1, 20(1-w))")
+        reason = f"is not Lipschitz: it jumps or has a vertical tangent at {variable} = {rounded(place)}"
+        raise FormulaError(reason, f"Give it a finite slope there, as in {example}")
     return float(f"{history[-1].max():.6g}")

@@ -24,6 +24,15 @@ class Velocity(ABC):
     def __call__(self, w: Array) -> Array:
         """V(w), also outside [0, 1], where unnormalised weights can take W."""
 
+    def kinks(self) -> Array:
+        """The points inside (0, 1) at which the slope may jump."""
+        return np.empty(0)
+
+    @property
+    def operations(self) -> int:
+        """About how many passes over an array one evaluation takes."""
+        return 2
+
 
 @dataclass(frozen=True)
 class PolynomialVelocity(Velocity):
@@ -38,6 +47,10 @@ class PolynomialVelocity(Velocity):
         return np.array(
             [float((-1) ** k * sum(comb(i, k) * c[i] for i in range(k, len(c)))) for k in range(len(c))]
         )
+
+    @property
+    def operations(self) -> int:
+        return 2 * len(self.coefficients)
 
     def __call__(self, w: Array) -> Array:
         return np.asarray(np.polynomial.polynomial.polyval(1 - w, self.about_jam), float)

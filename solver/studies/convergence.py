@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nonlocal_traffic.solver.diagnostics.theorems import obstacles
+from nonlocal_traffic.solver.diagnostics.theory import obstacles
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.scenario import Scenario
@@ -96,4 +96,4 @@ def _unproved(sweep: Sweep, found: Found) -> str:
         return ""
     scenario = sweep.tasks[int(missing.argmax())].scenario
     where = "" if np.isnan(sweep.values(found, "bound")).all() else " for some of these runs"
-    return f"No bound is proved{where}: {obstacles(scenario, Mesh.of(scenario))['error']}."
+    return f"No bound is proved{where}: {obstacles(scenario)['error']}."

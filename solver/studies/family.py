@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.limits import Limits
-from nonlocal_traffic.solver.scenario import Scenario, data_of
+from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.scenario import Scenario
 from nonlocal_traffic.solver.studies.paths import Path, Sweep, rounding
 from nonlocal_traffic.solver.studies.study import Found
 from nonlocal_traffic.solver.studies.tasks import MeasureErrors
@@ -19,7 +20,7 @@ class Family:
             raise refuse("t_end", 0, "leaves nothing to converge", "Try t_end=1")
         # Two named data scale with ε, and a study must solve one problem throughout.
         self._frozen = scenario.datum in ("platoon", "tv-increase")
-        datum = data_of(scenario)[0] if self._frozen else scenario.datum
+        datum = problem_of(scenario).data[0] if self._frozen else scenario.datum
         self._given, self._limits = scenario, limits
         self._weights = weights or scenario.weights
         self._base = scenario.replace(datum=datum, second_datum=None, method="scheme", local="exact")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from nonlocal_traffic.solver.diagnostics.growth import ROUNDING
+from nonlocal_traffic.solver.growth import ROUNDING
 from nonlocal_traffic.solver.limits import Limits
 from nonlocal_traffic.solver.studies.panels import Chart, Ink, Line, Panel, Series
 from nonlocal_traffic.solver.studies.paper_setting import KERNELS, paper_run, spread

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.diagnostics.bound import error_bound
-from nonlocal_traffic.solver.diagnostics.growth import thin
+from nonlocal_traffic.solver.diagnostics.theory import error_bound
 from nonlocal_traffic.solver.errors import ScenarioError
+from nonlocal_traffic.solver.growth import thin
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost, within
 from nonlocal_traffic.solver.result import Run
 from nonlocal_traffic.solver.run import solve

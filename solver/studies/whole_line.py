@@ -10,9 +10,10 @@ from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.fields import MOST_POINTS
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.model.data import Steps
+from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.result import Run
 from nonlocal_traffic.solver.run import solve
-from nonlocal_traffic.solver.scenario import Scenario, data_of, velocity_of
+from nonlocal_traffic.solver.scenario import Scenario
 from nonlocal_traffic.solver.studies.tasks import Errors, MeasureErrors
 
 _NEGLIGIBLE = 1e-3
@@ -55,8 +56,10 @@ def _leaks(run: Run) -> bool:
 
 def _widened(scenario: Scenario) -> Scenario:
     """The same cells, and more on both sides. The datum stays level beyond the first road."""
-    mesh, velocity = Mesh.of(scenario), velocity_of(scenario)
-    back, forth = velocity.steepness * scenario.t_end, velocity.top_speed * scenario.t_end
+    problem = problem_of(scenario)
+    mesh, flux, time = problem.mesh, problem.equation.local_flux, problem.top_limit * scenario.t_end
+    back = time * (flux.wave_speed if problem.equation.departure else flux.braking_speed)
+    forth = time * flux.forward_speed
     blur = 4 * math.sqrt(max(back, forth) * (scenario.epsilon + mesh.h))
     return scenario.replace(
         datum=_level_outside(scenario, mesh),
@@ -68,7 +71,7 @@ def _widened(scenario: Scenario) -> Scenario:
 
 def _level_outside(scenario: Scenario, mesh: Mesh) -> Steps:
     """Steps stay exact. Any other datum becomes several steps to a cell, as the entropy solution takes it."""
-    datum = data_of(scenario)[0]
+    datum = problem_of(scenario).data[0]
     if isinstance(datum, Steps):
         breaks = datum.corners(scenario.x_min, scenario.x_max)
         values = datum(np.append(scenario.x_min, breaks))

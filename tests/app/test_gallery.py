@@ -7,7 +7,8 @@ import pytest
 from nonlocal_traffic.app.presets import GALLERY, presets
 from nonlocal_traffic.solver import solve
 from nonlocal_traffic.solver.lab import proof_script, verify
-from nonlocal_traffic.solver.mesh import Mesh, initial_values
+from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.resolve import problem_of
 
 EXAMPLES = {preset.key: preset for preset in presets() if preset.group == GALLERY}
 
@@ -30,7 +31,7 @@ def test_each_example_is_real_and_has_an_exact_proof(key):
 def test_the_literal_scheme_confirms_the_linear_kernels_pair():
     scenario = EXAMPLES["contraction--linear-kernel"].scenario.replace(t_end=0.15)
     mesh = Mesh.of(scenario)
-    data = np.pad(initial_values(scenario, mesh), ((0, 0), (1200, 300)), "edge")
+    data = np.pad(problem_of(scenario).initial_values, ((0, 0), (1200, 300)), "edge")
     before, after = (
         np.abs(np.subtract(*(literal.run(scenario.replace(t_end=t), rho, mesh.h).w for rho in data))).sum()
         for t in (0, scenario.t_end)

@@ -70,9 +70,11 @@ def test_a_run_gives_the_same_numbers(key, then):
     case = json.loads(key)
     now = release.numbers(case) | {"proved": release.proved(case)}
     # An instability amplifies rounding, which differs between processors.
+    # The characteristics choose their own steps, and are not held to the same ones.
+    error = 1e-6 if case.get("method") == "characteristics" else 1e-9
     for name, value in then.items():
         exact = name in ("proved", "stopped", "local_label")
-        expected = value if exact else pytest.approx(value, abs=1e-9, rel=1e-5 * then["stopped"])
+        expected = value if exact else pytest.approx(value, abs=error, rel=1e-5 * then["stopped"])
         assert now[name] == expected, name
 
 

@@ -9,8 +9,8 @@ import pytest
 
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve, stream
 from nonlocal_traffic.solver.interrupt import Interrupted, interrupted_when
-from nonlocal_traffic.solver.local.schemes import local_steps
-from nonlocal_traffic.solver.scheme.loop import take_steps
+from nonlocal_traffic.solver.methods.fused.loop import take_steps
+from nonlocal_traffic.solver.methods.local.schemes import local_steps
 
 
 def test_shapes_and_times():
@@ -63,22 +63,30 @@ def test_the_local_scheme_can_blow_up_alone():
     run = solve(Scenario(cfl=1.6, epsilon=0.5, datum={"breaks": [0], "values": [0.9, 1]}, local="upwind"))
     assert run.stopped is None
     assert np.isnan(run.local[-1]).all()
-    assert "local scheme blew up" in run.notices[-1]
+    assert any("local scheme blew up" in notice for notice in run.notices)
 
 
 @pytest.mark.parametrize(
     "fields",
-    [{"h": 1e-7}, {"t_end": 1e7}, {"frames": 10**6, "h": 1e-4}, {"epsilon": 1e6}, {"h": 1e-12, "t_end": 0}],
+    [{"h": 1e-7}, {"t_end": 1e7}, {"frames": 10**6, "h": 1e-4}, {"h": 1e-12, "t_end": 0}],
 )
 @pytest.mark.parametrize("method", ["scheme", "characteristics"])
 def test_too_much_is_refused_with_values_that_fit(fields, method):
     scenario = Scenario(method=method, **fields)
     with pytest.raises(ScenarioError, match="would fit with") as refusal:
-        stream(scenario)
+        solve(scenario)
     remedies = re.findall(r"(\w+)=([\d.e+-]*\d)", str(refusal.value).split("would fit")[1])
     assert remedies
     for name, value in remedies:
         stream(scenario.replace(**{name: value}))
+
+
+def test_a_horizon_far_beyond_the_road_is_blamed_on_epsilon():
+    with pytest.raises(
+        ScenarioError, match=r"epsilon=1e\+06 looks so far.*would fit with epsilon="
+    ) as refusal:
+        solve(Scenario(epsilon=1e6))
+    assert refusal.value.field == "epsilon"
 
 
 def test_limits_can_be_set():

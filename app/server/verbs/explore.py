@@ -12,11 +12,12 @@ from nonlocal_traffic.app.server.request import Request
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
 from nonlocal_traffic.solver.diagnostics.audit import audit as audit_steps
-from nonlocal_traffic.solver.diagnostics.growth import thin
 from nonlocal_traffic.solver.diagnostics.violation import violation_field
 from nonlocal_traffic.solver.errors import refuse
+from nonlocal_traffic.solver.growth import thin
 from nonlocal_traffic.solver.limits import check_limits
-from nonlocal_traffic.solver.mesh import Mesh, initial_values
+from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.resolve import problem_of
 
 MOST_FRAMES = 1001
 _PICTURE_COLUMNS = 500
@@ -42,7 +43,7 @@ def playable(values: Mapping[str, Any], limits: Limits) -> Scenario:
         raise refuse("frames", scenario.frames, "is more than a page can hold", remedy)
     check_limits(scenario, limits)
     if scenario.second_datum is not None:
-        initial_values(scenario, Mesh.of(scenario))  # refuses a pair whose ends differ
+        problem_of(scenario).check_ends()  # refuses a pair whose ends differ
     return scenario
 
 

@@ -9,8 +9,8 @@ from nonlocal_traffic.app.server.playback import MOST_POINTS, playback
 from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.app.server.verbs.explore import playable, salvage
 from nonlocal_traffic.solver import Scenario, ScenarioError, solve
-from nonlocal_traffic.solver.diagnostics.growth import largest_rise
-from nonlocal_traffic.solver.fields import Choice
+from nonlocal_traffic.solver.fields import Choice, Number
+from nonlocal_traffic.solver.growth import largest_rise
 from nonlocal_traffic.solver.scenario import SPECS
 
 LIMITS = Settings.read({}).limits
@@ -85,10 +85,9 @@ def test_combinations_of_extremes_give_a_picture_or_a_message():
         dict(zip(("epsilon", "h"), ends, strict=True))
         for ends in itertools.product(SPECS["epsilon"].slider, SPECS["h"].slider)
     ]
+    fields = [name for name, spec in SPECS.items() if isinstance(spec, Choice | Number) and extremes(spec)]
     for _ in range(400):
-        values = {
-            name: rng.choice(sorted(extremes(SPECS[name]))).item() for name in rng.choice(list(SPECS), 4)
-        }
+        values = {name: rng.choice(sorted(extremes(SPECS[name]))).item() for name in rng.choice(fields, 4)}
         try:
             chunks = playback(playable(sliders[rng.integers(4)] | values, LIMITS), LIMITS)
             first = unpacked(next(chunks)[0])

@@ -12,9 +12,9 @@ import pytest
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve, stream
 from nonlocal_traffic.solver.diagnostics.audit import audit
 from nonlocal_traffic.solver.diagnostics.guarantees import Monitor, guarantees
-from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
+from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of
 from nonlocal_traffic.solver.interrupt import Interrupted, interrupted_when
-from nonlocal_traffic.solver.scheme.road import Road
+from nonlocal_traffic.solver.methods.road import Road
 
 SMALL = Scenario(h=0.01, t_end=0.3, local="none")
 RISING = {"kernel": "s", "datum": "platoon", "epsilon": 0.2}
@@ -66,9 +66,9 @@ def test_the_monitor_notices_a_lost_car(boundary):
 def test_the_audit_notices_a_lost_car(monkeypatch):
     advance = Road.advance
 
-    def leak(road, step):
-        rows = advance(road, step)
-        road.profiles()[0][0, 100] -= 0.01 * (step == 40)
+    def leak(road, t, work):
+        rows = advance(road, t, work)
+        road.profiles()[0][0, 100] -= 0.01 * (road.step == 40) * len(rows)
         return rows
 
     monkeypatch.setattr(Road, "advance", leak)
@@ -104,7 +104,7 @@ def test_a_stream_gives_what_the_whole_run_gives():
         ({"kernel": "constant", "epsilon": 0.01}, "proved, and observed"),
         ({"kernel": "constant", "datum": "shock"}, "not proved: the weights are not convex; observed anyway"),
         ({"velocity": "krystek"}, "not proved: λ is above 0.1111; observed anyway"),
-        ({"weights": "riemann"}, "not proved: the weights sum to 1.1, not 1; observed anyway"),
+        ({"weights": "riemann"}, "not proved, and fails at t = 0: the weights sum to 1.1, not 1"),
         (
             {"kernel": "exponential", "datum": "tv-increase", "epsilon": 0.2, "boundary": "truncated"},
             "; the road's ends may be the cause",

@@ -8,7 +8,7 @@ from strategies import step_data
 from nonlocal_traffic.solver import Scenario, solve
 from nonlocal_traffic.solver.diagnostics.audit import audit
 from nonlocal_traffic.solver.diagnostics.guarantees import guarantees
-from nonlocal_traffic.solver.diagnostics.hypotheses import hypotheses_of
+from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of
 
 MONOTONE = ["exponential", "linear", "constant", "quadratic", "cos(pi s/2)"]
 CONVEX = ["exponential", "linear", "(1-s)^3"]

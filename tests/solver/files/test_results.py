@@ -45,7 +45,8 @@ def test_version_1_still_loads(suffix):
     scenario = Scenario(
         kernel="constant", datum="platoon", second_datum="(x<0)", epsilon=0.5, h=0.25, t_end=0.25, frames=3
     )
-    assert_same(load_run(SAMPLES / f"result-v1{suffix}"), solve(scenario), 1e-12)
+    then = dataclasses.replace(solve(scenario), notices=())
+    assert_same(load_run(SAMPLES / f"result-v1{suffix}"), then, 1e-12)
 
 
 def test_other_programs_read_the_files_with_no_options():
@@ -72,7 +73,7 @@ def test_a_table_that_a_spreadsheet_saved_again(tmp_path):
         (".csv", lambda data: data[: data.rindex(b"\nprofile")], "all the rows"),
         (".csv", lambda data: data.replace(b"trace,0.0,", b"trace,,"), "without a time"),
         (".csv", lambda data: data.replace(b"trace,0.0,", b"trace,x,"), "line 25"),
-        (".csv", lambda data: data.replace(b"format_version: 1", b"format_version: 2"), "Upgrade"),
+        (".csv", lambda data: data.replace(b"format_version: 1", b"format_version: 99"), "Upgrade"),
         (".csv", lambda data: b"x,rho\n0,1\n", "not a saved run"),
     ],
 )

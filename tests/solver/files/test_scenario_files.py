@@ -61,7 +61,7 @@ def test_files_typed_by_hand(text, encoding):
         ('{"h": 0.01, "h": 0.02}', "second time"),
         ('{"h": 0.01\n"c": 0.2}', "missing comma"),
         ("t_end = 1,500", "decimal point"),
-        ("format_version = 2", "Upgrade"),
+        ("format_version = 99", "Upgrade"),
         ("[1, 2]", "holds a list"),
         ("# nothing", "no settings"),
         ('{"h":' + "[" * 10**5, "nests too deeply"),

@@ -13,7 +13,8 @@ from nonlocal_traffic.solver.lab.search_moves import changed, jumps, random_cell
 from nonlocal_traffic.solver.lab.simplify import KEPT, simplified
 from nonlocal_traffic.solver.lab.targets import TARGETS
 from nonlocal_traffic.solver.lab.track import Track, window
-from nonlocal_traffic.solver.mesh import Mesh, initial_values
+from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.workers import WorkerLost
 
 MODEL = Scenario(kernel="constant", epsilon=0.2, h=0.2 / 32)
@@ -30,7 +31,7 @@ def test_the_constant_kernel_passes_the_goal_and_the_literal_scheme_agrees(seed)
     assert (find.evaluations, find.progress, find.simplified) == (4000, 1, True)
     mesh = Mesh.of(find.scenario)
     assert mesh.cells_per_horizon == 32
-    trace = literal.run(find.scenario, initial_values(find.scenario, mesh)[0], mesh.h, padding=800).tv_w
+    trace = literal.run(find.scenario, problem_of(find.scenario).initial_values[0], mesh.h, padding=800).tv_w
     assert factor(trace) == pytest.approx(find.factor, abs=1e-8)
     assert trace.argmax() < mesh.steps
 

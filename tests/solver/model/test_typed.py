@@ -7,9 +7,22 @@ import pytest
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.model.data import Bell, Steps
 from nonlocal_traffic.solver.model.kernels import KERNELS
-from nonlocal_traffic.solver.model.typed import typed_datum, typed_kernel, typed_velocity
 from nonlocal_traffic.solver.model.velocities import VELOCITIES
+from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import Scenario
+
+
+def typed_kernel(text):
+    return problem_of(Scenario(kernel=text)).equation.kernel
+
+
+def typed_velocity(text):
+    return problem_of(Scenario(velocity=text)).equation.velocity
+
+
+def typed_datum(text, x_min, x_max):
+    return problem_of(Scenario(datum=text, x_min=x_min, x_max=x_max)).data[0]
+
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,0 +1,56 @@
+"""What the method of characteristics can solve, and which theorems speak for it."""
+
+from nonlocal_traffic.solver.errors import ScenarioError, refuse
+from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead
+from nonlocal_traffic.solver.methods.characteristics.resolution import estimate
+from nonlocal_traffic.solver.methods.characteristics.stepper import Characteristics
+from nonlocal_traffic.solver.methods.method import Method
+from nonlocal_traffic.solver.model.equation import Equation
+from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.theory.hypotheses import Unmet, unmet_in_equation
+from nonlocal_traffic.solver.theory.theorems import FOR_THE_EQUATION
+
+
+def cannot_follow(equation: Equation) -> tuple[str, str] | None:
+    """Why nodes that move with the cars cannot solve this equation, and what would let them."""
+    if not equation.mobility.is_linear:
+        return "with this mobility, waves and shocks run through the cars", 'mobility="linear"'
+    if equation.speed_limit:
+        return "a speed limit can make cars meet in one point", "speed_limit=1"
+    if equation.kernel.reach[0] < 0:
+        return "drivers who look behind can pile up in one point", "a kernel that looks only ahead"
+    return None
+
+
+def _check(problem: Problem) -> None:
+    if problem.boundary == "truncated":
+        reason = 'has no cells to copy at the ends, so it cannot use boundary="truncated"'
+        raise refuse("method", CHARACTERISTICS.name, reason, 'Use boundary="line" or "ring"')
+    if obstacle := cannot_follow(problem.equation):
+        raise ScenarioError(
+            f'method="characteristics" follows the cars, and {obstacle[0]}. Use method="muscl", which '
+            f"smears little, or {obstacle[1]}.",
+            "method",
+        )
+
+
+def _unmet(problem: Problem) -> Unmet:
+    unmet, equation = unmet_in_equation(problem), problem.equation
+    if not equation.departure and not LookAhead(equation.kernel, equation.epsilon, None).resolved:
+        unmet["monotone"] = "the kernel's peak is too narrow to judge"
+    return unmet
+
+
+CHARACTERISTICS = Method(
+    name="characteristics",
+    help="follow the cars, so that nothing is smeared.",
+    stepper=lambda problem, memory: Characteristics(problem),
+    cost=estimate,
+    check=_check,
+    fields=(),
+    on_cells=False,
+    noise=1e-3,
+    theorems=FOR_THE_EQUATION,
+    unmet=_unmet,
+    unproved="it is a statement about the scheme",
+)

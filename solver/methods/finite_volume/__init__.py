@@ -1,0 +1,1 @@
+"""Any conservative method for any equation. A method brings only its fluxes."""

@@ -1,0 +1,137 @@
+"""The general loop as a stepper, and the `Method` that a rule for the fluxes gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.compiled import by_address, hot
+from nonlocal_traffic.solver.convolution.convolve import convolution_for, convolve, convolve_anyhow
+from nonlocal_traffic.solver.convolution.plan import SPECTRAL, relative_cost
+from nonlocal_traffic.solver.convolution.weights import slope_weights
+from nonlocal_traffic.solver.methods.finite_volume.loop import SLOPE, GeneralSetting, Stage, take_steps
+from nonlocal_traffic.solver.methods.finite_volume.passes import Laws
+from nonlocal_traffic.solver.methods.limit_rows import LimitRows, limit_cost
+from nonlocal_traffic.solver.methods.method import Cost, Method
+from nonlocal_traffic.solver.methods.road import Road, road_cost
+from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.simd.curves import curve_of
+from nonlocal_traffic.solver.simd.flows import flow_of
+from nonlocal_traffic.solver.simd.rows import allocate, fill_ghosts
+from nonlocal_traffic.solver.simd.vectors import WIDTH, subnormals_flushed
+from nonlocal_traffic.solver.theory.hypotheses import StepLimit, monotone_step
+from nonlocal_traffic.solver.theory.theorems import CONSERVATION
+
+EULER = ((0.0, 0.0),)
+HEUN = ((0.0, 0.0), (1.0, 0.5))
+"""Each stage's time within the step, and the share of the step's start that its result keeps."""
+
+
+@hot
+def no_slopes(rho: Array, out: Array, cells: int) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class FiniteVolume:
+    """ρ_j ← ρ_j − λ(a_{j+1}F_{j+1} − a_jF_j), in one stage or several."""
+
+    fluxes: Callable[[Stage, Array], None]
+    """A `hot` function that writes F_0 … F_N into a row, without the speed limit."""
+    slopes: Callable[[Array, Array, int], None] = no_slopes
+    """A `hot` function that writes the change of ρ across each cell."""
+    stages: tuple[tuple[float, float], ...] = EULER
+    step_limit: Callable[[Problem], StepLimit] = monotone_step
+    viscosity: Callable[[Problem], float] = lambda problem: 0.0
+
+    def method(self, **declared: Any) -> Method:
+        """Only the conservation of mass is claimed for it, unless it declares other theorems."""
+        own = {"stepper": self.stepper, "cost": self.cost, "step_limit": self.step_limit}
+        return Method(**own | {"theorems": (CONSERVATION,)} | declared)  # type: ignore[arg-type]
+
+    def stepper(self, problem: Problem, memory: float) -> "GeneralRoad":
+        return GeneralRoad(problem, memory, self)
+
+    def cell_cost(self, problem: Problem) -> float:
+        equation = problem.equation
+        sums = (1 + equation.averages_velocity) * (1 if self.slopes is no_slopes else 2)
+        each_sum = relative_cost(equation.kernel, problem.mesh.cells_per_horizon) - 0.5
+        curves = min(equation.velocity.operations + equation.mobility.pace.operations, 16) / 8
+        return 1 + len(self.stages) * (0.5 + curves + sums * each_sum + limit_cost(problem))
+
+    def cost(self, problem: Problem, memory: float) -> Cost:
+        each, size = self.cell_cost(problem), GeneralRoad.BYTES_PER_CELL
+        return road_cost(problem, each, size, 200 * each, self.viscosity(problem))
+
+
+class GeneralRoad(Road):
+    BYTES_PER_CELL = 360
+
+    def __init__(self, problem: Problem, memory: float, rule: FiniteVolume) -> None:
+        equation, self._rule = problem.equation, rule
+        self._sloped = rule.slopes is not no_slopes
+        self._slope_weights = self._sloped and slope_weights(equation.kernel, problem.mesh.cells_per_horizon)
+        velocity = curve_of(equation.velocity, problem.weights.total)
+        self._laws = Laws(
+            flow_of(equation.mobility), velocity, bool(equation.speed_limit), problem.ring, problem.c
+        )
+        self._each = rule.cell_cost(problem)
+        self.entered = 0.0
+        """The traffic that has come in through the ends, less what has left."""
+        super().__init__(problem, memory, rule.step_limit(problem), right_guard=8)
+
+    def step_cost(self) -> float:
+        return (self.cells + 200) * len(self.problem.data) * self._each
+
+    def _prepare(self) -> Array:
+        problem, rule, cells = self.problem, self._rule, self.cells
+        means = convolution_for(problem.weights, cells, problem.ring)
+        of_slopes = (
+            convolution_for(self._slope_weights, cells, problem.ring) if self._slope_weights else means
+        )
+        state, work = np.split(
+            allocate(SLOPE + 3 * len(problem.data), cells + WIDTH), [2 * len(problem.data)]
+        )
+        self._setting = GeneralSetting(
+            self._laws, means, of_slopes, self._guard, work, np.array(rule.stages)[:, 1].copy(), self._sloped,
+            problem.equation.averages_velocity, float(rule.viscosity(problem)), self._mesh.h,
+        )  # fmt: skip
+        self._limits = LimitRows(problem, self.padding, cells)
+        self._loop = self._choose_loop(state[0])
+        return state
+
+    def _choose_loop(self, row: Array) -> tuple[Any, ...]:
+        """The loop and its three passes. If one needs SciPy's FFT, Python runs the same loop."""
+        rule, means = self._rule, self._setting.means
+        if SPECTRAL in (means.plan.kind, self._setting.slope_means.plan.kind):
+            return take_steps.py_func, rule.fluxes, rule.slopes, convolve_anyhow  # type: ignore[attr-defined]
+        return (
+            take_steps,
+            by_address(rule.fluxes, Stage(row, row, row, row, 0, self._laws.g, 0.0), row),
+            by_address(rule.slopes, row, row, 0),
+            by_address(convolve, row, row, 0, means, False),
+        )
+
+    def _look(self) -> None:
+        setting, cells, ring = self._setting, self.cells, self.problem.ring
+        for rho, w, slope in zip(self._state[0::2], self._state[1::2], setting.work[SLOPE:], strict=True):
+            fill_ghosts(rho, cells, ring, WIDTH + 1)
+            convolve_anyhow(rho, w, cells, setting.means, False)
+            if self._sloped:
+                self._rule.slopes(rho, slope, cells)
+                fill_ghosts(slope, cells, ring, 1)
+                convolve_anyhow(slope, w, cells, setting.slope_means, True)
+
+    def _take_steps(self, rows: Array, share: float) -> int:
+        offsets = share * np.array(self._rule.stages)[:, 0]
+        limits, phases = self._limits.from_step(self.step, max(len(rows) - 1, 1), offsets)
+        loop, *passes = self._loop
+        with subnormals_flushed():
+            done, entered = loop(
+                *passes, self._state, self.cells, self._setting, self._mesh.ratio * share, limits, phases,
+                self._most_variation, self.extremes, rows[: len(phases) + 1],
+            )  # fmt: skip
+        self.entered += entered
+        return done

@@ -1,0 +1,1 @@
+"""The fast path: the paper's scheme for the paper's equation, in two passes a step."""

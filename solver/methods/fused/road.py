@@ -1,0 +1,57 @@
+"""The fused loop as a stepper."""
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.compiled import by_address
+from nonlocal_traffic.solver.convolution.convolve import look_ahead_by_fft
+from nonlocal_traffic.solver.convolution.plan import SPECTRAL, make_plan, relative_cost
+from nonlocal_traffic.solver.convolution.sums import look_ahead
+from nonlocal_traffic.solver.methods.fused.loop import FusedSetting, take_steps
+from nonlocal_traffic.solver.methods.method import Cost
+from nonlocal_traffic.solver.methods.road import Road, road_cost
+from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.simd.curves import curve_of
+from nonlocal_traffic.solver.simd.rows import allocate
+from nonlocal_traffic.solver.simd.vectors import subnormals_flushed
+from nonlocal_traffic.solver.theory.hypotheses import StepLimit, hypotheses_for
+
+
+class FusedRoad(Road):
+    def __init__(self, problem: Problem, memory: float, step_limit: StepLimit) -> None:
+        holds = hypotheses_for(problem, problem.weights)
+        self._bounded = holds.monotone and holds.normalised and holds.step
+        self._velocity = curve_of(problem.equation.velocity, problem.weights.total)
+        self._each = relative_cost(problem.equation.kernel, problem.mesh.cells_per_horizon)
+        super().__init__(problem, memory, step_limit, right_guard=2)
+
+    def step_cost(self) -> float:
+        return self.cells * len(self.problem.data) * self._each
+
+    def _prepare(self) -> Array:
+        problem = self.problem
+        plan = make_plan(problem.weights, self.cells, problem.ring)
+        self._setting = FusedSetting(
+            plan, self._velocity, self._guard, self._mesh.h, problem.c, self._bounded
+        )
+        state = allocate(2 * len(problem.data), self.cells + plan.ghosts)
+        if plan.kind == SPECTRAL:  # the same loop, run by Python so that it can call SciPy
+            self._look_ahead, self._loop = look_ahead_by_fft, (take_steps.py_func, look_ahead_by_fft)  # type: ignore[attr-defined]
+        else:
+            compiled = by_address(look_ahead, state[0], state[1], self.cells, plan, problem.c)
+            self._look_ahead, self._loop = look_ahead, (take_steps, compiled)
+        return state
+
+    def _look(self) -> None:
+        for rho, w in zip(self._state[0::2], self._state[1::2], strict=True):
+            self._look_ahead(rho, w, self.cells, self._setting.plan, self.problem.c)
+
+    def _take_steps(self, rows: Array, share: float) -> int:
+        (loop, sums), ratio = self._loop, self._mesh.ratio * share
+        with subnormals_flushed():
+            return loop(
+                sums, self._state, self.cells, self._setting, ratio, self._most_variation, self.extremes, rows
+            )
+
+
+def fused_cost(problem: Problem) -> Cost:
+    each = relative_cost(problem.equation.kernel, problem.mesh.cells_per_horizon)
+    return road_cost(problem, each, FusedRoad.BYTES_PER_CELL)

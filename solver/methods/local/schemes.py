@@ -1,0 +1,131 @@
+"""Godunov's and the upwind scheme for the local law ∂t ρ + ∂x(a·g(ρ)V(ρ)) = 0."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.compiled import hot, inlined
+from nonlocal_traffic.solver.methods.limit_rows import LimitRows, limit_cost
+from nonlocal_traffic.solver.methods.padding import QUIET
+from nonlocal_traffic.solver.model.flux import turning_points
+from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.simd.curves import AFFINE, Curve, curve_of, speed
+from nonlocal_traffic.solver.simd.flows import Flow, extreme, flow_of, godunov, mobility
+from nonlocal_traffic.solver.simd.rows import FIRST, allocate, fill_ghosts
+from nonlocal_traffic.solver.simd.vectors import WIDTH, behind, load, splat, store, subnormals_flushed
+
+_AT_START = np.zeros(1)
+
+
+class LocalLaw(NamedTuple):
+    g: Flow
+    velocity: Curve
+    turns: Array
+    """Rows (ρ, f(ρ)) for the humps and dips of f."""
+    upwind: bool
+    limited: bool
+    ring: bool
+    line: bool
+
+
+@inlined
+def _step(plain: bool, u: Array, cells: int, law: LocalLaw, ratio: float, limit: Array) -> None:
+    """`plain` is a constant, which spares the commonest model every test."""
+    flux = f_ahead = splat(0.0)
+    for j in range(0, FIRST + cells, WIDTH):  # the first round only finds the flux through the left end
+        a, b = load(u, j), load(u, j + 1)
+        before, at_b = flux, speed(AFFINE if plain else law.velocity.kind, law.velocity, 1.0, b)
+        if law.upwind:
+            flux = (a if plain else godunov(law.g, a, b)) * at_b
+        else:
+            f_before, f_ahead = f_ahead, (b if plain else mobility(law.g, b)) * at_b
+            flux = extreme(a, b, behind(f_before, f_ahead), f_ahead, law.turns)
+        flux = flux * ratio if plain else flux * ratio * load(limit, j + 1)
+        if j:
+            store(u, j, a + (behind(before, flux) - flux))
+
+
+@hot
+def local_steps(
+    u: Array, cells: int, law: LocalLaw, levels: Array, ratio: float, limits: Array, phases: NDArray[np.intp]
+) -> int:
+    """Take a step for each phase, or fewer if a wave reaches an end of the line. Returns how many."""
+    for done in range(len(phases)):
+        if law.line and max(abs(u[FIRST] - levels[0]), abs(u[FIRST + cells - 1] - levels[1])) > QUIET:
+            return done
+        fill_ghosts(u, cells, law.ring, WIDTH + 1)
+        if law.velocity.kind == AFFINE and law.g.linear and not law.limited:
+            _step(True, u, cells, law, ratio, limits[0])
+        else:
+            _step(False, u, cells, law, ratio, limits[phases[done, 0]])
+    return len(phases)
+
+
+def scheme_work(problem: Problem) -> float:
+    mesh, padding = problem.mesh, 0.0
+    if problem.boundary == "line":
+        travel = problem.top_limit * problem.equation.local_flux.wave_speed * mesh.t_end / mesh.h
+        padding = min(travel + 8 * math.sqrt(travel) + 32, mesh.steps)
+    return mesh.steps * (mesh.cells + padding) * _cell_cost(problem)
+
+
+def _cell_cost(problem: Problem) -> float:
+    return 0.5 + limit_cost(problem)
+
+
+class LocalScheme:
+    """On `line`, the road is padded whenever a wave reaches an end."""
+
+    def __init__(self, problem: Problem, upwind: bool) -> None:
+        equation, line = problem.equation, problem.boundary == "line"
+        self.label = "upwind" if upwind else "Godunov"
+        self._problem, self._each = problem, _cell_cost(problem)
+        turns = turning_points(equation.local_flux, 4.0 if equation.speed_limit else 1.0)
+        g, velocity = flow_of(equation.mobility), curve_of(equation.velocity)
+        self._law = LocalLaw(g, velocity, turns, upwind, bool(equation.speed_limit), problem.ring, line)
+        rho = problem.initial_values[0]
+        self._levels, self._padding = rho[[0, -1]], 0
+        self._step, self._share = 0, 0.0
+        self._lay_out(rho, 8 * line, 8 * line)
+
+    def step_cost(self) -> float:
+        return self._cells * self._each
+
+    def advance(self, t: float) -> None:
+        whole, self._share = self._problem.mesh.split(t)
+        while True:
+            if self._step < whole:
+                self._step += self._take_steps(self._u, whole - self._step, 1.0)
+            if not self._pad() and self._step >= whole:
+                return
+
+    def profile(self) -> Array:
+        u, first = self._u, FIRST + self._padding
+        if self._share:  # a shortened step is taken aside, so that the run can go on from the last whole one
+            self._take_steps(u := u.copy(), 1, self._share)
+        return u[first : first + self._problem.mesh.cells]
+
+    def _take_steps(self, u: Array, count: int, share: float) -> int:
+        limits, phases = self._limits.from_step(self._step, count, _AT_START)
+        ratio = self._problem.mesh.ratio * share
+        with subnormals_flushed():
+            return local_steps(u, self._cells, self._law, self._levels, ratio, limits, phases)
+
+    def _pad(self) -> bool:
+        if not self._law.line:
+            return False
+        rho, more = self._u[FIRST : FIRST + self._cells], max(64, self._cells // 8)
+        left, right = (more * bool(abs(rho[end] - self._levels[end]) > QUIET) for end in (0, -1))
+        if left or right:
+            self._lay_out(rho, left, right)
+        return bool(left or right)
+
+    def _lay_out(self, rho: Array, left: int, right: int) -> None:
+        self._cells, self._padding = left + len(rho) + right, self._padding + left
+        self._u = allocate(1, self._cells)[0]
+        self._u[: FIRST + left], self._u[FIRST + left :] = self._levels
+        self._u[FIRST + left : FIRST + left + len(rho)] = rho
+        self._limits = LimitRows(self._problem, self._padding, self._cells)

@@ -1,0 +1,92 @@
+"""A user's own method: a Python function that returns the fluxes at the edges. No theorem covers it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.convolution.convolve import convolve_anyhow
+from nonlocal_traffic.solver.errors import refuse, shown
+from nonlocal_traffic.solver.methods.finite_volume.loop import Stage, take_steps
+from nonlocal_traffic.solver.methods.finite_volume.road import FiniteVolume, GeneralRoad, no_slopes
+from nonlocal_traffic.solver.methods.method import Cost, Method
+from nonlocal_traffic.solver.methods.road import road_cost
+from nonlocal_traffic.solver.methods.scheme import GENERAL
+from nonlocal_traffic.solver.methods.stepper import State
+from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.simd.rows import FIRST
+from nonlocal_traffic.solver.theory.hypotheses import monotone_step
+
+_CELL_COST, _STEP_COST = 10, 60_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class EdgeState(State):
+    """N cells, which on `line` include the hidden ones. The arrays below are at the N + 1 edges."""
+
+    ratio: float
+    """This step's length over h."""
+    left: Array
+    """ρ in the cell behind each edge. Past an end of the road, it follows the boundary."""
+    right: Array
+    speed: Array
+    """U at each edge: V(W), or the mean of V."""
+
+
+class _OwnRoad(GeneralRoad):
+    def __init__(self, problem: Problem, memory: float, function: Callable[[EdgeState], Any]) -> None:
+        self._function = function
+        super().__init__(problem, memory, FiniteVolume(GENERAL.fluxes))
+
+    def step_cost(self) -> float:
+        return super().step_cost() + _CELL_COST * self.cells + _STEP_COST
+
+    def _choose_loop(self, row: Array) -> tuple[Any, ...]:
+        return take_steps.py_func, self._fluxes, no_slopes, convolve_anyhow  # type: ignore[attr-defined]
+
+    def _take_steps(self, rows: Array, share: float) -> int:
+        self._ratio = self._mesh.ratio * share
+        return super()._take_steps(rows[:2], share)  # one at a time, so that `step` tells the time
+
+    def _fluxes(self, stage: Stage, out: Array) -> None:
+        mesh, end = self._mesh, FIRST + stage.cells
+        state = EdgeState(
+            t=self.step * mesh.tau,
+            h=mesh.h,
+            x=mesh.x_min + mesh.h * (np.arange(stage.cells) - self.padding + 0.5),
+            rho=stage.rho[FIRST:end].copy(),
+            w=stage.w[FIRST:end].copy(),
+            ratio=self._ratio,
+            left=stage.rho[FIRST - 1 : end].copy(),
+            right=stage.rho[FIRST : end + 1].copy(),
+            speed=stage.speed[FIRST : end + 1].copy(),
+        )
+        fluxes = np.asarray(self._function(state))
+        if fluxes.shape != state.left.shape or fluxes.dtype.kind not in "iuf":
+            got = f"an array of shape {fluxes.shape}" if fluxes.ndim else shown(fluxes.item())
+            reason = f"returned {got}, but {stage.cells} cells have {stage.cells + 1} edges"
+            remedy = "Return one real flux for each edge, such as state.left * state.speed"
+            raise refuse("method", self._function, reason, remedy)
+        if self.problem.ring and abs(fluxes[0] - fluxes[-1]) > 1e-9 * max(1, abs(fluxes[0])):
+            reason = (
+                f"gave the ring's first and last edge, which are one, the fluxes {fluxes[0]:.6g} and "
+                f"{fluxes[-1]:.6g}"
+            )
+            raise refuse("method", self._function, reason, "Wrap round at the ends, or cars are lost there")
+        out[FIRST : end + 1] = fluxes
+
+
+def own_method(function: Callable[[EdgeState], Any]) -> Method:
+    def cost(problem: Problem, memory: float) -> Cost:
+        each = GENERAL.cell_cost(problem) + _CELL_COST
+        return road_cost(problem, each, _OwnRoad.BYTES_PER_CELL, _STEP_COST, diffusion=1 / problem.mesh.ratio)
+
+    return Method(
+        name=str(getattr(function, "__name__", type(function).__name__)).strip("<>"),
+        help="your own.",
+        stepper=lambda problem, memory: _OwnRoad(problem, memory, function),
+        cost=cost,
+        step_limit=monotone_step,
+    )

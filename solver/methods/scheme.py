@@ -1,0 +1,53 @@
+"""De Nitti and Huang's scheme, F_j = G(ρ_{j−1}, ρ_j)·U_j. With g = ρ, G is the density behind the edge."""
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.compiled import hot
+from nonlocal_traffic.solver.methods.finite_volume.loop import Stage
+from nonlocal_traffic.solver.methods.finite_volume.road import FiniteVolume
+from nonlocal_traffic.solver.methods.fused.road import FusedRoad, fused_cost
+from nonlocal_traffic.solver.methods.method import Cost
+from nonlocal_traffic.solver.methods.road import Road
+from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.simd.flows import godunov
+from nonlocal_traffic.solver.simd.rows import FIRST
+from nonlocal_traffic.solver.simd.vectors import WIDTH, load, store
+from nonlocal_traffic.solver.theory.hypotheses import StepLimit, monotone_step, proved_step
+from nonlocal_traffic.solver.theory.theorems import FOR_THE_SCHEME
+
+
+@hot
+def _fluxes(stage: Stage, out: Array) -> None:
+    for j in range(FIRST, FIRST + stage.cells + 1, WIDTH):
+        store(out, j, godunov(stage.g, load(stage.rho, j - 1), load(stage.rho, j)) * load(stage.speed, j))
+
+
+def _step_limit(problem: Problem) -> StepLimit:
+    return monotone_step(problem) if problem.equation.departure else proved_step(problem)
+
+
+GENERAL = FiniteVolume(_fluxes, step_limit=_step_limit)
+
+
+def _fuses(problem: Problem) -> bool:
+    """The one place that chooses the fast path."""
+    return problem.equation.departure is None and problem.equation.kernel.reach[0] == 0
+
+
+def lay_road(problem: Problem, memory: float) -> Road:
+    if _fuses(problem):
+        return FusedRoad(problem, memory, _step_limit(problem))
+    return GENERAL.stepper(problem, memory)
+
+
+def _cost(problem: Problem, memory: float) -> Cost:
+    return fused_cost(problem) if _fuses(problem) else GENERAL.cost(problem, memory)
+
+
+SCHEME = GENERAL.method(
+    name="scheme",
+    help="the paper's finite volumes, of first order.",
+    stepper=lay_road,
+    cost=_cost,
+    theorems=FOR_THE_SCHEME,
+    unproved="the question is open for the scheme",
+)

@@ -1,0 +1,63 @@
+"""What the time loop asks of a method."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from nonlocal_traffic.solver.arrays import Array
+
+TRACES = ("trace_t", "tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance")
+"""The columns of a trace row. The entropies are totals so far; the last column is 0 with one datum."""
+TIME, TV_RHO, TV_W, ENTROPY_RHO, ENTROPY_W, PAIR_DISTANCE = range(6)
+
+
+class Stop(NamedTuple):
+    """Why a run cannot go on."""
+
+    words: str
+    blew_up: bool = False
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class State:
+    """The road at one time, as a user's function sees it."""
+
+    t: float
+    h: float
+    x: Array
+    """Cell centres."""
+    rho: Array
+    w: Array
+    """W at each cell's left edge."""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} at t = {self.t:g}: {', '.join(vars(self))}>"
+
+
+class Stepper(ABC):
+    """It knows nothing of t_end, so a copy of one can go on past it."""
+
+    t: float = 0.0
+    row: Array
+    """The trace row of the present state."""
+    stopped: Stop | None = None
+    aside: bool = False
+    """Whether the last step was cut short to land on `t`. The next `advance` takes that step back first."""
+    extremes: Array
+    """The least and the greatest ρ at any step so far, as far as they could leave the datum's range."""
+
+    @abstractmethod
+    def step_cost(self) -> float:
+        """The work of one mesh step now, in cell updates of the scheme (a nanosecond or two each)."""
+
+    @abstractmethod
+    def advance(self, t: float, work: float) -> Array:
+        """Go towards t, for at least one step and about this much work. Returns a trace row for each step."""
+
+    @abstractmethod
+    def profiles(self) -> tuple[Array, Array]:
+        """ρ and W on the road's cells now, each with one row for each datum. Valid until the next call."""
+
+    @abstractmethod
+    def hidden_variation(self) -> tuple[float, float]:
+        """How much of TV(ρ) and of TV(W) lies beyond the ends of the road now."""

@@ -1,0 +1,52 @@
+"""The equation ∂t ρ + ∂x(a·g(ρ)·U) = 0, where U is V(γ⋆ρ) or γ⋆V(ρ). It knows no grid."""
+
+from dataclasses import dataclass
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.model.flux import LocalFlux
+from nonlocal_traffic.solver.model.kernels import Kernel
+from nonlocal_traffic.solver.model.mobilities import Mobility
+from nonlocal_traffic.solver.model.speed_limits import SpeedLimit
+from nonlocal_traffic.solver.model.velocities import Velocity
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equation:
+    kernel: Kernel
+    epsilon: float
+    velocity: Velocity
+    mobility: Mobility
+    averages_velocity: bool
+    """Whether U is γ⋆V(ρ). W is γ⋆ρ either way."""
+    speed_limit: SpeedLimit | None
+    """None where a is 1."""
+
+    @property
+    def local_flux(self) -> LocalFlux:
+        return LocalFlux(self.mobility, self.velocity)
+
+    def level_flux(self, rho: Array, weight_total: float = 1.0) -> Array:
+        """g(ρ)·U on a level road, for weights with this sum."""
+        speed = (
+            weight_total * self.velocity(rho) if self.averages_velocity else self.velocity(weight_total * rho)
+        )
+        return self.mobility(rho) * speed
+
+    def limit(self, x: Array, t: Array | float) -> Array | float:
+        """a(t, x)."""
+        return self.speed_limit(x, t) if self.speed_limit else 1.0
+
+    def car_speed(self, rho: Array, mean_speed: Array, x: Array, t: Array | float) -> Array:
+        """The flux over the density, where U is `mean_speed`."""
+        return self.limit(x, t) * self.mobility.pace(rho) * mean_speed
+
+    @property
+    def departure(self) -> tuple[str, str] | None:
+        """The first field that sets this apart from the paper's equation, with words for it, or None."""
+        if not self.mobility.is_linear:
+            return "mobility", "the mobility is not g = ρ"
+        if self.averages_velocity:
+            return "average", "velocities are averaged, not densities"
+        if self.speed_limit:
+            return "speed_limit", "there is a speed limit"
+        return ("kernel", "the kernel looks behind") if self.kernel.reach[0] < 0 else None

@@ -1,0 +1,84 @@
+"""The local flux f = gV, and Godunov's flux for it or for any other function of the density."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.model.mobilities import Mobility
+from nonlocal_traffic.solver.model.velocities import Velocity
+
+_MOST_TURNS = 64
+
+
+@dataclass(frozen=True)
+class LocalFlux:
+    """f(ρ) = g(ρ)V(ρ), the flow of traffic that is uniform."""
+
+    mobility: Mobility
+    velocity: Velocity
+
+    def __call__(self, rho: Array) -> Array:
+        return self.mobility(rho) * self.velocity(rho)
+
+    @property
+    def top(self) -> float:
+        """A bound for f on [0, 1]."""
+        return self.mobility.top * self.velocity.top_speed
+
+    @property
+    def forward_speed(self) -> float:
+        """‖g′‖‖V‖: no car, and no wave that runs with the cars, is faster."""
+        return self.mobility.steepness * self.velocity.top_speed
+
+    @property
+    def braking_speed(self) -> float:
+        """‖g‖‖V′‖: the fastest that braking runs through the traffic."""
+        return self.mobility.top * self.velocity.steepness
+
+    @property
+    def wave_speed(self) -> float:
+        """A bound for |f′|. With g = ρ its two terms have opposite signs."""
+        speeds = self.forward_speed, self.braking_speed
+        return max(speeds) if self.mobility.is_linear else sum(speeds)
+
+    def kinks(self) -> Array:
+        return np.union1d(self.mobility.pace.kinks(), self.velocity.kinks())
+
+    def two_point(self, left: Array, right: Array) -> Array:
+        """G(l, r)·V(r): the flux that the paper's scheme has when the horizon is within one cell."""
+        return godunov(self.mobility, left, right) * self.velocity(right)
+
+    def entropy_flux(self, left: Array, right: Array, c: float) -> Array:
+        """Ψ(l, r), of the local entropy condition at the level c."""
+        above, below = (self.two_point(side(left, c), side(right, c)) for side in (np.maximum, np.minimum))
+        return above - below
+
+
+def godunov(f: Callable[[Array], Array], left: Array, right: Array) -> Array:
+    """The least f between left and right if left ≤ right, and otherwise the greatest."""
+    low, high = np.minimum(left, right), np.maximum(left, right)
+    tried = np.array([f(low), f(high), *(f(np.clip(turn, low, high)) for turn in turning_points(f)[:, 0])])
+    return np.where(left <= right, tried.min(axis=0), tried.max(axis=0))
+
+
+@lru_cache(maxsize=32)
+def turning_points(f: Callable[[Array], Array], densest: float = 4.0) -> Array:
+    """Rows (ρ, f(ρ)) for the humps and dips of f inside (0, densest); the most marked, if there are many."""
+    rho = np.linspace(0, densest, int(8192 * densest) + 1)
+    values = f(rho)
+    rises = np.diff(values)
+    moving = np.flatnonzero(np.abs(rises) > 4e-15 * np.abs(values[:8193]).max())
+    turns = np.flatnonzero(np.diff(np.sign(rises[moving])))
+    found = []
+    for turn in turns[np.argsort(-np.abs(rises[moving[turns]]))[:_MOST_TURNS]]:
+        sign, low, high = np.sign(rises[moving[turn]]), rho[moving[turn]], rho[moving[turn + 1] + 1]
+        for _ in range(10):  # zooming in also finds a kink, where a root finder for f′ would not
+            near = np.linspace(low, high, 65)
+            best = int(np.argmax(sign * f(near)))
+            low, high = near[max(best - 1, 0)], near[min(best + 1, 64)]
+        found.append(near[best])
+    places = np.sort(found)
+    return np.column_stack([places, f(places)])

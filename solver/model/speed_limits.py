@@ -1,0 +1,85 @@
+"""The speed limit a(t, x) ≥ 0, which scales the flux: a bottleneck, a traffic light, road works."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.errors import refuse
+from nonlocal_traffic.solver.formula import Formula, resolution
+from nonlocal_traffic.solver.formula.tree import Node, evaluate
+from nonlocal_traffic.solver.model.shapes import Shape, landmarks
+
+
+@dataclass(frozen=True)
+class SpeedLimit:
+    """A formula in x and t on the road. It is level beyond the road's ends, or goes round the ring."""
+
+    shape: Shape
+    x_min: float
+    x_max: float
+    ring: bool
+
+    def __call__(self, x: Array, t: Array | float) -> Array:
+        """a at these places and times, which are broadcast. A value that is no speed limit is refused."""
+        if self.ring:
+            x = self.x_min + (x - self.x_min) % (self.x_max - self.x_min)
+        margin = resolution(self.x_min, self.x_max) / 2
+        x = np.clip(x, self.x_min + margin, self.x_max - margin)
+        values = self.shape(x, t)
+        if values.size and not 0 <= values.min() <= values.max() < 1e9:
+            values = np.where(np.isnan(values), self.shape(x + margin / 2, np.add(t, 1e-11)), values)
+            if (bad := ~((values >= -1e-12) & (values < 1e9))).any():
+                value, place, time = (np.broadcast_to(a, bad.shape)[bad][0] for a in (values, x, t))
+                reason = f"is {value:.4g} at x = {round(place, 9):.6g}, t = {time:.6g}"
+                remedy = "A speed limit is finite and not negative; try max(…, 0)"
+                raise refuse("speed_limit", self.shape.text, reason, remedy)
+        return np.maximum(values, 0, out=values)
+
+    def on_edges(self, edges: Array, h: float, times: Array) -> Array:
+        """For each time, the smaller of a's two one-sided values at each edge."""
+        hair = max(1e-9 * h, resolution(self.x_min, self.x_max))
+        return np.minimum(self(edges - hair, times[:, None]), self(edges + hair, times[:, None]))
+
+    def phases(self, times: Array) -> tuple[Array, NDArray[np.intp]]:
+        """One time for each distinct profile of a, and which of those each time has. A light has two."""
+        if not isinstance(self.shape, Formula):
+            return np.unique(times, return_inverse=True)
+        clocks = [evaluate(part, {"t": times}) for part in _clocks(self.shape.tree)]
+        if not clocks:
+            return times[:1], np.zeros(len(times), np.intp)
+        _, first, which = np.unique(clocks, axis=1, return_index=True, return_inverse=True)
+        return times[first], which.ravel()
+
+    def corners(self, t: float) -> Array:
+        """Where a formula jumps or has a kink at this time. A Python function does not tell."""
+        if not isinstance(self.shape, Formula):
+            return np.empty(0)
+        return landmarks(self.shape.at(t=t), self.x_min, self.x_max)[0]
+
+    @property
+    def varies_in_time(self) -> bool:
+        return "t" in self.shape.names
+
+
+def _clocks(node: Node) -> Iterator[Node]:
+    """The largest parts of a formula that depend on t alone."""
+    names = {part.text for part in node.walk() if part.kind == "variable"}
+    if names == {"t"}:
+        yield node
+    elif "t" in names:
+        for part in node.args:
+            yield from _clocks(part)
+
+
+@lru_cache(maxsize=64)
+def highest_limit(limit: SpeedLimit, t_end: float) -> float:
+    """The largest a up to t_end, from samples. Taking them refuses most bad formulas before a run begins."""
+    steps = np.arange(129)
+    times = limit.phases(t_end * np.minimum((steps + (0.618034 * steps**2) % 1) / 128, 1))[0]
+    corners = np.r_[limit.x_min, limit.corners(0.0), limit.x_max]
+    x = np.r_[np.linspace(limit.x_min, limit.x_max, 513), (corners[1:] + corners[:-1]) / 2]
+    return float(limit(x, times[:, None]).max())

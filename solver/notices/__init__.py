@@ -1,0 +1,1 @@
+"""Things a user should know about a run that goes ahead all the same."""

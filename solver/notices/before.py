@@ -1,0 +1,70 @@
+"""What can be said before a run: an unsafe step, a kernel cut short, and fields that have no effect."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nonlocal_traffic.solver.errors import shown
+from nonlocal_traffic.solver.methods.method import Method
+from nonlocal_traffic.solver.model.shapes import Shape
+from nonlocal_traffic.solver.notices.mesh import cut_off_datum, mesh_notices
+from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.resolve import shapes_of
+from nonlocal_traffic.solver.scenario import DEFAULTS, Scenario
+
+
+def notices_before(scenario: Scenario, problem: Problem, method: Method) -> list[str]:
+    shapes = shapes_of(scenario)
+    found = [
+        unsafe_step(problem, method),
+        *method.cautions(problem),
+        cut_off_datum(problem),
+        *(mesh_notices(scenario, problem) if method.on_cells else ()),
+        _cut_kernel(scenario, shapes.get("kernel")),
+        *_without_effect(scenario, method, shapes),
+    ]
+    return list(filter(None, found))
+
+
+def unsafe_step(problem: Problem, method: Method) -> str:
+    ratio = problem.mesh.ratio
+    if method.step_limit is None or (limit := method.step_limit(problem)).allows(ratio):
+        return ""
+    condition = "the proved step condition" if limit.proved else f"the step condition of {method.name}"
+    return (
+        f"cfl={ratio:g} is outside {condition}: {limit.written} = {ratio * limit.speed:.4g} > 1. "
+        f"The largest safe value is {limit.largest:g}."
+    )
+
+
+def _cut_kernel(scenario: Scenario, shape: Shape | None) -> str:
+    """A formula that would fade away by itself was probably meant to."""
+    if shape is None or scenario.s_max != DEFAULTS["s_max"]:
+        return ""
+    peak = shape.filled(np.linspace(max(scenario.s_min, -1), 1, 65)).max()
+    beyond = shape.filled(np.array([1, 1.001, 1.5, 2, 4, 8, 64.0]))
+    if not (beyond[1] > 1e-6 * peak and (beyond >= 0).all() and beyond[-1] < 0.1 * beyond[0]):
+        return ""
+    return (
+        f"kernel={shown(scenario.kernel)} is cut off at s = 1, where it still has "
+        f"{100 * beyond[0] / peak:.2g}% "
+        "of its peak, and the rest is scaled to mass 1. Set s_max=inf, or a larger number, to keep its tail."
+    )
+
+
+def _without_effect(scenario: Scenario, method: Method, shapes: dict[str, Shape]) -> Iterator[str]:
+    reasons = {
+        name: f"{method.name} has none" for name in ("weights", "viscosity") if name not in method.fields
+    }
+    if "kernel" not in shapes:
+        reasons |= dict.fromkeys(("s_min", "s_max"), "a named kernel has its own support, so type a formula")
+    if "tv-increase" not in (scenario.datum, scenario.second_datum):
+        reasons["delta"] = 'it belongs to datum="tv-increase"'
+    if scenario.times:
+        reasons["frames"] = "times is given"
+    for name, reason in reasons.items():
+        if (value := getattr(scenario, name)) != DEFAULTS[name]:
+            yield f"{name}={shown(value)} has no effect: {reason}."
+    used = {name for shape in shapes.values() for name in shape.names}
+    if unused := [name for name in scenario.parameters or () if name not in used]:
+        yield f"No formula uses the parameter{'s' * (len(unused) > 1)} {', '.join(unused)}."

@@ -1,0 +1,71 @@
+"""What a run shows that could mislead: densities outside [0, 1], and traces that lie off the road."""
+
+import numpy as np
+
+from nonlocal_traffic.solver.methods.method import Method
+from nonlocal_traffic.solver.methods.stepper import PAIR_DISTANCE, TV_RHO, TV_W, Stepper
+from nonlocal_traffic.solver.notices.before import unsafe_step
+from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.simd.curves import tabulated_up_to
+from nonlocal_traffic.solver.theory.hypotheses import hypotheses_for
+
+_OUTSIDE = 1e-6
+_MUCH = 0.1
+
+
+def out_of_range(problem: Problem, method: Method, stepper: Stepper) -> str:
+    low, high = stepper.extremes
+    if (low >= -_OUTSIDE and high <= 1 + _OUTSIDE) or (stepper.stopped and stepper.stopped.blew_up):
+        return ""
+    parts = [f"falls to {low:.3g}"] * bool(low < -_OUTSIDE)
+    parts += [f"reaches {high:.{max(4, 2 - int(np.log10(max(high - 1, _OUTSIDE))))}g}"] * bool(
+        high > 1 + _OUTSIDE
+    )
+    words = f"ρ leaves [0, 1]: it {' and '.join(parts)}. {_cause(problem, method, low < -_OUTSIDE)}"
+    equation = problem.equation
+    if method.on_cells and high > (
+        top := min(map(tabulated_up_to, (equation.velocity, equation.mobility.pace)))
+    ):
+        words += f" Above {top:g}, a typed V, or a typed g over ρ, is held level."
+    return words
+
+
+def _cause(problem: Problem, method: Method, negative: bool) -> str:
+    equation = problem.equation
+    if unsafe_step(problem, method):
+        return "The step is too long to prevent that, so lower cfl."
+    if negative:
+        return (
+            "The equation has no negative densities. V may be negative where W passes 1: try "
+            'velocity="clipped".'
+        )
+    monotone = hypotheses_for(problem, problem.weights).monotone if method.on_cells else False
+    if equation.mobility(np.ones(1))[0] > 0 and (equation.speed_limit or not monotone):
+        blind = "the speed limit drops" if equation.speed_limit else "the kernel is not monotone"
+        return (
+            f"That is the model, not a fault: where {blind}, nothing keeps cars from driving into a jam. "
+            'With mobility="saturated" they cannot.'
+        )
+    return "No theorem keeps it in range for this model and method."
+
+
+def off_the_road(problem: Problem, stepper: Stepper) -> str:
+    if problem.boundary != "line":
+        return ""
+    row, (of_rho, of_w) = stepper.row, stepper.hidden_variation()
+    hidden = {"TV(W)": (of_w, row[TV_W]), "TV(ρ)": (of_rho, row[TV_RHO])}
+    if len(problem.data) == 2:
+        shown = problem.mesh.h * np.abs(np.diff(stepper.profiles()[1], axis=0)).sum()
+        hidden["‖W − W̃‖₁"] = row[PAIR_DISTANCE] - shown, row[PAIR_DISTANCE]
+    shares = [
+        f"{part / whole:.0%} of {name}"
+        for name, (part, whole) in hidden.items()
+        if part > _MUCH * whole + 1e-9
+    ]
+    if not shares:
+        return ""
+    return (
+        f"At t = {stepper.t:.4g}, {' and '.join(shares)} lie{'s' * (len(shares) == 1)} beyond the "
+        "road that is "
+        "shown: the traces cover the whole line. Move x_min and x_max apart to see it."
+    )

@@ -1,0 +1,178 @@
+"""The observer that turns a march into chunks: frames, traces, the local solution and notices."""
+
+from collections.abc import Callable, Iterator, Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.errors import ScenarioError, shown
+from nonlocal_traffic.solver.march import CHUNK_WORK, EVERY_STEP, Leg, march
+from nonlocal_traffic.solver.methods.local.solution import LocalSolution
+from nonlocal_traffic.solver.methods.method import Method
+from nonlocal_traffic.solver.methods.stepper import TRACES, State, Stepper
+from nonlocal_traffic.solver.notices.before import notices_before
+from nonlocal_traffic.solver.notices.during import off_the_road, out_of_range
+from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.result import Chunk, Run
+from nonlocal_traffic.solver.scenario import Scenario
+
+Trace = Callable[[State], float]
+
+CHUNK_FRAMES = 128
+FIRST_FRAMES = 12
+"""The first chunk is short, so that there is soon something to show."""
+OWN_TRACE_WORK = 30_000
+"""About what it costs to stop after a step and call one of the user's functions."""
+
+
+class Ending(NamedTuple):
+    stepper: Stepper
+    local: LocalSolution | None
+
+
+ENDINGS: WeakKeyDictionary[Run, Ending] = WeakKeyDictionary()
+"""Where `start=` goes on from. A run that was loaded or pickled has none, and is made again."""
+
+
+class Recorder:
+    def __init__(
+        self,
+        scenario: Scenario,
+        problem: Problem,
+        method: Method,
+        stepper: Stepper,
+        local: LocalSolution | None,
+        traces: Mapping[str, Trace],
+    ) -> None:
+        self._scenario, self._problem, self._method, self._mesh = scenario, problem, method, problem.mesh
+        self._stepper, self._local, self._functions = stepper, local, traces
+        self._local_label, self._x = local.label if local else "", problem.mesh.centres
+        self._notices = notices_before(scenario, problem, method)
+        self._hidden_at_first = off_the_road(problem, stepper)
+        self._begun, self._times = stepper.t, problem.mesh.frame_times(stepper.t)
+        self._first_frame = self._frames = 0
+        self._seen: float = stepper.t
+        self._room = int(min(CHUNK_FRAMES, len(self._times), 1 + 4e5 // problem.mesh.cells))
+        self._clear()
+
+    def chunks(self) -> Iterator[Chunk]:
+        stepper, t_end = self._stepper, self._mesh.t_end
+        self._add_rows(stepper.row[None].copy())
+        self._take_profiles()  # the only frame, should the run stop before the first of `times`
+        stops = self._times if self._times[-1] == t_end else [*self._times, t_end]
+        share = stepper.step_cost() / (stepper.step_cost() + (self._local.step_cost() if self._local else 0))
+        for leg in march(stepper, stops, EVERY_STEP if self._functions else share * CHUNK_WORK):
+            self._see(leg)
+            if stepper.stopped or (leg.arrived and stepper.t == t_end):
+                break
+            room = self._room if self._first_frame else min(self._room, FIRST_FRAMES)
+            if self._frames - self._first_frame == room or self._work >= share * CHUNK_WORK:
+                yield self._chunk(last=False)
+        if not self._frames:
+            self._times, self._frames, self._profiles[:, 0] = [self._begun], 1, self._at_first
+        yield self._chunk(last=True)
+
+    def _see(self, leg: Leg) -> None:
+        stepper = self._stepper
+        # A step that was cut short only for a frame's sake is no part of the run.
+        rows = leg.rows[:-1] if stepper.aside and stepper.t < self._mesh.t_end else leg.rows
+        self._work += (stepper.t - self._seen) / self._mesh.tau * (stepper.step_cost() + 50)
+        self._seen = stepper.t
+        if len(rows):
+            self._add_rows(rows)
+        if leg.arrived and self._frames < len(self._times):
+            self._take_profiles()
+            self._frames += 1
+        elif self._local and not self._functions and not stepper.stopped:
+            self._local.advance(stepper.t)
+
+    def _add_rows(self, rows: Array) -> None:
+        self._rows.append(rows)
+        if self._functions:
+            rho, w = (u[0] for u in self._stepper.profiles())
+            for name, function in self._functions.items():
+                state = State(t=self._stepper.t, h=self._mesh.h, x=self._x.copy(), rho=rho.copy(), w=w.copy())
+                self._own[name].append(_number(name, function(state)))
+                self._work += OWN_TRACE_WORK
+
+    def _take_profiles(self) -> None:
+        slot, data = self._profiles[:, self._frames - self._first_frame], len(self._problem.data)
+        slot[:data], slot[data:-1] = self._stepper.profiles()
+        if self._local:
+            self._local.advance(self._stepper.t)
+        slot[-1] = self._local.profile() if self._local else np.nan
+        if self._stepper.t == self._begun:
+            self._at_first = slot.copy()
+
+    def _clear(self) -> None:
+        self._profiles = np.empty((2 * len(self._problem.data) + 1, self._room, self._mesh.cells))
+        self._rows: list[Array] = [np.empty((0, len(TRACES)))]
+        self._own: dict[str, list[float]] = {name: [] for name in self._functions}
+        self._first_frame, self._work, self._seen = self._frames, 0.0, self._stepper.t
+
+    def _chunk(self, last: bool) -> Chunk:
+        stepper, mesh = self._stepper, self._mesh
+        profiles = self._profiles[:, : self._frames - self._first_frame]
+        times = np.array(self._times[self._first_frame : self._frames])
+        if self._local and (failed := ~(np.abs(profiles[-1]).max(axis=1) < self._densest)).any():
+            profiles[-1, failed.argmax() :] = np.nan
+            self._notices.append(
+                f"The local scheme blew up by t = {times[failed.argmax()]:.4g}. Lower cfl to see it."
+            )
+            self._local = None
+        hidden = off_the_road(self._problem, stepper) if last and not stepper.stopped else ""
+        seen = out_of_range(self._problem, self._method, stepper), hidden or self._hidden_at_first
+        chunk = Chunk(
+            scenario=self._scenario,
+            h=mesh.h,
+            x=self._x,
+            local_label=self._local_label,
+            **_arrays(profiles, np.concatenate(self._rows), mesh.h),
+            t=times,
+            notices=(*self._notices, *filter(None, seen)),
+            stopped=stepper.stopped.words if stepper.stopped else None,
+            blew_up=bool(stepper.stopped and stepper.stopped.blew_up),
+            traces={name: np.array(values) for name, values in self._own.items()},
+            first_frame=self._first_frame,
+            progress=(stepper.t - self._begun) / (mesh.t_end - self._begun)
+            if mesh.t_end > self._begun
+            else 1.0,
+        )
+        if last and not stepper.stopped:
+            ENDINGS[chunk] = Ending(stepper, self._local)
+        self._clear()
+        return chunk
+
+    @property
+    def _densest(self) -> float:
+        """A local solution above this has blown up. Behind a red light all that arrives can pile up."""
+        problem = self._problem
+        queue = problem.top_limit * problem.equation.local_flux.top * self._mesh.t_end / self._mesh.h
+        return 100 + (queue if problem.equation.speed_limit else 0)
+
+
+def _number(name: str, value: Any) -> float:
+    value = value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
+    if not isinstance(value, Real):
+        got = f"an array of shape {value.shape}" if isinstance(value, np.ndarray) else shown(value)
+        raise ScenarioError(f"The trace {shown(name)} returned {got}. It must return one number.", "traces")
+    return float(value)
+
+
+def _arrays(profiles: Array, rows: Array, h: float) -> dict[str, Any]:
+    pair = len(profiles) > 3
+    rho, w, local = profiles[0], profiles[2 if pair else 1], profiles[-1]
+    traces: dict[str, Any] = dict(zip(TRACES, np.ascontiguousarray(rows.T), strict=True))
+    return traces | {
+        "rho": rho,
+        "w": w,
+        "local": local,
+        "distance_rho": h * np.abs(rho - local).sum(axis=1),
+        "distance_w": h * np.abs(w - local).sum(axis=1),
+        "second_rho": profiles[1] if pair else None,
+        "second_w": profiles[3] if pair else None,
+        "pair_distance": traces["pair_distance"] if pair else None,
+    }

@@ -1,1 +1,0 @@
-"""The finite-volume scheme of De Nitti and Huang, compiled."""

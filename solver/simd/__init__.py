@@ -1,0 +1,1 @@
+"""Rows of cells and curves, in the form that the processor's vector instructions want."""

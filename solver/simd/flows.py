@@ -1,0 +1,44 @@
+"""The mobility g and the fluxes built on it, for compiled code. `model/flux.py` has their NumPy twins."""
+
+from typing import NamedTuple
+
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.compiled import inlined
+from nonlocal_traffic.solver.model.flux import turning_points
+from nonlocal_traffic.solver.model.mobilities import Mobility
+from nonlocal_traffic.solver.simd.curves import Curve, curve_of, value
+from nonlocal_traffic.solver.simd.vectors import Vector, if_above, larger, smaller
+
+
+class Flow(NamedTuple):
+    """g(ρ) = ρ·pace(ρ)."""
+
+    linear: bool
+    pace: Curve
+    turns: Array
+    """Rows (ρ, g(ρ)) for its humps and dips."""
+
+
+def flow_of(mobility: Mobility) -> Flow:
+    return Flow(mobility.is_linear, curve_of(mobility.pace), turning_points(mobility))
+
+
+@inlined
+def mobility(g: Flow, rho: Vector) -> Vector:
+    return rho if g.linear else rho * value(g.pace, rho)
+
+
+@inlined
+def extreme(left: Vector, right: Vector, at_left: Vector, at_right: Vector, turns: Array) -> Vector:
+    """Godunov's flux of a function, from its values on both sides and its turning points."""
+    least, most = smaller(at_left, at_right), larger(at_left, at_right)
+    for i in range(len(turns)):
+        at_turn = if_above(0.0, (left - turns[i, 0]) * (right - turns[i, 0]), turns[i, 1], at_left)
+        least, most = smaller(least, at_turn), larger(most, at_turn)
+    return if_above(left, right, most, least)
+
+
+@inlined
+def godunov(g: Flow, left: Vector, right: Vector) -> Vector:
+    """G(l, r)."""
+    return left if g.linear else extreme(left, right, mobility(g, left), mobility(g, right), g.turns)
