@@ -12,6 +12,8 @@ GROWTH = "Growing variation"
 GALLERY = "Verified examples"
 _GROUPS = {
     "Traffic": ("bump", "red-light", "green-light", "ring-wave"),
+    "Other models": ("phantom-jam", "traffic-light", "bottleneck"),
+    "Three methods": ("platoon-lax-friedrichs", "platoon-scheme", "platoon-muscl"),
     "From the paper": ("paper-shock", "paper-rarefaction", "riemann-weights"),
     GROWTH: ("tv-increase", "platoon"),
 }
