@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             output.reconfigure(errors="backslashreplace")
     try:
         with _orderly_on_sigterm(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: print(f"Note: {message}", file=sys.stderr)  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_: print(f"Note: {message}", file=sys.stderr)
             return _run(words)
     except KeyboardInterrupt:
         return 130
