@@ -4,6 +4,7 @@ import argparse
 import json
 import sys
 import textwrap
+from pathlib import Path
 
 from tqdm import tqdm
 
@@ -18,6 +19,7 @@ from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import load_scenario
 from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.lab import Verdict, proof_script, verify
+from nonlocal_traffic.solver.lab.exact.latex import FIRST_LINE
 from nonlocal_traffic.solver.lab.targets import TARGETS, target_of, watching
 from nonlocal_traffic.solver.lab.unused import not_used
 from nonlocal_traffic.solver.workers import executor
@@ -30,7 +32,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="Print the verdict and its evidence as JSON.")
     parser.add_argument(
-        "--proof", metavar="FILE.py", help="Write a script that proves the scheme's rise in exact fractions."
+        "--proof", metavar="FILE.py",
+        help="Write a script that checks the proof for the equation, and the proposition as FILE.tex. If "
+        "there is no such proof, write the scheme's.",
+    )  # fmt: skip
+    parser.add_argument(
+        "--scheme-proof",
+        metavar="FILE.py",
+        help="Write a script that proves a rise in one step of the scheme.",
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="Make the runs on this Dask cluster.")
     add_scenario_flags(parser)
@@ -43,8 +52,7 @@ def run(args: argparse.Namespace) -> int:
         )
     scenario = scenario_from(args, load_scenario(args.file).to_dict() if args.file else None)
     target = args.target or ("contraction" if scenario.second_datum else "tv-w")
-    if args.proof:
-        check_writable(args.proof, (".py",))
+    _check_proof_files(args)
     _note_unused(scenario, target, args)
     with executor(args.scheduler) as pool, tqdm(unit="run", leave=False, disable=None) as bar:
 
@@ -54,12 +62,47 @@ def run(args: argparse.Namespace) -> int:
 
         verdict = verify(scenario, target, executor=pool, progress=show)
     print(json.dumps(verdict.to_dict(), indent=2) if args.json else _report(verdict), flush=True)
-    if args.proof:
-        script = proof_script(scenario, target)
-        with replacing(args.proof) as file:
-            file.write(script.encode())
-        print(f"Wrote {args.proof}. Check it with: python {args.proof}", file=sys.stderr)
+    if args.proof and verdict.rate and verdict.proved:
+        _write(args.proof, verdict.rate.script(), f"Check it with: python {args.proof}")
+        _write(_latex_file(args.proof), verdict.rate.latex(), "It holds the proposition and its argument.")
+    elif args.proof:
+        note("There is no proof for the equation, so --proof tries one for the scheme.")
+        _write_scheme_proof(args.proof, scenario, target)
+        if (stale := _latex_file(args.proof)).exists():
+            note(f"{stale} is from an earlier proof.")
+    if args.scheme_proof:
+        _write_scheme_proof(args.scheme_proof, scenario, target)
     return 0
+
+
+def _check_proof_files(args: argparse.Namespace) -> None:
+    for path in filter(None, (args.proof, args.scheme_proof)):
+        check_writable(path, (".py",))
+    if not args.proof:
+        return
+    if args.scheme_proof and Path(args.proof).resolve() == Path(args.scheme_proof).resolve():
+        raise ScenarioError(f"--proof and --scheme-proof both name {args.proof}. Give each its own file.")
+    check_writable(latex := _latex_file(args.proof), (".tex",))
+    if latex.exists() and not latex.read_bytes().startswith(FIRST_LINE.encode()):
+        raise ScenarioError(f"The proposition would replace your own {latex}. Give --proof another name.")
+
+
+def _latex_file(script: str) -> Path:
+    return Path(script).with_suffix(".tex")
+
+
+def _write_scheme_proof(path: str, scenario: Scenario, target: str) -> None:
+    proved = scenario.replace(method="scheme", boundary="ring" if scenario.boundary == "ring" else "line")
+    note(not_used(scenario, proved, "The proof is about the scheme, on a road with no cut-off ends"))
+    _write(
+        path, proof_script(scenario, target), f"It is about the scheme alone. Check it with: python {path}"
+    )
+
+
+def _write(path: str | Path, text: str, words: str) -> None:
+    with replacing(path) as file:
+        file.write(text.encode())
+    print(f"Wrote {path}. {words}", file=sys.stderr)
 
 
 def _note_unused(scenario: Scenario, target: str, args: argparse.Namespace) -> None:
@@ -67,9 +110,6 @@ def _note_unused(scenario: Scenario, target: str, args: argparse.Namespace) -> N
     idle = ["c", *["delta"] * ("tv-increase" not in (scenario.datum, scenario.second_datum))]
     reason = f"The verdict follows {quantity.label} at every step, and needs nothing else"
     note(not_used(scenario, watching(scenario, quantity), reason, named=named, also=idle))
-    if args.proof:
-        proved = scenario.replace(method="scheme", boundary="ring" if scenario.boundary == "ring" else "line")
-        note(not_used(scenario, proved, "The proof is about the scheme, on a road with no cut-off ends"))
 
 
 def _report(verdict: Verdict) -> str:
@@ -83,5 +123,5 @@ def _report(verdict: Verdict) -> str:
         lines.append(
             f"{row.label:{width}}  {row.h:10.4g}  {factor:>10}  {size:>9}  {peak:>9}  {row.note}".rstrip()
         )
-    words = textwrap.fill(verdict.explanation, 100)
-    return "\n".join([*lines, "", f"Verdict: {verdict.verdict}", verdict.headline, words])
+    words, proof = (textwrap.fill(text, 100) for text in (verdict.explanation, verdict.proof))
+    return "\n".join([*lines, "", f"Verdict: {verdict.verdict}", verdict.headline, words, "", proof])

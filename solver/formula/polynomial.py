@@ -11,12 +11,21 @@ MOST_DEGREE = 24
 _MOST_BITS = 512
 
 
+def fraction_of(value: float) -> Fraction:
+    """What a float stands for: its decimal digits, unless they are many and nearly a fraction like 1/3."""
+    digits = Fraction(repr(float(value)))
+    if float(f"{value:.12g}") == value:
+        return digits
+    short = digits.limit_denominator(10**6)
+    return short if abs(short - digits) <= abs(digits) / 10**14 else digits
+
+
 def polynomial(node: Node) -> Coefficients | None:
     """The coefficients from the constant up. None for any other formula, or one too large to expand."""
     if node.kind == "number":
         return _bounded([Fraction(node.text)])
     if node.kind == "parameter":
-        return _bounded([Fraction(repr(node.value))])
+        return _bounded([fraction_of(node.value)])
     if node.kind == "variable":
         return Fraction(0), Fraction(1)
     if node.kind not in ("negative", "+", "-", "*", "/", "^") or not (a := polynomial(node.args[0])):

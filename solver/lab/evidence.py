@@ -1,10 +1,11 @@
 """One run of a verification, reduced to its rise and a thinned trace."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nonlocal_traffic.solver.display import brief, card
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.growth import largest_rise, thin
 from nonlocal_traffic.solver.lab.targets import Target
@@ -14,10 +15,13 @@ from nonlocal_traffic.solver.resolve import method_of
 from nonlocal_traffic.solver.run import solve
 from nonlocal_traffic.solver.scenario import Scenario
 
+if TYPE_CHECKING:
+    import pandas
+
 _TRACE_BINS = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Evidence:
     label: str
     h: float
@@ -43,6 +47,19 @@ class Evidence:
         names = ("label", "h", "method", "boundary", "factor", "size", "t_peak", "note")
         row = {name: getattr(self, name) for name in names}
         return row | {"t": list(self.t), "values": list(self.values)} if traces else row
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The thinned trace, which keeps every peak: columns `t` and `value`."""
+        import pandas
+
+        return pandas.DataFrame({"t": self.t, "value": self.values}, dtype=float)
+
+    def __repr__(self) -> str:
+        return f"<Evidence {self.label!r}: {self.method}, h={self.h:.4g}, factor {brief(self.factor)}>"
+
+    def _repr_html_(self) -> str:
+        row = self.to_dict()
+        return card(row.pop("label"), row.pop("note"), row)
 
 
 def observe(label: str, scenario: Scenario, target: Target, limits: Limits) -> Evidence:

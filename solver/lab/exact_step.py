@@ -18,6 +18,7 @@ class Scheme:
     """V's coefficients, from the constant up."""
     clipped: bool
     cfl: Fraction
+    h: Fraction
     ring: bool
     """If not, the first and the last value go on for ever."""
 
@@ -44,7 +45,7 @@ class Scheme:
         return [r + self.cfl * (behind[j] * v[j] - r * v[j + 1]) for j, r in enumerate(rho)]
 
     def before_and_after(self, target: str, states: list[list[Fraction]]) -> tuple[Fraction, Fraction]:
-        """The target now and one step on. The distance is in units of h.
+        """The target now and one step on.
 
         The line is padded past all that changes. Geometric weights change every cell behind; there the
         first total variation is still exact, and the second, taken over fewer cells, is a lower bound.
@@ -55,7 +56,7 @@ class Scheme:
         for data in (now, [self.step(rho) for rho in now]):
             rows = data if target == "tv-rho" else [self.look_ahead(rho) for rho in data]
             if target == "contraction":
-                values.append(sum(abs(a - b) for a, b in zip(*rows, strict=True)))
+                values.append(self.h * sum(abs(a - b) for a, b in zip(*rows, strict=True)))
             else:
                 far_behind = states[0][0] * (1 if target == "tv-rho" or self.ratio else sum(self.weights))
                 row = [rows[0][-1] if self.ring else far_behind, *rows[0]]
@@ -83,7 +84,8 @@ def check(scheme: Scheme, target: str, states: list[list[Fraction]]) -> None:
     before, after = scheme.before_and_after(target, states)
     if not after > before:
         raise SystemExit(f"NOT PROVED: {target} goes from {float(before)} to {float(after)}.")
-    print(f"Proved in exact arithmetic: in one step, {target} rises from {float(before)} to {float(after)}.")
+    rise = f"{target} rises from {float(before)} to {float(after)}"
+    print(f"Proved for the scheme, in exact arithmetic: in one step, {rise}.")
 
 
 def cells(text: str) -> list[Fraction]:

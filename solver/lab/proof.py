@@ -12,6 +12,7 @@ import numpy as np
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
+from nonlocal_traffic.solver.formula.polynomial import fraction_of
 from nonlocal_traffic.solver.growth import ROUNDING
 from nonlocal_traffic.solver.interrupt import checkpoint
 from nonlocal_traffic.solver.lab.exact_step import Scheme, kernel_weights
@@ -33,6 +34,7 @@ MOST_GEOMETRIC_CELLS = 600
 """Geometric weights lengthen the fractions with every cell."""
 
 State = list[list[Fraction]]
+_OTHER_KERNELS = 'Use a polynomial kernel, or the exponential kernel with weights="geometric"'
 _CLAIMS = {
     "tv-w": "the scheme does not diminish the total variation of W",
     "tv-rho": "the scheme does not diminish the total variation of rho",
@@ -65,7 +67,7 @@ def proof_script(scenario: Scenario, target: str = "tv-w", *, limits: Limits = D
 def _check_rational(scenario: Scenario, target: Target) -> None:
     velocity_coefficients(scenario)
     if scenario.weights != "geometric":
-        kernel_coefficients(scenario)
+        kernel_coefficients(scenario, _OTHER_KERNELS)
     if scenario.weights == "geometric" and target.name == "contraction" and scenario.boundary == "line":
         reason = "make the distance a sum over infinitely many cells, which the exact proof cannot take"
         raise refuse("weights", scenario.weights, reason, 'Use boundary="ring", or a polynomial kernel')
@@ -84,8 +86,7 @@ def _rising_steps(scenario: Scenario, target: Target, limits: Limits) -> list[tu
             "target",
         )
     steps = [np.argmax(rises >= rises.max() / 4), rises.argmax(), np.argmax(rises > 0)]
-    unit = run.h if target.name == "contraction" else 1
-    return [(step, float(rises[step]) / unit) for step in dict.fromkeys(map(int, steps))]
+    return [(step, float(rises[step])) for step in dict.fromkeys(map(int, steps))]
 
 
 def _road(scenario: Scenario) -> str:
@@ -115,34 +116,28 @@ def _rounded(rho: Array, scheme: Scheme) -> Iterator[State]:
         yield [[Fraction(value, 10**digits) for value in row] for row in whole.tolist()]
 
 
-def _fraction(value: float) -> Fraction:
-    """The short fraction that a float stands for, such as 1/3, or else its decimal digits."""
-    short = Fraction(value).limit_denominator(10**6)
-    return short if abs(short - Fraction(value)) <= 1e-14 * value else Fraction(repr(value))
-
-
 def _exact_scheme(scenario: Scenario) -> tuple[Scheme, str]:
     """The scheme, and the source that builds it again. Only fractions and fixed names reach the source."""
     law = problem_of(scenario).equation.velocity
-    cells, cfl = _fraction(Mesh.of(scenario).cells_per_horizon), _fraction(scenario.cfl)
+    cells, cfl = fraction_of(Mesh.of(scenario).cells_per_horizon), fraction_of(scenario.cfl)
     if 2 * cells**2 > MOST_PRODUCTS:
         raise ScenarioError(
             f"An exact step with {float(cells):,.0f} weights would take too long. Raise h.", "h"
         )
     if scenario.weights != "geometric":
-        kernel = kernel_coefficients(scenario)
+        kernel = kernel_coefficients(scenario, _OTHER_KERNELS)
         weights, ratio = kernel_weights(list(kernel), cells, scenario.weights), Fraction(0)
         written = f'kernel_weights({_list(kernel)}, Fraction("{cells}"), "{scenario.weights}")'
     else:
         weights, ratio = [1 / cells], 1 - 1 / cells
         written = _list(tuple(weights))
     velocity = velocity_coefficients(scenario)
-    scheme = Scheme(
-        weights, ratio, list(velocity), isinstance(law, Clipped), cfl, scenario.boundary == "ring"
-    )
+    h, ring = fraction_of(scenario.epsilon) / cells, scenario.boundary == "ring"
+    scheme = Scheme(weights, ratio, list(velocity), isinstance(law, Clipped), cfl, h, ring)
     source = (
         f'Scheme(\n    weights={written},\n    ratio=Fraction("{ratio}"),\n    velocity={_list(velocity)},\n'
-        f'    clipped={scheme.clipped},\n    cfl=Fraction("{cfl}"),\n    ring={scheme.ring},\n)'
+        f'    clipped={scheme.clipped},\n    cfl=Fraction("{cfl}"),\n    h=Fraction("{h}"),\n    '
+        f"ring={ring},\n)"
     )
     return scheme, source
 

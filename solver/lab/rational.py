@@ -14,15 +14,14 @@ from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 
 
-def kernel_coefficients(scenario: Scenario) -> Coefficients:
-    """Scaled to mass 1."""
+def kernel_coefficients(scenario: Scenario, remedy: str) -> Coefficients:
+    """Scaled to mass 1. `remedy` is for a kernel that is no polynomial."""
     kernel = problem_of(scenario).equation.kernel
     if kernel.coefficients and kernel.support != (0, 1):
         reason = "is not supported on [0, 1), which an exact proof needs"
         raise refuse("kernel", scenario.kernel, reason, "Use s_min=0 and s_max=1, and scale epsilon instead")
     if kernel.coefficients:
         return kernel.coefficients
-    remedy = 'Use a polynomial kernel, or the exponential kernel with weights="geometric"'
     shape = kernel.shape if isinstance(kernel, TypedKernel) else None
     return _coefficients("kernel", scenario.kernel, shape, remedy)
 

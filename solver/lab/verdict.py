@@ -2,16 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of, safe_cfl
+from nonlocal_traffic.solver.display import Rows, card
 from nonlocal_traffic.solver.growth import ROUNDING
 from nonlocal_traffic.solver.lab.evidence import Evidence
+from nonlocal_traffic.solver.lab.exact.attempt import Attempt
+from nonlocal_traffic.solver.lab.exact.rate import Rate
 from nonlocal_traffic.solver.lab.repeats import Repeats, by_characteristics
 from nonlocal_traffic.solver.lab.targets import Target, never_rises
 from nonlocal_traffic.solver.notices.mesh import cut_off_datum
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario import Scenario
+
+if TYPE_CHECKING:
+    import pandas
 
 Name = Literal["real", "grid-effect", "boundary-effect", "no-rise", "undecided"]
 
@@ -20,9 +26,10 @@ FAINT = 1e-5
 MINOR = 1 / 4
 """What leaves less than this share of a rise when it is taken away is the cause of that rise."""
 FEWEST_MESHES = 3
+_NO_ATTEMPT = Attempt(None, "")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verdict:
     verdict: Name
     target: str
@@ -31,26 +38,70 @@ class Verdict:
     hidden_growth: bool
     """The equation has growth that the given run misses, or of which its mesh shows less than half."""
     evidence: tuple[Evidence, ...]
+    rate: Rate | None = None
+    """The exact initial rate that proves a rise or, failing that, the given datum's, if it has one."""
+    proof: str = ""
+    """What is proved for the equation and for exactly which datum, or why nothing is."""
+
+    @property
+    def proved(self) -> bool:
+        """Whether the equation provably raises the target, from the datum in `rate.scenario`."""
+        return self.rate is not None and self.rate.proved
 
     def to_dict(self, traces: bool = False) -> dict[str, Any]:
-        """Plain JSON types. With `traces`, each piece of evidence has its thinned `t` and `values`."""
-        return vars(self) | {"evidence": [row.to_dict(traces) for row in self.evidence]}
+        """Plain JSON types.
+
+        With `traces`, each piece of evidence has its thinned `t` and `values`, and a rate that proves a
+        rise has its `script` and `latex`.
+        """
+        rate = self.rate.to_dict() if self.rate else None
+        if traces and rate and self.rate and self.proved:
+            rate |= {"script": self.rate.script(), "latex": self.rate.latex()}
+        evidence = [row.to_dict(traces) for row in self.evidence]
+        return vars(self) | {"evidence": evidence, "rate": rate, "proved": self.proved}
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """The evidence, a row for each run."""
+        import pandas
+
+        table = pandas.DataFrame([row.to_dict() for row in self.evidence]).set_index("label")
+        return table.astype(dict.fromkeys(("factor", "size", "t_peak"), float))
+
+    def __repr__(self) -> str:
+        return f"<Verdict {self.verdict}, proved={self.proved}: {self.headline}>"
+
+    def _repr_html_(self) -> str:
+        runs = [(row.label, row.h, row.factor, row.size, row.t_peak, row.note) for row in self.evidence]
+        table = Rows(("run", "h", "factor", "rise", "peak at", ""), runs)
+        return card(self.headline, self.explanation, self.proof, table)
 
 
-def judge(repeats: Repeats, results: Mapping[Scenario, Evidence], target: Target) -> Verdict:
-    case = _Case(repeats, results, target)
+def judge(
+    repeats: Repeats, results: Mapping[Scenario, Evidence], target: Target, attempt: Attempt = _NO_ATTEMPT
+) -> Verdict:
+    proved = attempt.rate is not None and attempt.rate.proved and attempt.rate.t is None
+    case = _Case(repeats, results, target, proved)
     name, headline, explanation = case.decide()
     hidden = case.equation == "grows" and (case.mesh_hides() or name not in ("real", "undecided"))
     words = [explanation, case.hidden_words(name) if hidden else "", case.ring_words()]
+    if proved and case.equation != "grows" and name != "undecided":
+        hidden = True
+        words.append(
+            "Yet its exact rate at t = 0 is positive: there is a rise too slight or brief for these runs."
+        )
     if cut := cut_off_datum(problem_of(repeats.given)):
         headline += " But part of the datum was left out."
         words.insert(0, cut)
     evidence = tuple(replace(results[run], label=label) for run, label in repeats.labels().items())
-    return Verdict(name, target.name, headline, " ".join(filter(None, words)), hidden, evidence)
+    return Verdict(name, target.name, headline, " ".join(filter(None, words)), hidden, evidence, *attempt)
 
 
 class _Case:
-    def __init__(self, repeats: Repeats, results: Mapping[Scenario, Evidence], target: Target) -> None:
+    def __init__(
+        self, repeats: Repeats, results: Mapping[Scenario, Evidence], target: Target, proved: bool
+    ) -> None:
+        self.proved = proved
+        """Whether the equation provably raises the target from the given datum, whatever the runs show."""
         self.scenario, self.quantity = repeats.given, target.label
         self.given, self.control = results[repeats.given], results[repeats.control]
         self.meshes = [results[scenario] for scenario in repeats.meshes]
@@ -60,7 +111,9 @@ class _Case:
         self.gains = [row.gain for row in self.meshes if row.finished]
         self.road = "the ring" if self.scenario.boundary == "ring" else "the whole line"
         self.obstacle = repeats.obstacle
-        self.theorem = not self.obstacle and never_rises(by_characteristics(repeats.control), target)
+        self.theorem = not (self.obstacle or proved) and never_rises(
+            by_characteristics(repeats.control), target
+        )
         self.equation = _reading(self.characteristics) if self.characteristics else "unclear"
         if self.theorem:  # a run that contradicts a theorem is not to be believed, nor explained away
             self.equation = "unclear" if self.equation == "grows" else "level"
@@ -135,7 +188,7 @@ class _Case:
             return self._undecided(f"The given run did not reach t_end. {self.given.note}")
         if self.equation == "unclear":
             return self._undecided(f"The given run shows no rise. {self._unsettled()}")
-        if self.equation == "grows":
+        if self.equation == "grows" or self.proved:
             headline = f"{self.quantity} does not rise in this run, but does in the equation."
             return "no-rise", headline, "The given run shows no rise beyond rounding."
         if not self.theorem and self.gains[-1] > self._faint() and not _fades(self.gains):
@@ -166,7 +219,7 @@ class _Case:
         words = [f"In the given run {self.quantity} {_rise(self.given)}.", self._fault()]
         if self.gains:
             words.append(f"As h halves on {self.road}, it rises by {_series(self.gains)}.")
-        if self.equation == "level":
+        if self.equation == "level" and not self.proved:
             headline = f"A grid effect: the rise of {self.quantity} is not in the equation."
             words.append(self._level_words())
         else:
@@ -229,6 +282,10 @@ def _reading(rows: Sequence[Evidence]) -> Literal["grows", "level", "unclear"]:
     if all(row.finished for row in rows) and (fine <= faint or fine <= 0.6 * medium <= 0.36 * coarse):
         return "level"
     return "unclear"
+
+
+def grows(rows: Sequence[Evidence]) -> bool:
+    return bool(rows) and _reading(rows) == "grows"
 
 
 def unsettled(rows: Sequence[Evidence]) -> bool:

@@ -5,9 +5,10 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 
 from nonlocal_traffic.solver.interrupt import checkpoint
 from nonlocal_traffic.solver.lab.evidence import Evidence, observe
-from nonlocal_traffic.solver.lab.repeats import repeats_of
+from nonlocal_traffic.solver.lab.exact.attempt import Attempt, Rising, attempt_proof
+from nonlocal_traffic.solver.lab.repeats import Repeats, repeats_of
 from nonlocal_traffic.solver.lab.targets import Target, target_of, watching
-from nonlocal_traffic.solver.lab.verdict import Verdict, judge, unsettled
+from nonlocal_traffic.solver.lab.verdict import Verdict, grows, judge, unsettled
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, fits
 from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import Scenario
@@ -26,7 +27,8 @@ def verify(
 
     `target` is "tv-w", "tv-rho" or "contraction". Each run must fit `limits`. The runs go to `executor`
     if there is one, and `progress(done, total)` is called as they finish. Evidence that settles nothing
-    is refined further while that is quick, so `total` can grow.
+    is refined further while that is quick, so `total` can grow. Last, it tries to prove a rise in the
+    equation, from the datum or from a rounded state of its rise.
     """
     quantity = target_of(target)
     given = watching(scenario, quantity)
@@ -53,8 +55,24 @@ def verify(
         ):
             further = repeats.finer(limits)
         if further is None:
-            return verdict
+            return judge(repeats, results, quantity, _attempted(repeats, results, quantity, executor))
         repeats = further
+
+
+def _attempted(
+    repeats: Repeats, results: dict[Scenario, Evidence], target: Target, pool: Executor | None
+) -> Attempt:
+    rows = [results[run] for run in repeats.characteristics]
+    rising = Rising(repeats.characteristics[0], rows[0]) if grows(rows) else None
+    if pool is None:
+        return attempt_proof(repeats.control, target, rising)
+    future = pool.submit(attempt_proof, repeats.control, target, rising)
+    try:
+        while not wait([future], timeout=0.2).done:
+            checkpoint()
+        return future.result()
+    finally:
+        future.cancel()
 
 
 def _observed(

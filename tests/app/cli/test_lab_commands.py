@@ -2,6 +2,7 @@ import json
 import os
 import pty
 import re
+import runpy
 import signal
 import subprocess
 import sys
@@ -31,6 +32,24 @@ def test_from_a_hunt_to_a_verdict_and_a_proof(tmp_path, capsys):
     assert main(["verify", found, "--json", "--proof", proof]) == 0
     assert json.loads(capsys.readouterr().out)["verdict"] == "real"
     assert b"Proved" in subprocess.run([sys.executable, "-IS", proof], check=True, capture_output=True).stdout
+
+
+def test_a_proof_is_for_the_equation_where_it_can_be_and_says_which_it_is(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    platoon = ["verify", *MODEL, "--datum", "platoon", "--t-end", "0.1", "--proof", "proof.py"]
+    assert main([*platoon, "--scheme-proof", "scheme.py"]) == 0
+    assert "Proved for the equation: TV(W) rises from t = 0, at the rate 5." in capsys.readouterr().out
+    assert "Q'(0^+) = 5." in Path("proof.tex").read_text()
+    for name, subject in ("proof.py", "equation"), ("scheme.py", "scheme"):
+        runpy.run_path(name)
+        assert capsys.readouterr().out.startswith(f"Proved for the {subject}")
+    assert main([*platoon, "--boundary", "ring", "--datum", "tv-increase", "--target", "tv-rho"]) == 0
+    assert "proof.tex is from an earlier proof" in capsys.readouterr().err
+    runpy.run_path("proof.py")
+    assert capsys.readouterr().out.startswith("Proved for the scheme")
+    Path("proof.tex").write_text("my paper")
+    assert main(platoon) == 2
+    assert Path("proof.tex").read_text() == "my paper"
 
 
 def test_a_dask_cluster_gives_the_same_find_a_verdict_and_a_study(tmp_path, capsys):

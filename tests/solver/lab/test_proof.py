@@ -72,7 +72,7 @@ def test_the_exact_step_is_the_solvers_step(rule, boundary, target):
     expected = literal.weights(kernel, rule, 3.5, 1)
     np.testing.assert_allclose(np.array(weights, float), expected[: len(weights)])
     ratio = Fraction(5, 7) * (rule == "geometric")
-    scheme = Scheme(weights, ratio, [1, 0, -1], False, Fraction(1, 4), boundary == "ring")
+    scheme = Scheme(weights, ratio, [1, 0, -1], False, Fraction(1, 4), Fraction(1), boundary == "ring")
     states = [[Fraction(n, 10) for n in row] for row in rows]
     exact = np.array(scheme.before_and_after(target, states), float)
     trace = {"tv-w": run.tv_w, "tv-rho": run.tv_rho, "contraction": run.pair_distance}[target]
@@ -81,6 +81,11 @@ def test_the_exact_step_is_the_solvers_step(rule, boundary, target):
         assert target == "contraction" or exact[0] == pytest.approx(trace[0], abs=1e-10)
     else:
         np.testing.assert_allclose(exact, trace, rtol=0, atol=1e-10)
+
+
+def test_the_script_gives_a_distance_in_the_users_units():
+    before = float(re.search(r"from (\S+) to", execute(proof_script(PAIR, "contraction")).stdout)[1])
+    assert before == pytest.approx(solve(PAIR).pair_distance[0], rel=0.1)
 
 
 def test_typed_text_does_not_reach_the_script():

@@ -1,0 +1,125 @@
+"""`initial_rate`, and its answer."""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from nonlocal_traffic.solver.display import card
+from nonlocal_traffic.solver.errors import ScenarioError
+from nonlocal_traffic.solver.lab.exact.claim import Claim, claim_of, too_long
+from nonlocal_traffic.solver.lab.exact.latex import proposition_for
+from nonlocal_traffic.solver.lab.exact.script import script_for
+from nonlocal_traffic.solver.lab.exact.writing import number, outwards, polynomial, stated
+from nonlocal_traffic.solver.lab.targets import Target, target_of, watching
+from nonlocal_traffic.solver.notices.mesh import cut_off_datum
+from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.scenario import Scenario
+
+MOST_SECONDS = 60
+MOST_LISTED = 12
+"""A sentence lists a datum with at most this many breaks."""
+
+
+@dataclass(frozen=True, repr=False)
+class Rate:
+    """`low` ≤ the right derivative of the target at t = 0 ≤ `high`, for the equation on the whole line."""
+
+    low: Fraction
+    high: Fraction
+    scenario: Scenario
+    """With the datum that the rate belongs to."""
+    t: float | None
+    """None for the user's datum. Otherwise the datum is a rounding of the user's solution at this time."""
+    _claim: Claim = field(hash=False)
+
+    @property
+    def target(self) -> str:
+        return self._claim.target.name
+
+    @property
+    def proved(self) -> bool:
+        """Whether the target rises. A rate that is not positive proves nothing: a rise may start later."""
+        return self.low > 0
+
+    @property
+    def words(self) -> str:
+        """What is proved, or why nothing is, and for exactly which datum and model."""
+        claim, rate = self._claim, stated(self.low, self.high)
+        size = f"the rate {rate[0]}" if len(rate) == 1 else f"a rate between {rate[0]} and {rate[1]}"
+        noun = "pair" if len(claim.data) == 2 else "datum"
+        which = f"for this {noun}"
+        if self.t is not None:
+            which = f"not for the given {noun}, but for its state at t = {self.t:g} rounded to steps"
+        steps = " and ".join(
+            f"breaks {', '.join(map(number, breaks)) or 'none'} with values {', '.join(map(number, values))}"
+            if len(breaks) <= MOST_LISTED
+            else f"{len(breaks)} breaks from {number(breaks[0])} to {number(breaks[-1])}"
+            for breaks, values in claim.data
+        )
+        about = (
+            f"That is on the whole line, {which}: {steps}; γ(s) = {polynomial(claim.model.kernel, 's')}, "
+            f"V(w) = {polynomial(claim.model.velocity, 'w')}, ε = {number(claim.epsilon)}."
+        )
+        if self.proved:
+            return f"Proved for the equation: {claim.target.label} rises from t = 0, at {size}. {about}"
+        start = f"{claim.target.label} starts at {size}, and a rise that begins later would not show in that"
+        return f"Not proved for the equation: {start}. {about}"
+
+    def script(self) -> str:
+        """Python source that checks the proof with the standard library alone."""
+        return script_for(self._claim, self._positive())
+
+    def latex(self) -> str:
+        """A LaTeX document with one proposition and its proof."""
+        return proposition_for(self._claim, self._positive())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON types. The bounds are rounded outwards."""
+        rate, low, high = stated(self.low, self.high), float(self.low), float(self.high)
+        data = [
+            {"breaks": list(map(float, breaks)), "values": list(map(float, values))}
+            for breaks, values in self._claim.data
+        ]
+        return {
+            "low": low if low <= self.low else math.nextafter(low, -math.inf),
+            "high": high if high >= self.high else math.nextafter(high, math.inf),
+            "exact": rate[0] if len(rate) == 1 else None,
+            "t": self.t,
+            "datum": data[0],
+            "second_datum": data[1] if len(data) == 2 else None,
+        }
+
+    def __repr__(self) -> str:
+        return f"<Rate of {self.target}: {' to '.join(stated(self.low, self.high))}, proved={self.proved}>"
+
+    def _repr_html_(self) -> str:
+        return card(f"Initial rate of {self._claim.target.label}", self.words)
+
+    def _positive(self) -> list[str]:
+        if not self.proved:
+            raise ScenarioError(f"There is no proof to write. {self.words}", "target")
+        return stated(self.low, self.high)
+
+
+def initial_rate(scenario: Scenario, target: str = "tv-w") -> Rate:
+    """Enclose the rate at which the target starts to change in the equation, on the whole line.
+
+    It needs step data that lie on the road, and a polynomial kernel and velocity; otherwise it raises
+    `ScenarioError`. No mesh is involved, and no floating-point number decides a sign.
+    """
+    quantity = target_of(target)
+    if cut := cut_off_datum(problem_of(watching(scenario, quantity))):
+        raise ScenarioError(f"The road cuts the datum short. {cut}", "datum")
+    return rate_of(scenario, quantity, MOST_SECONDS)
+
+
+def rate_of(scenario: Scenario, target: Target, seconds: float, t: float | None = None) -> Rate:
+    """For the datum's part on the road."""
+    claim = claim_of(scenario, target)
+    if claim.seconds > seconds:
+        raise too_long(claim.jumps)
+    low, high = claim.enclosure()
+    if low < high:
+        low, high = outwards(low, high, 20)
+    return Rate(low, high, scenario.replace(boundary="line"), t, claim)
