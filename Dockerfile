@@ -11,6 +11,7 @@ ENV PATH=/opt/venv/bin:$PATH \
 
 WORKDIR /opt/source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
+COPY package package
 COPY solver solver
 COPY assets assets
 COPY app app

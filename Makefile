@@ -14,6 +14,7 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing/nonlocal_traffic
 	for part in app assets solver; do ln -sfn ../../../$$part build/typing/nonlocal_traffic/$$part; done
+	ln -sf ../../../package/__init__.py build/typing/nonlocal_traffic/
 	$(BIN)/mypy
 
 benchmark: .venv/.dev

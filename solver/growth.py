@@ -6,10 +6,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.errors import refuse, suggest
 
 ROUNDING = 1e-9
 """A rise below this, times the trace's size if that is above 1, is not reported. The scheme's own
 rounding stays under 1e-10 on 100,000 cells."""
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    trace: str
+    """The attribute of `Run` that holds it."""
+    label: str
+    """Its name in a sentence or on an axis."""
+
+
+TARGETS: dict[str, Target] = {
+    target.name: target
+    for target in (
+        Target("tv-w", "tv_w", "TV(W)"),
+        Target("tv-rho", "tv_rho", "TV(ρ)"),
+        Target("contraction", "pair_distance", "‖W − W̃‖₁"),
+    )
+}
+
+
+def target_of(name: str) -> Target:
+    if not isinstance(name, str) or name not in TARGETS:
+        raise refuse("target", name, "is not known", suggest(name, TARGETS))
+    return TARGETS[name]
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.captions import caption_of
+from nonlocal_traffic.solver.display import Rows, card
+from nonlocal_traffic.solver.errors import refuse
+from nonlocal_traffic.solver.growth import TARGETS, largest_rise, target_of
+from nonlocal_traffic.solver.labelled import ARRAYS, run_dataset
+from nonlocal_traffic.solver.reading import equation_text
 from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.version import VERSION
+
+if TYPE_CHECKING:
+    import xarray
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -46,10 +59,49 @@ class Run:
     """Whether it ended because the method became unstable."""
     traces: Mapping[str, Array] = field(default_factory=dict)
     """The user's own quantities, over `trace_t`."""
+    version: str = VERSION
+    """The release of Nonlocal Traffic that computed it."""
+
+    def growth(self, target: str = "tv-w") -> float:
+        """The largest value of "tv-w", "tv-rho" or "contraction" over the lowest before it; 1 if none rises.
+
+        It is this run's own: whether it comes from the equation is for `lab.verify` to say.
+        """
+        if (trace := getattr(self, target_of(target).trace)) is None:
+            raise refuse("target", target, "compares two solutions, but the run has one", "Set second_datum")
+        sound = np.logical_and.accumulate(np.abs(trace) < 1e100)
+        rise = largest_rise(self.trace_t[sound], trace[sound])
+        return rise.factor if rise else 1.0
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The profiles over t and x, the traces over trace_t, and the scenario as JSON in the attributes."""
+        return run_dataset(self)
 
     def __repr__(self) -> str:
-        size = f"{len(self.t)} frames × {len(self.x)} cells, {len(self.trace_t)} trace values"
-        return f"<{type(self).__name__}: {size}{'; ' + self.stopped if self.stopped else ''}>"
+        return f"<{type(self).__name__}: {self._size}{'; ' + self.stopped if self.stopped else ''}>"
+
+    def _repr_html_(self) -> str:
+        factors = {target.trace: name for name, target in TARGETS.items()}
+        listed = [
+            (label, trace, self.growth(factors[name]) if name in factors else "")
+            for name, (over, label) in ARRAYS.items()
+            if over == ("trace_t",) and name != "trace_t" and (trace := getattr(self, name)) is not None
+        ] + [(name, trace, "") for name, trace in self.traces.items()]
+        rows = [
+            (label, trace[0], trace.max(), trace[-1], more) for label, trace, more in listed if len(trace)
+        ]
+        return card(
+            f"{type(self).__name__} of {equation_text(self.scenario)}",
+            caption_of(self.scenario),
+            self._size + (f", up to t = {self.trace_t[-1]:g}" if len(self.trace_t) else ""),
+            Rows(("trace", "first", "greatest", "last", "growth factor"), rows),
+            self.stopped,
+            *self.notices,
+        )
+
+    @property
+    def _size(self) -> str:
+        return f"{len(self.t)} frames × {len(self.x)} cells, {len(self.trace_t)} trace values"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -4,11 +4,16 @@ import argparse
 import os
 import sys
 from collections.abc import Collection
+from contextlib import nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from nonlocal_traffic.solver import Scenario, ScenarioError
+from nonlocal_traffic.solver import Scenario, ScenarioError, executor
 from nonlocal_traffic.solver.fields import Choice, Function
 from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
+
+if TYPE_CHECKING:
+    from nonlocal_traffic.solver.studies import Study
 
 
 def flag(name: str) -> str:
@@ -60,3 +65,29 @@ def check_writable(path: str | Path, suffixes: Collection[str]) -> None:
         raise ScenarioError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
     if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
         raise ScenarioError(f"Cannot write {path}: it is a folder or is read-only. Choose another name.")
+
+
+def made_folder(name: str) -> Path:
+    folder = Path(name).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ScenarioError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another name."
+        ) from None
+    if not os.access(folder, os.W_OK):
+        raise ScenarioError(f"Cannot write to {folder}: it is read-only. Choose another folder.")
+    return folder
+
+
+def add_scheduler_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on the local cores."
+    )
+
+
+def run_on(scheduler: str | None, study: "Study") -> None:
+    """If it is stopped before any run is done, there is nothing to save."""
+    with nullcontext() if scheduler is None else executor(scheduler) as pool:
+        if not study.run(pool).results:
+            raise KeyboardInterrupt

@@ -16,6 +16,8 @@ from importlib.metadata import version
 COMMANDS = {
     "serve": "Serve the dashboard. Takes the flags of `panel serve`.",
     "run": "Solve one scenario, and save it as data, a figure, an animation or a page.",
+    "sweep": "Solve a scenario for every combination of some values, and tabulate the results.",
+    "study": "Measure how a scenario converges: to the nonlocal solution, or to the local one.",
     "paper": "Repeat the six experiments of De Nitti and Huang.",
     "hunt": "Search for data whose total variation, or distance, grows.",
     "verify": "Say whether a scenario's growth is real, or comes from the grid or the boundary.",

@@ -1,20 +1,19 @@
 """`nonlocal-traffic paper`: the six experiments as figures, CSV files and a page of claims."""
 
 import argparse
-import os
 import re
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor
 from pathlib import Path
 
 from tqdm import tqdm
 
-from nonlocal_traffic.app.cli.flags import note
+from nonlocal_traffic.app.cli.flags import add_scheduler_flag, made_folder, note
 from nonlocal_traffic.app.export.claims_page import claims_page, file_stem
-from nonlocal_traffic.app.export.study_matplotlib import study_figure
-from nonlocal_traffic.solver import ScenarioError
+from nonlocal_traffic.app.export.study_figure import study_figure
 from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.studies import EXPERIMENTS, Study, paper_study
 from nonlocal_traffic.solver.studies.paper import FINEST, experiment_number
+from nonlocal_traffic.solver.studies.running import as_they_end
 from nonlocal_traffic.solver.studies.study import Results
 from nonlocal_traffic.solver.workers import executor
 
@@ -32,9 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"Refine down to h = 1/N in experiments 2 to 4. The work grows as N². Default: {FINEST}.",
     )
-    parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on the local cores."
-    )
+    add_scheduler_flag(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -43,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     studies = {n: paper_study(n, finest=finest) for n in sorted({experiment_number(word) for word in chosen})}
     if args.finest is not None and not studies.keys() & {2, 3, 4}:
         note(f"Not used: --finest {finest}. Only experiments 2 to 4 refine the mesh.")
-    folder = _folder(args.out)
+    folder = made_folder(args.out)
     with executor(args.scheduler) as pool:
         experiments = _measure(studies, pool)
         figures = {n: pool.submit(study_figure, *both, (".pdf", ".png")) for n, both in experiments.items()}
@@ -63,29 +60,15 @@ def run(args: argparse.Namespace) -> int:
 def _measure(studies: dict[int, Study], pool: Executor) -> dict[int, tuple[Study, Results]]:
     """A run that experiments share is made once. The longest go first, so that no core waits at the end."""
     tasks = sorted({task for study in studies.values() for task in study.tasks}, key=lambda task: -task.work)
-    futures = {pool.submit(task): task for task in tasks}
     found = {}
     shape = "Solving {percentage:3.0f}% {bar} {elapsed}<{remaining}"
     with tqdm(
         total=sum(int(task.work) for task in tasks), bar_format=shape, disable=None, leave=False
     ) as bar:
-        for future in as_completed(futures):
-            found[futures[future]] = future.result()
-            bar.update(int(futures[future].work))
+        for index, result in as_they_end(tasks, pool):
+            found[tasks[index]] = result
+            bar.update(int(tasks[index].work))
     return {n: (study, dict(enumerate(found[task] for task in study.tasks))) for n, study in studies.items()}
-
-
-def _folder(name: str) -> Path:
-    folder = Path(name).expanduser()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ScenarioError(
-            f"Cannot make the folder {folder}: {error.strerror}. Choose another name."
-        ) from None
-    if not os.access(folder, os.W_OK):
-        raise ScenarioError(f"Cannot write to {folder}: it is read-only. Choose another folder.")
-    return folder
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -11,15 +11,14 @@ from typing import Any
 from tqdm import tqdm
 
 from nonlocal_traffic.app.cli.flags import add_scenario_flags, check_writable, flag, note, scenario_from
-from nonlocal_traffic.app.export.formats import FORMATS, STILLS, export
-from nonlocal_traffic.app.export.plots import caption, cautions
+from nonlocal_traffic.app.export import save
+from nonlocal_traffic.app.export.formats import FORMATS, STILLS, checked_size
+from nonlocal_traffic.app.export.plots import PICTURES, caption, cautions
 from nonlocal_traffic.solver import Chunk, Run, Scenario, ScenarioError, stream
 from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.files.profiles import PROFILE_OPTIONS, read_profile
-from nonlocal_traffic.solver.files.results import RESULT_SUFFIXES, save_run
 from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION, load_scenario_file
 from nonlocal_traffic.solver.files.text import read_bytes
-from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.growth import largest_rise
 from nonlocal_traffic.solver.reading import equation_text, readings
 from nonlocal_traffic.solver.run import collect
@@ -34,6 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     formats = f"Save as {', '.join(FORMATS)}, by the name's ending. May be given several times."
     parser.add_argument("--out", action="append", default=[], metavar="FILE", help=formats)
     parser.add_argument("--time", metavar="T", help="The time that a figure shows. Default: the end.")
+    parser.add_argument("--size", metavar="WxH", help="A figure's size in inches.")
+    parser.add_argument("--picture", choices=PICTURES, help="Add this space-time picture to a figure.")
     parser.add_argument("--json", action="store_true", help="Print the summary as JSON.")
     add_scenario_flags(parser)
     group = parser.add_argument_group("initial density from a file")
@@ -54,9 +55,10 @@ def run(args: argparse.Namespace) -> int:
         ):
             raise ScenarioError(f"--out would overwrite the datum file {path}. Choose another name.")
     time = None if args.time is None else as_number("time", args.time)
+    size = checked_size(args.size)
     source = load_scenario_file(args.file) if args.file else None
     scenario = scenario_from(args, (source.scenario.to_dict() if source else {}) | _profile(args))
-    about = {"title": source.title, "description": source.description} if source else {}
+    about: dict[str, Any] = {"title": source.title, "description": source.description} if source else {}
     needed = args.json or not paths or any(FORMATS[path.suffix.lower()].needs_run for path in paths)
     result = collect(_with_progress(scenario)) if needed else None
     for words in (
@@ -65,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
     ):
         note(words)
     for path in paths:
-        _save(scenario, result, path, time, about)
+        save(result or scenario, path, time=time, size=size, picture=args.picture, **about)
         print(f"Wrote {path}.", file=sys.stderr)
     if result:
         print(json.dumps(_summary(result), indent=2) if args.json else _report(result))
@@ -92,7 +94,7 @@ def _about_time(time: float | None, paths: list[Path], result: Run | None) -> It
     if time is None:
         return
     if not result or not any(path.suffix.lower() in STILLS for path in paths):
-        yield f"--time has no effect without a figure ({' or '.join(STILLS)}). To stop earlier, give --t-end."
+        yield f"--time has no effect without a figure ({', '.join(STILLS)}). To stop earlier, give --t-end."
     elif not math.isclose(nearest := result.t[abs(result.t - time).argmin()], time, abs_tol=1e-12):
         yield f"The figure shows t = {nearest:g}, the saved frame nearest to --time {time:g}."
 
@@ -106,20 +108,10 @@ def _with_progress(scenario: Scenario) -> Iterator[Chunk]:
             yield chunk
 
 
-def _save(
-    scenario: Scenario, result: Run | None, path: Path, time: float | None, about: dict[str, Any]
-) -> None:
-    if result and path.suffix.lower() in RESULT_SUFFIXES:
-        save_run(result, path, **about)  # straight to the disk, so a large table is never held in memory
-        return
-    content = export(scenario, path.suffix, time=time, run=result, **about)
-    with replacing(path) as file:
-        file.write(content)
-
-
 def _summary(result: Run) -> dict[str, Any]:
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
+        "version": result.version,
         "scenario": result.scenario.to_dict(),
         "readings": {name: str(read) for name, read in readings(result.scenario).items() if read.typed},
         "h": result.h,
@@ -139,7 +131,8 @@ def _summary(result: Run) -> dict[str, Any]:
             }
     for name in ("entropy_rho", "entropy_w", "distance_rho", "distance_w"):
         summary[name] = _number(getattr(result, name)[-1])
-    return summary | {"local": result.local_label, "notices": list(result.notices), "stopped": result.stopped}
+    summary |= {"local": result.local_label, "notices": list(result.notices)}
+    return summary | {"stopped": result.stopped, "blew_up": result.blew_up}
 
 
 def _number(value: float) -> float | None:

@@ -1,16 +1,17 @@
 """Everything a run can be taken away as. Importing this loads neither Matplotlib nor Panel."""
 
 import io
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from nonlocal_traffic.app.export.player import player_page
+from nonlocal_traffic.app.export.plots import View
 from nonlocal_traffic.app.export.snippet import python_snippet
 from nonlocal_traffic.solver import Limits, Run, Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.fields import as_number
-from nonlocal_traffic.solver.files.results import RESULT_SUFFIXES, write_run
+from nonlocal_traffic.solver.files.results import RESULT_SUFFIXES, check_savable, write_run
 from nonlocal_traffic.solver.files.scenarios import scenario_text
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS
 from nonlocal_traffic.solver.mesh import Mesh
@@ -30,13 +31,14 @@ FORMATS: dict[str, Format] = {
     ".json": Format("Scenario (JSON)", "application/json", needs_run=False),
     ".csv": Format("Data (CSV)", "text/csv"),
     ".npz": Format("Data (NumPy)", "application/octet-stream"),
+    ".pdf": Format("Figure (PDF)", "application/pdf"),
     ".svg": Format("Figure (SVG)", "image/svg+xml"),
     ".png": Format("Figure (PNG)", "image/png"),
     ".gif": Format("Animation (GIF)", "image/gif"),
     ".py": Format("Python script", "text/x-python", needs_run=False),
     ".html": Format("Page that plays offline (HTML)", "text/html"),
 }
-STILLS = (".svg", ".png")
+STILLS = (".pdf", ".svg", ".png")
 """The formats that show one instant."""
 
 
@@ -55,20 +57,28 @@ def export(
     run: Run | None = None,
     title: str = "",
     description: str = "",
+    beside: Mapping[str, Run] | None = None,
+    picture: str | None = None,
+    size: Sequence[float] | str | None = None,
 ) -> bytes:
     """The content of a file. A figure shows the frame nearest to `time`, or the last.
 
-    The scenario is solved within `limits` if the format needs that and `run` is not given.
+    The scenario is solved within `limits` if the format needs that and `run` is not given. A picture also
+    shows the runs `beside` it, "pinned" and "characteristics", and the space-time `picture` that is named.
+    `size` is its width and height in inches.
     """
     suffix = suffix.lower()
     if run is not None and run.scenario != scenario:
         raise ScenarioError("The run to export belongs to another scenario. Pass run.scenario, or no run.")
     time = None if time is None else as_number("time", time)
+    inches = checked_size(size)
     about = {"title": title, "description": description}
     if suffix == ".py":
         return python_snippet(scenario, **about).encode()
     if not format_of(suffix).needs_run:
         return scenario_text(scenario, suffix, **about).encode()
+    if suffix not in (*STILLS, ".gif"):
+        check_savable(scenario)
     if suffix == ".csv":
         _check_table_size(scenario, limits)
     run = run or solve(scenario, limits=limits)
@@ -78,11 +88,25 @@ def export(
     if suffix == ".html":
         return player_page(run, **about).encode()
 
-    from nonlocal_traffic.app.export.figure import animation, still
+    from nonlocal_traffic.app.export.run_figure import animation, still
 
-    if suffix == ".gif":
-        return animation(run)
-    return still(run, -1 if time is None else int(np.abs(run.t - time).argmin()), suffix)
+    view = View(run, beside or {}, picture, limits)
+    return animation(view, inches) if suffix == ".gif" else still(view, view.frame_at(time), suffix, inches)
+
+
+def checked_size(size: Sequence[float] | str | None) -> tuple[float, float] | None:
+    """A pair of numbers, or text such as 3.4x2.6."""
+    if size is None:
+        return None
+    try:
+        width, height = (
+            as_number("size", n) for n in (re.split("[x×,]", size) if isinstance(size, str) else size)
+        )
+    except (ValueError, TypeError):
+        raise refuse("size", size, "is not a width and a height", "Give them in inches, as in 6x4") from None
+    if not (1 <= width <= 24 and 1 <= height <= 24):
+        raise refuse("size", size, "is out of range", "Give a width and a height from 1 to 24 inches")
+    return width, height
 
 
 def _check_table_size(scenario: Scenario, limits: Limits) -> None:

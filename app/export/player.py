@@ -7,16 +7,13 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from nonlocal_traffic.app.export.plots import (
-    Plot,
-    caption,
-    cautions,
-    profile_plot,
-    spread_frames,
-    trace_plots,
-)
+import numpy as np
+
+from nonlocal_traffic.app.export.plots import View, caption, cautions, spread_frames
+from nonlocal_traffic.app.export.style import colour
 from nonlocal_traffic.solver import Run
 from nonlocal_traffic.solver.files.scenarios import PAGE_MARK, scenario_text
+from nonlocal_traffic.solver.studies.panels import Chart
 
 _MOST_FRAMES = 201
 _MOST_VALUES = 750_000
@@ -26,11 +23,11 @@ _MOST_VALUES = 750_000
 def player_page(run: Run, *, title: str = "", description: str = "") -> str:
     frames = spread_frames(run, _MOST_FRAMES)
     curves = 3 if run.second_rho is None else 5
-    profile = profile_plot(run, frames, min(2000, _MOST_VALUES // (curves * len(frames))))
+    view, points = View(run), min(2000, _MOST_VALUES // (curves * len(frames)))
     data = {
         "times": run.t[frames].tolist(),
-        "profile": _plot(profile, (run.scenario.x_min, run.scenario.x_max), "<f4"),
-        "traces": [_plot(plot, (0, float(run.trace_t[-1]) or 1), "<f8") for plot in trace_plots(run)],
+        "profile": _plot([view.profile(frame, points) for frame in frames], "<f4"),
+        "traces": [_plot([chart], "<f8") for chart in view.traces()],
     }
     saved = scenario_text(run.scenario, ".json", title=title, description=description)
     templates = files("nonlocal_traffic.app") / "templates"
@@ -43,12 +40,17 @@ def player_page(run: Run, *, title: str = "", description: str = "") -> str:
     )
 
 
-def _plot(plot: Plot, extent: tuple[float, float], dtype: str) -> dict[str, Any]:
-    curves = [
-        vars(curve) | {"values": base64.b64encode(curve.values.astype(dtype).tobytes()).decode()}
-        for curve in plot.curves
-    ]
-    return vars(plot) | {"at": plot.at.tolist(), "extent": extent, "curves": curves}
+def _plot(frames: list[Chart], dtype: str) -> dict[str, Any]:
+    chart, curves = frames[0], []
+    at = chart.series[-1].x
+    for moving in reversed(list(zip(*(frame.series for frame in frames), strict=True))):
+        if (first := moving[0]).ink != "guide":
+            values = np.array([np.interp(at, one.x, one.y) for one in moving], dtype).tobytes()
+            dashes = {"dashed": (4, 2), "dotted": (1, 1.5)}.get(first.line, ())
+            look = {"label": first.label, "colour": colour(first.ink), "dashes": dashes}
+            curves.append(look | {"values": base64.b64encode(values).decode()})
+    ranges = {"extent": chart.x_range, "span": chart.y_range}
+    return {"title": chart.y_label, "at": at.tolist(), "curves": curves, **ranges}
 
 
 def _inert(json_text: str) -> str:

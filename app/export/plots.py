@@ -1,108 +1,205 @@
-"""What the figure, the animation and the exported page all draw: the curves, their names and the caption."""
+"""What is drawn of a run: its charts, their caption, and what a reader could mistake."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.app.export import colours
-from nonlocal_traffic.solver import Run
+from nonlocal_traffic.solver import Limits, Run
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.errors import shown
-from nonlocal_traffic.solver.growth import ROUNDING, extremes, largest_rise, thin
-from nonlocal_traffic.solver.model.data import Cells, Points, Steps
-from nonlocal_traffic.solver.resolve import method_of
-from nonlocal_traffic.solver.scenario import DEFAULTS
+from nonlocal_traffic.solver.captions import caption_of
+from nonlocal_traffic.solver.diagnostics.violation import violation_field
+from nonlocal_traffic.solver.errors import refuse, suggest
+from nonlocal_traffic.solver.growth import extremes, largest_rise, thin
+from nonlocal_traffic.solver.limits import DEFAULT_LIMITS
+from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.studies.panels import Chart, Ink, Picture, Series, padded
 
 CUT_ENDS = "The road is truncated, and its cut ends alone can make TV rise: a rise here is no counterexample."
+PICTURES = {
+    "rho": "ρ",
+    "w": "W",
+    "rho-local": "ρ − local",
+    "w-local": "W − local",
+    "violation_rho": "entropy violation of ρ",
+    "violation_w": "entropy violation of W",
+}
 
 _TRACE_BINS = 800
+_ROWS, _COLUMNS = 400, 1000
+_BESIDE: dict[str, dict[str, Any]] = {
+    "pinned": {"width": 2.8, "strength": 0.25},
+    "characteristics": {"ink": "fourth", "line": "dotted", "width": 0.8},
+}
+_SYMBOLS: dict[Ink, str] = {"rho": "ρ", "w": "W"}
 
 
-@dataclass(frozen=True)
-class Curve:
-    label: str
-    colour: str
-    values: Array
-    dashes: tuple[float, ...] = ()
-    """Lengths on and off, in line widths."""
+@dataclass(frozen=True, eq=False)
+class View:
+    """A run, with whatever else is on screen."""
 
+    run: Run
+    beside: Mapping[str, Run] = field(default_factory=dict)
+    picture: str | None = None
+    limits: Limits = DEFAULT_LIMITS
 
-@dataclass(frozen=True)
-class Plot:
-    title: str
-    at: Array
-    curves: list[Curve]
-    span: tuple[float, float]
-    """The range of the vertical axis."""
+    def __post_init__(self) -> None:
+        for role, other in self.beside.items():
+            if role not in _BESIDE or not isinstance(other, Run):
+                raise refuse("beside", role, "does not name a run", f"Give runs as {' or '.join(_BESIDE)}")
+        if self.picture and self.picture not in PICTURES:
+            raise refuse("picture", self.picture, "is not known", suggest(self.picture, PICTURES))
+
+    def frame_at(self, time: float | None) -> int:
+        return len(self.run.t) - 1 if time is None else int(np.abs(self.run.t - time).argmin())
+
+    def profile(self, frame: int, most_points: int = 4000) -> Chart:
+        """Its title is the clock. On a finer grid, each bin's least and greatest value stand for it."""
+        run, t = self.run, self.run.t[frame]
+        series, clock = (
+            [Series(f"ρ at t = {run.t[0]:.4g}", run.x, run.rho[0], "guide", strength=0.4, width=0.7)],
+            [f"t = {t:.4g}"],
+        )
+        for role, other in self.beside.items():
+            nearest = int(np.abs(other.t - t).argmin())
+            if f"{other.t[nearest]:.4g}" != f"{t:.4g}":
+                clock.append(f"{role} at t = {other.t[nearest]:.4g}")
+            series += _set_apart(role, [Series("", other.x, getattr(other, u)[nearest], u) for u in _SYMBOLS])
+        if limit := self._speed_limit:
+            series.append(Series("speed limit", run.x, limit(run.x, t), "third", "dashed", width=0.7))
+        if run.second_rho is not None and run.second_w is not None:
+            series.append(Series("second W", run.x, run.second_w[frame], "w", "dotted"))
+            series.append(Series("second ρ", run.x, run.second_rho[frame], "rho", "dotted"))
+        if run.local_label:
+            series.append(Series(f"local ({run.local_label})", run.x, run.local[frame], "local", "dashed"))
+        series += [Series("W", run.x, run.w[frame], "w"), Series("ρ", run.x, run.rho[frame], "rho")]
+        return Chart(
+            id="profile",
+            title=", ".join(clock),
+            x_label="position x",
+            y_label="density",
+            x_range=(run.scenario.x_min, run.scenario.x_max),
+            y_range=self._densities,
+            series=tuple(_thinned(one, most_points) for one in series),
+            legend="above",
+        )
+
+    def traces(self) -> list[Chart]:
+        """Total variation, entropy, the distance within a pair, and then the user's own."""
+        run = self.run
+        listed: dict[str, tuple[str, dict[Ink, str]]] = {
+            "variation": ("total variation", {"w": "tv_w", "rho": "tv_rho"}),
+            "entropy": (
+                f"entropy violation, c = {run.scenario.c:g}",
+                {"w": "entropy_w", "rho": "entropy_rho"},
+            ),
+        }
+        if run.pair_distance is not None:
+            listed["distance"] = "L¹ distance of the two W", {"w": "pair_distance"}
+        charts = []
+        for name, (label, traces) in listed.items():
+            series = [
+                one for role, other in self.beside.items() for one in _set_apart(role, _traced(other, traces))
+            ]
+            charts.append(self._over_time(name, label, [*series, *_traced(run, traces)]))
+        own = (
+            self._over_time(name, name, [_trace(run, "", values, "first")])
+            for name, values in run.traces.items()
+        )
+        return [*charts, *own]
+
+    def space_time(self) -> Chart | None:
+        if not self.picture:
+            return None
+        run, violation = self.run, self.picture.startswith("violation")
+        values, signed = self._field(), self.picture.endswith("local")
+        times = np.linspace(*self._span, 2 * _ROWS + 1)[1::2]
+        frames = np.searchsorted(run.t[1:] if violation else (run.t[1:] + run.t[:-1]) / 2, times)
+        starts = np.unique(np.linspace(0, run.x.size, _COLUMNS, endpoint=False).astype(int))
+        if violation:  # it lies in single cells, which a mean would hide
+            values = np.maximum.reduceat(values, starts, axis=1)
+        else:
+            values = np.add.reduceat(values, starts, axis=1) / np.diff(starts, append=run.x.size)
+        top = float(np.fmax.reduce(np.abs(values), axis=None, initial=1e-9 if violation or signed else 1))
+        top = min(top, 2) if run.blew_up and not violation else top
+        values = np.vstack([values, np.full(len(starts), np.nan)])[np.minimum(frames, len(values))]
+        return Chart(
+            id=self.picture,
+            title="",
+            x_label="position x",
+            y_label="time t",
+            x_range=(run.scenario.x_min, run.scenario.x_max),
+            y_range=self._span,
+            picture=Picture(values, signed),
+            colour_label=PICTURES[self.picture],
+            colour_range=(-top * signed, top),
+        )
+
+    def words(self) -> list[str]:
+        """The lines under a figure."""
+        pinned = self.beside.get("pinned")
+        return [caption(self.run), *([f"Pinned: {caption(pinned)}"] if pinned else []), *cautions(self.run)]
+
+    def _field(self) -> Array:
+        run, name = self.run, str(self.picture)
+        if name.startswith("violation"):
+            whole = violation_field(run.scenario, self.limits)[int(name.endswith("w"))]
+            if run.trace_t[0]:  # a continued run has other frames than its scenario from the start
+                own = np.searchsorted(Mesh.of(run.scenario).frame_times(), run.t[:-1], "right") - 1
+                return whole[own.clip(0, len(whole) - 1)]
+            return whole
+        if name.endswith("local") and not run.local_label:
+            raise refuse("picture", name, "needs the local solution", 'Use local="godunov"')
+        return getattr(run, name.removesuffix("-local")) - (run.local if name.endswith("local") else 0)
+
+    def _over_time(self, name: str, label: str, series: list[Series]) -> Chart:
+        within = [one.y[one.x <= self._span[1]] for one in series]
+        if len(series) == 1:
+            series = [replace(series[0], label="")]
+        return Chart(
+            id=name,
+            title="",
+            x_label="time t",
+            y_label=label,
+            x_range=self._span,
+            y_range=padded(np.concatenate(within)),
+            # The profile's legend names the runs beside.
+            series=tuple(one if one.label in _SYMBOLS.values() else replace(one, label="") for one in series),
+            legend="above",
+        )
+
+    @cached_property
+    def _speed_limit(self) -> Any:
+        return problem_of(self.run.scenario).equation.speed_limit
+
+    @cached_property
+    def _span(self) -> tuple[float, float]:
+        first, last = map(float, self.run.trace_t[[0, -1]])
+        return first, last if last > first else first + 1
+
+    @cached_property
+    def _densities(self) -> tuple[float, float]:
+        """One range for all frames, which neither a blow-up nor the local model's queue may flatten."""
+        ends = [0.0, 1.0]
+        for run in (self.run, *self.beside.values()):
+            for values in run.rho, run.w, run.second_rho, run.local:
+                if values is not None:
+                    found = np.fmin.reduce(values, None, initial=0), np.fmax.reduce(values, None, initial=1)
+                    ends += list(np.clip(found, -1, 2) if run.blew_up or values is run.local else found)
+        return padded(np.array(ends))
 
 
 def spread_frames(run: Run, most: int) -> NDArray[np.intp]:
     return np.rint(np.linspace(0, len(run.t) - 1, min(most, len(run.t)))).astype(np.intp)
 
 
-def profile_plot(run: Run, frames: NDArray[np.intp], most_points: int) -> Plot:
-    """The profiles of these frames. On a finer grid, each bin's least and greatest value stand for it."""
-    listed = [
-        ("ρ", colours.RHO, run.rho, ()),
-        ("W", colours.W, run.w, ()),
-        (f"local ({run.local_label})", colours.LOCAL, run.local if run.local_label else None, (4, 2)),
-        ("second ρ", colours.RHO, run.second_rho, (1, 1.5)),
-        ("second W", colours.W, run.second_w, (1, 1.5)),
-    ]
-    width = -(-2 * run.x.size // most_points)
-
-    def thinned(row: Array) -> Array:
-        return row[extremes(row, width)] if width > 2 else row
-
-    curves = [
-        Curve(label, colour, np.array([thinned(values[frame]) for frame in frames]), dashes)
-        for label, colour, values, dashes in listed
-        if values is not None
-    ]
-    # A run that blows up must not flatten the frames before it does.
-    low = max(-1, min(np.fmin.reduce(curve.values, axis=None, initial=0) for curve in curves))
-    high = min(2, max(np.fmax.reduce(curve.values, axis=None, initial=1) for curve in curves))
-    return Plot("density", thinned(run.x), curves, _padded(low, high))
-
-
-def trace_plots(run: Run) -> list[Plot]:
-    listed = {
-        "total variation": [Curve("TV(ρ)", colours.RHO, run.tv_rho), Curve("TV(W)", colours.W, run.tv_w)],
-        f"entropy violation, c = {run.scenario.c:g}": [
-            Curve("ρ", colours.RHO, run.entropy_rho),
-            Curve("W", colours.W, run.entropy_w),
-        ],
-    }
-    if run.pair_distance is not None:
-        listed["L¹ distance of the two W"] = [Curve("distance", colours.W, run.pair_distance)]
-    plots = []
-    for title, curves in listed.items():
-        traces = np.array([curve.values for curve in curves])
-        kept = thin(traces, run.trace_t.size // _TRACE_BINS)
-        curves = [Curve(curve.label, curve.colour, curve.values[kept]) for curve in curves]
-        sound = traces[np.isfinite(traces)]
-        plots.append(Plot(title, run.trace_t[kept], curves, _padded(sound.min(), sound.max())))
-    return plots
-
-
 def caption(run: Run) -> str:
     """The scenario in a line or two. It holds typed formulas, so it is plain text and never markup."""
-    s = run.scenario
-    parts = [f"datum {_named(s.datum)}"]
-    parts += [] if s.second_datum is None else [f"second datum {_named(s.second_datum)}"]
-    parts += [f"kernel {_named(s.kernel)}", f"velocity {_named(s.velocity)}", f"ε = {s.epsilon:g}"]
-    parts += [
-        f"{name} {_named(value)}" if isinstance(value, str) or callable(value) else f"{name} = {value:g}"
-        for name in ("s_min", "s_max", "mobility", "average", "speed_limit", "viscosity")
-        if (value := getattr(s, name)) != DEFAULTS[name]
-    ]
-    parts += [f"{name} = {value:g}" for name, value in (s.parameters or {}).items()]
-    parts += [] if s.delta is None else [f"δ = {s.delta:g}"]
-    parts += [f"h = {run.h:.4g}"]
-    parts += [f"λ = {s.cfl:g}", f"{s.weights} weights"] if method_of(s).on_cells else []
-    parts += [] if s.method == DEFAULTS["method"] else [f"by {method_of(s).name}"]
-    return " · ".join([*parts, f"boundary {s.boundary}"])
+    return caption_of(run.scenario)
 
 
 def cautions(run: Run) -> list[str]:
@@ -113,19 +210,24 @@ def cautions(run: Run) -> list[str]:
     return [words for words in (run.stopped, cut and CUT_ENDS) if words]
 
 
-def _named(value: object) -> str:
-    if isinstance(value, Steps):
-        return f"of {len(value.values):,} steps"
-    if isinstance(value, Points):
-        return f"through {len(value.x):,} points"
-    if isinstance(value, Cells):
-        return f"of {len(value.cells):,} cell values"
-    text = shown(value) if callable(value) else " ".join(str(value).split())
-    return text if len(text) <= 60 else text[:59] + "…"
+def _set_apart(role: str, series: list[Series]) -> Iterator[Series]:
+    """Another run's curves, under one entry of the legend."""
+    for one in series:
+        yield replace(one, label=role if one.ink == "rho" else "", **_BESIDE[role])
 
 
-def _padded(low: float, high: float) -> tuple[float, float]:
-    """A range with a margin. Rounding is not magnified until it looks like growth."""
-    size = max(1, abs(high))
-    margin = 0.05 * (high - low if high - low > ROUNDING * size else size)
-    return float(low - margin), float(high + margin)
+def _traced(run: Run, traces: dict[Ink, str]) -> list[Series]:
+    found = {ink: getattr(run, name) for ink, name in traces.items()}
+    return [_trace(run, _SYMBOLS[ink], values, ink) for ink, values in found.items() if values is not None]
+
+
+def _trace(run: Run, label: str, values: Array, ink: Ink) -> Series:
+    kept = thin(values, values.size // _TRACE_BINS)
+    return Series(label, run.trace_t[kept], values[kept], ink, marked=values.size == 1)
+
+
+def _thinned(one: Series, most_points: int) -> Series:
+    if (width := -(-2 * one.x.size // most_points)) <= 2:
+        return replace(one, marked=one.x.size == 1)
+    kept = extremes(one.y, width)
+    return replace(one, x=one.x[kept], y=one.y[kept])

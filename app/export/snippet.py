@@ -5,9 +5,10 @@ import textwrap
 
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION
+from nonlocal_traffic.solver.version import VERSION
 
 _SCRIPT = '''\
-"""Repeats a run of Nonlocal Traffic (format version {version})."""
+"""Repeats a run of Nonlocal Traffic {release} (format version {version})."""
 
 from nonlocal_traffic.solver import Scenario, solve
 
@@ -34,5 +35,8 @@ def python_snippet(scenario: Scenario, *, title: str = "", description: str = ""
         f"{key} = {text!r}\n" for key, text in (("title", title), ("description", description)) if text
     )
     return _SCRIPT.format(
-        about=about, version=FORMAT_VERSION, fields=textwrap.indent("\n".join(fields), "    ")
+        about=about,
+        release=VERSION,
+        version=FORMAT_VERSION,
+        fields=textwrap.indent("\n".join(fields), "    "),
     )

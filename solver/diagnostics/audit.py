@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.guarantees import AT_EVERY_STEP, Monitor
 from nonlocal_traffic.solver.diagnostics.residuals import StepBlock
-from nonlocal_traffic.solver.diagnostics.statements import Statement
+from nonlocal_traffic.solver.diagnostics.statements import Statements
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.growth import ROUNDING
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost, what_would_fit, within
@@ -38,12 +39,21 @@ _TABLE_ERROR = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    statements: tuple[Statement, ...]
+    statements: Statements
     trace_t: Array
     """The time of every step from 0. The three arrays are empty but for the paper's scheme and equation."""
     residual_w: Array
     """h·Σ max(residual, 0) of the nonlocal entropy inequality so far, at level c: the twin of `entropy_w`."""
     residual_rho: Array
+
+    def to_dataframe(self) -> Any:
+        return self.statements.to_dataframe()
+
+    def __repr__(self) -> str:
+        return f"<Audit of {repr(self.statements)[1:]}"
+
+    def _repr_html_(self) -> str:
+        return self.statements._repr_html_()
 
 
 def audit(scenario: Scenario, *, limits: Limits = DEFAULT_LIMITS) -> Audit:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.diagnostics.statements import Gauge, Statement, statement
+from nonlocal_traffic.solver.diagnostics.statements import Gauge, Statements, statement
 from nonlocal_traffic.solver.growth import ROUNDING
 from nonlocal_traffic.solver.methods.method import Method
 from nonlocal_traffic.solver.problem import Problem
@@ -22,7 +22,7 @@ _HIDDEN = "traffic varies at the road's ends, so this takes an audit of every st
 _LEVEL = 1e-11
 
 
-def guarantees(run: Run) -> tuple[Statement, ...]:
+def guarantees(run: Run) -> Statements:
     """Every statement of the theory, judged for this run."""
     monitor = Monitor(run.scenario)
     monitor.add(run)
@@ -85,13 +85,13 @@ class Monitor:
             self._variation = self.problem.initial_variation
         return self._variation
 
-    def statements(self) -> tuple[Statement, ...]:
+    def statements(self) -> Statements:
         cut = "the road's ends may be the cause" if self._scenario.boundary == "truncated" else ""
         caveats = dict.fromkeys(
             ("tv_w", "tv_rho", "temporal", "entropy_w", "gap", "error", "contraction"), cut
         )
         blame = "the nodes are too far apart, so lower h" if self.method.noise else "a fault of this program"
-        return tuple(
+        return Statements(
             statement(key, self._standings[key], gauge, self._mesh.t_end, caveats.get(key, ""), blame)
             for key, gauge in self.gauges.items()
         )

@@ -2,12 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.display import Rows, card
 from nonlocal_traffic.solver.theory.theorems import CLAIMS, Standing
+
+if TYPE_CHECKING:
+    import pandas
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +37,27 @@ class Statement:
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))
+
+    def __repr__(self) -> str:
+        return f"<Statement {self.key}: {self.words}>"
+
+    def _repr_html_(self) -> str:
+        return card(self.title, self.claim, self.words, self.detail)
+
+
+class Statements(tuple[Statement, ...]):
+    def to_dataframe(self) -> "pandas.DataFrame":
+        import pandas
+
+        return pandas.DataFrame([statement.to_dict() for statement in self]).set_index("key")
+
+    def __repr__(self) -> str:
+        proved, broken = sum(each.proved for each in self), sum(each.observed is False for each in self)
+        return f"<{len(self)} statements: {proved} proved, {broken} seen to fail>"
+
+    def _repr_html_(self) -> str:
+        rows = [(each.title, each.words, each.margin) for each in self]
+        return card("Guarantees", Rows(("statement", "here", "margin"), rows))
 
 
 @dataclass

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.display import card
 from nonlocal_traffic.solver.errors import ScenarioError, refuse, shown
 from nonlocal_traffic.solver.fields import MOST_POINTS, Choice, Number
 from nonlocal_traffic.solver.files.binary_arrays import binary_arrays
@@ -36,6 +37,12 @@ class Profile:
     x_max: float
     summary: str
     """What was read and how, as plain text."""
+
+    def __repr__(self) -> str:
+        return f"<Profile of {len(self.datum.x):,} points from {self.x_min:g} to {self.x_max:g}>"
+
+    def _repr_html_(self) -> str:
+        return card(repr(self).strip("<>"), self.summary)
 
 
 def read_profile(

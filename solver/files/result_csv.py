@@ -26,11 +26,23 @@ KINDS = {
     "frame": ("distance_rho", "distance_w"),
     "trace": ("tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance"),
 }
-NOTES = ("format_version", "h", "local_label", "notices", "stopped")
+NOTES = ("format_version", "h", "local_label", "notices", "stopped", "blew_up", "version", "traces")
+"""`traces` lists the names of the user's own, whose arrays are under `trace_keys`."""
 
 _HEADER = re.compile(r'^[ "]*kind[ "]*([,;\t])[ "]*t[ "]*\1', re.I | re.M)
 _BLOCK = 20_000
 _REMEDY = "Use the file as it was saved, or run its scenario again"
+
+
+def trace_keys(names: list[str]) -> list[str]:
+    """`own_peak` for the trace `peak`. Any name gives a key that is plain and unlike all others."""
+    keys: dict[str, None] = {}
+    for number, name in enumerate(names, 1):
+        key = "own_" + re.sub("[^a-z0-9]+", "_", name.lower())[:40]
+        while key in keys:
+            key += f"_{number}"
+        keys[key] = None
+    return list(keys)
 
 
 def is_result_csv(head: str) -> bool:
@@ -39,7 +51,8 @@ def is_result_csv(head: str) -> bool:
 
 def write_csv(file: BinaryIO, entries: dict[str, Any]) -> None:
     """`entries` holds the arrays, the `NOTES`, and the scenario as TOML."""
-    columns = ["t", "x", *(name for names in KINDS.values() for name in names if name in entries)]
+    kinds = KINDS | {"trace": (*KINDS["trace"], *trace_keys(entries["traces"]))}
+    columns = ["t", "x", *(name for names in kinds.values() for name in names if name in entries)]
     counts = {"trace": entries["trace_t"].size, "frame": entries["t"].size, "profile": entries["rho"].size}
     notes = {key: entries[key] for key in NOTES} | {"rows": counts}
     lines = [f"{key}: {json.dumps(value, ensure_ascii=False)}" for key, value in notes.items()]
@@ -55,7 +68,7 @@ def write_csv(file: BinaryIO, entries: dict[str, Any]) -> None:
 
     def write_rows(kind: str, values: dict[str, Any], at: slice | int) -> None:
         checkpoint()
-        values |= {name: _spelt(entries[name][at]) for name in KINDS[kind] if name in entries}
+        values |= {name: _spelt(entries[name][at]) for name in kinds[kind] if name in entries}
         rows = zip(repeat(kind), *(values.get(name, repeat("")) for name in columns))
         file.write(("\n".join(map(",".join, rows)) + "\n").encode())
 
@@ -110,7 +123,7 @@ def read_csv(file: BinaryIO, name: str) -> dict[str, Any]:
 def _spelt(values: Array) -> list[str]:
     """The shortest text that gives each number back exactly. NaN is an empty cell."""
     cells = list(map(repr, values.tolist()))
-    for i in np.flatnonzero(~np.isfinite(values)):
+    for i in np.flatnonzero(np.isnan(values)):
         cells[i] = ""
     return cells
 
@@ -188,4 +201,4 @@ def _arrays(tables: dict[str, Array], columns: list[str], name: str) -> dict[str
     for kind, names in KINDS.items():
         shape = (t.size, x.size) if kind == "profile" else (-1,)
         arrays |= {key: parts[kind][key].reshape(shape) for key in names if key in columns}
-    return arrays
+    return arrays | {key: parts["trace"][key] for key in columns if key.startswith("own_")}

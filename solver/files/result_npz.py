@@ -3,7 +3,7 @@
 import math
 import zipfile
 import zlib
-from collections.abc import Collection
+from collections.abc import Callable
 from tokenize import TokenError
 from typing import IO, Any, BinaryIO
 
@@ -33,13 +33,12 @@ def write_npz(file: BinaryIO, entries: dict[str, Any]) -> None:
     np.savez_compressed(file, **entries)
 
 
-def read_npz(file: BinaryIO, name: str, wanted: Collection[str], most_bytes: float) -> dict[str, Any]:
+def read_npz(file: BinaryIO, name: str, wanted: Callable[[str], bool], most_bytes: float) -> dict[str, Any]:
     """Those of the wanted entries that are there. Sizes are checked before anything is unpacked."""
     try:
         with zipfile.ZipFile(file) as archive:
-            found = {
-                key: archive.getinfo(f"{key}.npy") for key in wanted if f"{key}.npy" in archive.namelist()
-            }
+            keys = (entry.removesuffix(".npy") for entry in archive.namelist() if entry.endswith(".npy"))
+            found = {key: archive.getinfo(f"{key}.npy") for key in keys if wanted(key)}
             if "scenario" not in found:
                 raise ScenarioError(
                     f"{name} is a workbook or an archive, but no saved run. "
@@ -59,7 +58,7 @@ def read_npz(file: BinaryIO, name: str, wanted: Collection[str], most_bytes: flo
 
 def npz_scenario(file: BinaryIO, name: str) -> str:
     # NumPy keeps four bytes for each character.
-    return str(read_npz(file, name, ["scenario"], 4 * MOST_BYTES)["scenario"])
+    return str(read_npz(file, name, "scenario".__eq__, 4 * MOST_BYTES)["scenario"])
 
 
 def open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
@@ -84,6 +83,6 @@ def read_npy(file: IO[bytes], size: int, kinds: str) -> np.ndarray | None:
 
 def _read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> np.ndarray:
     with open_entry(archive, entry) as member:
-        if (array := read_npy(member, entry.file_size, "fiU")) is None:
+        if (array := read_npy(member, entry.file_size, "bfiU")) is None:
             raise ValueError(f"{entry.filename} holds neither numbers nor text")
         return array

@@ -8,7 +8,7 @@ import numpy as np
 
 from nonlocal_traffic.solver.errors import ScenarioError, shown
 from nonlocal_traffic.solver.fields import as_number
-from nonlocal_traffic.solver.files.result_csv import KINDS, NOTES, read_csv, write_csv
+from nonlocal_traffic.solver.files.result_csv import KINDS, NOTES, read_csv, trace_keys, write_csv
 from nonlocal_traffic.solver.files.result_npz import MARK, read_npz, write_npz
 from nonlocal_traffic.solver.files.scenarios import (
     FORMAT_VERSION,
@@ -20,6 +20,7 @@ from nonlocal_traffic.solver.files.text import reading
 from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
 from nonlocal_traffic.solver.result import Run
+from nonlocal_traffic.solver.scenario import Scenario
 
 RESULT_SUFFIXES = (".npz", ".csv")
 
@@ -36,18 +37,33 @@ def save_run(run: Run, path: str | PathLike[str], *, title: str = "", descriptio
         write_run(run, file, Path(path).suffix, title=title, description=description)
 
 
+def check_savable(scenario: Scenario) -> None:
+    """A result file carries its scenario, and no file can hold a Python function."""
+    try:
+        scenario.to_dict()
+    except ScenarioError as error:
+        remedy = "Its run can still be drawn, and run.to_xarray().to_netcdf(path) keeps the numbers."
+        raise ScenarioError(f"{error} {remedy}", error.field) from None
+
+
 def write_run(run: Run, file: BinaryIO, suffix: str, **caption: str) -> None:
+    check_savable(run.scenario)
     entries = {name: array for name in _SHAPES if (array := getattr(run, name)) is not None} | {
         "format_version": FORMAT_VERSION,
         "h": run.h,
         "local_label": run.local_label,
         "notices": run.notices,
         "stopped": run.stopped or "",
+        "blew_up": run.blew_up,
+        "version": run.version,
+        "traces": list(run.traces),
     }
+    entries |= zip(trace_keys(list(run.traces)), run.traces.values(), strict=True)
     if suffix.lower() == ".npz":
         texts = {
             "scenario": scenario_text(run.scenario, ".json", **caption),
             "notices": np.array(run.notices, str),
+            "traces": np.array(list(run.traces), str),
         }
         write_npz(file, entries | texts)
     elif suffix.lower() == ".csv":
@@ -62,14 +78,16 @@ def load_run(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> R
         packed = file.read(len(MARK)) == MARK
         file.seek(0)
         if packed:
-            entries = read_npz(file, str(path), [*_SHAPES, *NOTES, "scenario"], limits.memory)
+            entries = read_npz(file, str(path), _is_entry, limits.memory)
             entries |= {key: entries[key].tolist() for key in NOTES if key in entries}
         else:
             entries = read_csv(file, str(path))
     scenario = parse_settings(str(entries["scenario"]), f"The scenario in {path}").scenario
     names = [name for name in _SHAPES if scenario.second_datum is not None or name not in _OF_A_PAIR]
     try:
-        _check(entries, names)
+        if check_version(entries.get("format_version", FORMAT_VERSION)) == 1:
+            entries |= _gained_since_version_1(entries)
+        own = _check(entries, names)
         h = as_number("h", entries["h"])
     except ScenarioError as error:
         raise ScenarioError(f"{path}: {error}") from None
@@ -80,21 +98,38 @@ def load_run(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> R
         local_label=str(entries["local_label"]),
         notices=tuple(map(str, entries["notices"])),
         stopped=str(entries["stopped"]) or None,
-        blew_up="blew up" in str(entries["stopped"]),  # the files hold only the words
+        blew_up=bool(entries["blew_up"]),
+        version=str(entries["version"]),
+        traces={name: np.asarray(entries[key], float) for name, key in own.items()},
         **arrays,
     )
 
 
-def _check(entries: dict[str, Any], names: list[str]) -> None:
-    check_version(entries.get("format_version", FORMAT_VERSION))
+def _is_entry(key: str) -> bool:
+    return key in (*_SHAPES, *NOTES, "scenario") or key.startswith("own_")
+
+
+def _gained_since_version_1(entries: dict[str, Any]) -> dict[str, Any]:
+    """Only release 0.1.0 wrote version 1, and it began with these words whenever a run had blown up."""
+    blew_up = str(entries.get("stopped")).startswith("The scheme blew up")
+    return {"blew_up": blew_up, "version": "0.1.0", "traces": []}
+
+
+def _check(entries: dict[str, Any], names: list[str]) -> dict[str, str]:
+    """Returns the key of each of the user's own traces."""
     remedy = "Run its scenario again"
-    if missing := [name for name in (*names, *NOTES) if name not in entries]:
-        raise ScenarioError(f"it lacks {', '.join(missing)}. {remedy}.")
-    if not isinstance(entries["notices"], list):
-        raise ScenarioError(f"its notices are not a list. {remedy}.")
-    for name in names:
-        array, shape = entries[name], tuple(entries[axis].size for axis in _SHAPES[name])
+    for name in "notices", "traces":
+        if not isinstance(entries.get(name, []), list):
+            raise ScenarioError(f"its {name} are not a list. {remedy}.")
+    traces = list(map(str, entries.get("traces", [])))
+    own = dict(zip(traces, trace_keys(traces), strict=True))
+    shapes = {name: _SHAPES[name] for name in names} | dict.fromkeys(own.values(), _AXES["trace"])
+    if missing := [name for name in (*shapes, *NOTES) if name not in entries]:
+        raise ScenarioError(f"it lacks {', '.join(missing[:20])}. {remedy}.")
+    if entries["blew_up"] not in (False, True):
+        raise ScenarioError(f"its blew_up is neither true nor false. {remedy}.")
+    for name, axes in shapes.items():
+        array, shape = entries[name], tuple(entries[axis].size for axis in axes)
         if array.shape != shape or array.dtype.kind != "f" or not array.size:
-            raise ScenarioError(
-                f"{name} is not an array of numbers over {' and '.join(_SHAPES[name])}. {remedy}."
-            )
+            raise ScenarioError(f"{name} is not an array of numbers over {' and '.join(axes)}. {remedy}.")
+    return own

@@ -1,36 +1,12 @@
 """The quantities whose growth the lab looks for and judges."""
 
-from dataclasses import dataclass
-
 from nonlocal_traffic.solver.diagnostics.theory import obstacles
-from nonlocal_traffic.solver.errors import ScenarioError, refuse, suggest
+from nonlocal_traffic.solver.errors import ScenarioError, refuse
+from nonlocal_traffic.solver.growth import TARGETS as TARGETS
+from nonlocal_traffic.solver.growth import Target as Target
+from nonlocal_traffic.solver.growth import target_of as target_of
 from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import Scenario
-
-
-@dataclass(frozen=True)
-class Target:
-    name: str
-    trace: str
-    """The attribute of `Run` that holds it."""
-    label: str
-    """Its name in a sentence or on an axis."""
-
-
-TARGETS: dict[str, Target] = {
-    target.name: target
-    for target in (
-        Target("tv-w", "tv_w", "TV(W)"),
-        Target("tv-rho", "tv_rho", "TV(ρ)"),
-        Target("contraction", "pair_distance", "‖W − W̃‖₁"),
-    )
-}
-
-
-def target_of(name: str) -> Target:
-    if not isinstance(name, str) or name not in TARGETS:
-        raise refuse("target", name, "is not known", suggest(name, TARGETS))
-    return TARGETS[name]
 
 
 def watching(scenario: Scenario, target: Target) -> Scenario:

@@ -1,8 +1,20 @@
-"""Many runs at once: the paper's experiments, and the convergence of any scenario."""
+"""Many runs at once: the paper's experiments, the convergence of any scenario, and sweeps."""
 
 from nonlocal_traffic.solver.studies.convergence import convergence_study
 from nonlocal_traffic.solver.studies.paper import EXPERIMENTS, paper_study
 from nonlocal_traffic.solver.studies.plane import plane_study
+from nonlocal_traffic.solver.studies.refinement import refinement_study
 from nonlocal_traffic.solver.studies.study import Claim, Study, run_study
+from nonlocal_traffic.solver.studies.sweeps import sweep
 
-__all__ = ["EXPERIMENTS", "Claim", "Study", "convergence_study", "paper_study", "plane_study", "run_study"]
+__all__ = [
+    "EXPERIMENTS",
+    "Claim",
+    "Study",
+    "convergence_study",
+    "paper_study",
+    "plane_study",
+    "refinement_study",
+    "run_study",
+    "sweep",
+]

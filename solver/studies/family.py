@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable
 
+from nonlocal_traffic.solver.captions import caption_of
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.limits import Limits
-from nonlocal_traffic.solver.resolve import problem_of
-from nonlocal_traffic.solver.scenario import Scenario
-from nonlocal_traffic.solver.studies.paths import Path, Sweep, rounding
+from nonlocal_traffic.solver.resolve import method_of, problem_of
+from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS, Scenario
+from nonlocal_traffic.solver.studies.meshes import Counts, checked_cells, past_the_limits
+from nonlocal_traffic.solver.studies.paths import Ladder, Path, rounding
+from nonlocal_traffic.solver.studies.rewriting import free_of_epsilon
 from nonlocal_traffic.solver.studies.study import Found
 from nonlocal_traffic.solver.studies.tasks import MeasureErrors
 from nonlocal_traffic.solver.studies.whole_line import MeasureWholeErrors
@@ -15,19 +18,23 @@ _CELLS = tuple(25 * 2**level for level in range(8))
 
 
 class Family:
-    def __init__(self, scenario: Scenario, limits: Limits, weights: str | None = None) -> None:
+    def __init__(self, scenario: Scenario, limits: Limits, cells: Counts, weights: str | None = None) -> None:
         if scenario.t_end == 0:
             raise refuse("t_end", 0, "leaves nothing to converge", "Try t_end=1")
-        # Two named data scale with ε, and a study must solve one problem throughout.
-        self._frozen = scenario.datum in ("platoon", "tv-increase")
-        datum = problem_of(scenario).data[0] if self._frozen else scenario.datum
         self._given, self._limits = scenario, limits
         self._weights = weights or scenario.weights
-        self._base = scenario.replace(datum=datum, second_datum=None, method="scheme", local="exact")
+        self._held = free_of_epsilon(scenario)  # a study must solve one problem throughout
+        method = scenario.method if method_of(scenario).on_cells else DEFAULTS["method"]
+        self._base = scenario.replace(
+            **self._held, second_datum=None, times=None, method=method, local="exact"
+        )
         self._tasks: dict[tuple[float, float], MeasureErrors | None] = {}
         self.length = scenario.x_max - scenario.x_min
-        self.widths = [self.length / cells for cells in _CELLS]
+        self.chosen = checked_cells(cells)
+        self.widths = [self.length / count for count in self.chosen or _CELLS]
         """The meshes on offer, from coarse to fine."""
+        if self.chosen and not self._task(2 * self.widths[-1], self.widths[-1]).fits:
+            raise past_the_limits(self.chosen)
 
     def task(self, epsilon: float, h: float) -> MeasureErrors | None:
         """None if there is no such run, or if it is past the limits."""
@@ -39,32 +46,37 @@ class Family:
                 self._tasks[epsilon, h] = None
         return self._tasks[epsilon, h]
 
-    def along(self, path: Path, widths: Iterable[float], most: int) -> Sweep:
-        """The finest `most` runs on this path that can be made."""
+    def along(self, path: Path, widths: Iterable[float], most: int) -> Ladder:
+        """The finest `most` runs on this path that can be made, or one for each mesh that was chosen."""
         tasks: list[MeasureErrors] = []
         for h in sorted(widths):
-            if len(tasks) < most and (task := self.task(path(h), h)):
+            if (self.chosen or len(tasks) < most) and (task := self.task(path(h), h)):
                 tasks.insert(0, task)
-        return Sweep(path.label, tuple(tasks))
+        return Ladder(path.label, tuple(tasks))
 
     def refusal(self) -> ScenarioError:
         """Why not even the coarsest run can be made."""
         self._task(2 * self.widths[0], self.widths[0])
-        reason = f"is too long for a study within the limits, even on {_CELLS[0]} cells"
+        reason = f"is too long for a study within the limits, even on {(self.chosen or _CELLS)[0]} cells"
         return refuse("t_end", self._given.t_end, reason, "Lower t_end, or raise cfl")
 
     @property
     def caption(self) -> str:
         given = self._given
-        datum = given.datum if isinstance(given.datum, str) else "drawn or loaded"
+        shown = given.replace(method=self._base.method)
         words = (
-            f"Datum {datum}, kernel {given.kernel}, velocity {given.velocity}, boundary {given.boundary}. "
+            f"Scenario: {caption_of(shown, but=('epsilon', 'h', 'weights'))} · {self._weights} weights. "
             f"The error is the L¹ distance from the local entropy solution at t = {given.t_end:g}."
         )
-        if self._frozen:
-            words += f" The initial density stays as it is for ε = {self._given.epsilon:g}."
-        if self._given.method != "scheme":
-            words += " The runs use the finite-volume scheme."
+        for name in self._held:
+            words += f" The {SPECS[name].label.lower()} stays as it is for ε = {given.epsilon:g}."
+        if given.method != self._base.method:
+            words += f" The runs use the finite-volume scheme, as the {given.method} have no mesh."
+        if departure := problem_of(given).equation.departure:
+            words += (
+                f" Here {departure[1]}, so the paper does not say that the model itself tends to the local "
+                "one: an error that stays need not be the method's."
+            )
         return words
 
     def _task(self, epsilon: float, h: float) -> MeasureErrors:

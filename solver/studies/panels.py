@@ -1,9 +1,12 @@
-"""What a study shows, as plain values that any plotting library can draw."""
+"""What a figure shows, as plain values. Runs, studies and sweeps are all described in these terms."""
 
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.growth import ROUNDING
 from nonlocal_traffic.solver.scenario import Scenario
 
 Ink = Literal["rho", "w", "local", "guide", "first", "second", "third", "fourth"]
@@ -23,8 +26,10 @@ class Series:
     marked: bool = False
     strength: float = 1.0
     """From 0 to 1: earlier times and coarser meshes are paler."""
-    runs: tuple[Scenario, ...] = ()
+    runs: tuple[Scenario | None, ...] = ()
     """The run behind each point, or one run behind them all."""
+    width: float = 1.0
+    """In usual line widths."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +39,15 @@ class Tile:
     x: tuple[float, float]
     y: tuple[float, float]
     value: float
-    run: Scenario
+    run: Scenario | None
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Equal cells that fill a chart, the lowest row first."""
+
+    values: Array
+    signed: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -52,16 +65,22 @@ class Chart(Panel):
     y_label: str
     x_range: tuple[float, float]
     y_range: tuple[float, float]
-    log: bool = False
-    """Both axes are logarithmic."""
+    x_log: bool = False
+    y_log: bool = False
+    x_ticks: tuple[str, ...] = ()
+    """Names for the places 0, 1, 2, … on an axis that has no numbers."""
+    y_ticks: tuple[str, ...] = ()
     series: tuple[Series, ...] = ()
     slopes: tuple[Series, ...] = ()
     """Reference lines, each labelled at its right end."""
-    legend: Literal["best", "lower left", "top"] = "best"
-    """Where a legend inside the axes hides the least."""
+    legend: Literal["best", "lower left", "top", "above"] = "best"
+    """Where a legend hides the least. For "top" the axis grows, and "above" is outside the axes."""
     tiles: tuple[Tile, ...] = ()
-    tile_label: str = ""
-    tile_range: tuple[float, float] = (1e-3, 1.0)
+    picture: Picture | None = None
+    colour_label: str = ""
+    """What the colours of the tiles or the picture stand for."""
+    colour_range: tuple[float, float] = (0.0, 1.0)
+    colour_log: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -74,3 +93,12 @@ def log_range(values: list[float], otherwise: tuple[float, float], room: float =
     """An axis that holds all the positive values."""
     positive = [value for value in values if value > 0]
     return (min(positive) / room, max(positive) * room) if positive else otherwise
+
+
+def padded(values: Array) -> tuple[float, float]:
+    """An axis that holds all the finite values. Rounding is not magnified until it looks like growth."""
+    sound = values[np.isfinite(values)]
+    low, high = (sound.min(), sound.max()) if sound.size else (0, 1)
+    size = max(1, abs(high))
+    margin = 0.05 * (high - low if high - low > ROUNDING * size else size)
+    return float(low - margin), float(high + margin)

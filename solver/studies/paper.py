@@ -5,6 +5,7 @@ from collections.abc import Callable
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.fields import Number
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
+from nonlocal_traffic.solver.studies.meshes import Counts, checked_cells, past_the_limits
 from nonlocal_traffic.solver.studies.paper_entropy import EntropyTable
 from nonlocal_traffic.solver.studies.paper_rates import COARSEST, Quadrature, RatesOfRho, RatesOfW
 from nonlocal_traffic.solver.studies.paper_snapshots import Snapshots
@@ -20,6 +21,7 @@ EXPERIMENTS = {
     6: "Entropy table",
 }
 FINEST = 1600
+_LENGTH = 2
 _ON_FIXED_MESHES: dict[int, Callable[[str, Limits], Study]] = {1: Snapshots, 5: Variation, 6: EntropyTable}
 
 
@@ -27,18 +29,27 @@ def experiment_number(given: object) -> int:
     return int(Number("experiment", "", 1, len(EXPERIMENTS), whole=True).check("experiment", given))
 
 
-def paper_study(n: int, *, finest: int = FINEST, limits: Limits = DEFAULT_LIMITS) -> Study:
-    """Experiment n. In 2, 3 and 4, h is halved from 1/100 down to 1/`finest`."""
+def paper_study(
+    n: int, *, finest: int = FINEST, cells: Counts = None, limits: Limits = DEFAULT_LIMITS
+) -> Study:
+    """Experiment n. In 2, 3 and 4, h is halved from 1/100 down to 1/`finest`, or `cells` names the meshes."""
     n = experiment_number(n)
     finest = int(Number("finest", "", 2 * COARSEST, 1e6, whole=True).check("finest", finest))
     title = f"Experiment {n}: {EXPERIMENTS[n]}"
+    chosen = checked_cells(cells)
     if n in (2, 3, 4):
-        study: Study = {2: RatesOfW, 3: Quadrature, 4: RatesOfRho}[n](title, limits, finest)
+        halved = [COARSEST << level for level in range(finest.bit_length()) if COARSEST << level < finest]
+        counts = [count / _LENGTH for count in chosen] or [*halved, finest]
+        study: Study = {2: RatesOfW, 3: Quadrature, 4: RatesOfRho}[n](title, limits, counts)
         if not all(task.fits for task in study.tasks):
+            if chosen:
+                raise past_the_limits(chosen)
             largest = int(0.95 * finest * (limits.work / study.tasks[-1].work) ** 0.5) // COARSEST * COARSEST
             remedy = f"Try finest={largest}" if 2 * COARSEST <= largest < finest else "Raise the limits"
             raise refuse("finest", finest, "needs runs that are past the limits on work or memory", remedy)
         return study
+    if chosen:
+        raise refuse("cells", cells, f"has no use in experiment {n}", "Only 2, 3 and 4 refine the mesh")
     study = _ON_FIXED_MESHES[n](title, limits)
     if not all(task.fits for task in study.tasks):
         raise ScenarioError(

@@ -85,7 +85,8 @@ class EntropyTable(Study):
             y_label=f"violation by {_QUANTITIES[name]}",
             x_range=(1.3e-3, 0.3),
             y_range=(1e-5, 0.15),
-            log=True,
+            x_log=True,
+            y_log=True,
             legend="top",
             series=(*series, Series("published", x, y, "guide", "none", marked=True)),
         )
@@ -98,7 +99,7 @@ class EntropyTable(Study):
                     for name in _QUANTITIES
                     for each in (getattr(found[task], name), self._published[key][name])
                 ]
-                yield dict(zip(self.columns, (*key, *values), strict=True))
+                yield dict(zip(self.columns, (*key, *values), strict=True)) | {"scenario": task.scenario}
 
     def _claims(self, found: Found) -> Iterator[Claim]:
         measured = {

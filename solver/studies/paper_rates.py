@@ -1,6 +1,6 @@
 """Experiments 2, 3 and 4: rates of convergence along the paper's three paths."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar
 
 from nonlocal_traffic.solver.limits import Limits
@@ -10,9 +10,9 @@ from nonlocal_traffic.solver.studies.paths import (
     ERROR_COLUMNS,
     PAPER_PATHS,
     SYMBOLS,
+    Ladder,
     Path,
     Quantity,
-    Sweep,
     error_chart,
 )
 from nonlocal_traffic.solver.studies.study import Claim, Found, Row, Study
@@ -42,13 +42,10 @@ class _Rates(Study):
     """Variants that only the claims need."""
     subject: str
 
-    def __init__(self, title: str, limits: Limits, finest: int) -> None:
-        counts = [
-            *(COARSEST << level for level in range(finest.bit_length()) if COARSEST << level < finest),
-            finest,
-        ]
-        self._sweeps = {
-            (variant, datum, path): Sweep(
+    def __init__(self, title: str, limits: Limits, counts: Sequence[float]) -> None:
+        """`counts` holds 1/h for each mesh."""
+        self._ladders = {
+            (variant, datum, path): Ladder(
                 path.label,
                 tuple(
                     MeasureErrors(paper_run(datum=datum, h=1 / n, epsilon=path(1 / n), **fields), limits)
@@ -61,21 +58,21 @@ class _Rates(Study):
         }
         caption = (
             f"The L¹ distance from {SYMBOLS[self.quantity]} to the exact entropy solution at t = 1, for h = "
-            f"1/{COARSEST} to 1/{finest}. {self.subject} The number in a legend is the fitted rate, and "
-            "dotted lines are reference slopes."
+            f"1/{counts[0]:g} to 1/{counts[-1]:g}. {self.subject} The number in a legend is the fitted "
+            "rate, and dotted lines are reference slopes."
         )
-        super().__init__(title, caption, (task for sweep in self._sweeps.values() for task in sweep.tasks))
+        super().__init__(title, caption, (task for ladder in self._ladders.values() for task in ladder.tasks))
 
     def _panels(self, found: Found) -> Iterator[Panel]:
         for variant in self.variants:
             for datum in DATA:
-                sweeps = [self._sweeps[variant, datum, path] for path in PAPER_PATHS]
+                ladders = [self._ladders[variant, datum, path] for path in PAPER_PATHS]
                 yield error_chart(
                     (
-                        sweep.series(found, self.quantity, sweep.label, ink)
-                        for sweep, ink in zip(sweeps, CATEGORIES, strict=False)
+                        ladder.series(found, self.quantity, ladder.label, ink)
+                        for ladder, ink in zip(ladders, CATEGORIES, strict=False)
                     ),
-                    sweeps[0].places,
+                    ladders[0].places,
                     id=f"{variant.split()[0]}-{datum}",
                     title=datum,
                     group=variant,
@@ -83,10 +80,10 @@ class _Rates(Study):
                 )
 
     def _rows(self, found: Found) -> Iterator[Row]:
-        for sweep in self._sweeps.values():
-            fields = vars(sweep.tasks[0].scenario)
-            for row in sweep.rows(found):
-                yield {name: (fields | row)[name] for name in self.columns}
+        for ladder in self._ladders.values():
+            fields = vars(ladder.tasks[0].scenario)
+            for row in ladder.rows(found):
+                yield fields | row
 
     def _rates(
         self,
@@ -97,7 +94,7 @@ class _Rates(Study):
         quantity: Quantity | None = None,
     ) -> list[float]:
         return [
-            self._sweeps[variant, datum, path].rate(found, quantity or self.quantity)
+            self._ladders[variant, datum, path].rate(found, quantity or self.quantity)
             for variant in variants
             for datum in data
             for path in paths

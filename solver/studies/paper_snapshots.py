@@ -51,7 +51,9 @@ class Snapshots(Study):
             if run := found.get(task):
                 for t, ws, exact in zip(run.t, run.w, run.local, strict=True):
                     for values in zip(run.x, ws, exact, strict=True):
-                        yield dict(zip(self.columns, (datum, t, *values), strict=True))
+                        yield dict(zip(self.columns, (datum, t, *values), strict=True)) | {
+                            "scenario": task.scenario
+                        }
 
     def _claims(self, found: Found) -> Iterator[Claim]:
         runs = {datum: found[task] for datum, task in self._runs.items()}

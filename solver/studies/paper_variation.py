@@ -113,6 +113,7 @@ class Variation(Study):
         for task in self.tasks:
             if run := found.get(task):
                 fields: Row = {name: getattr(task.scenario, name) for name in self.columns[:5]}
+                fields["scenario"] = task.scenario
                 for t, tv_rho, tv_w in zip(run.trace_t, run.tv_rho, run.tv_w, strict=True):
                     yield fields | {"t": t, "tv_rho": tv_rho, "tv_w": tv_w}
                 for frame in _SNAPSHOTS if task in profiled else ():

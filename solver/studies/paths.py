@@ -9,18 +9,32 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.fields import Number
+from nonlocal_traffic.solver.studies.meshes import fitted_order, neighbouring_orders, rate_text
 from nonlocal_traffic.solver.studies.panels import Chart, Ink, Series, log_range
 from nonlocal_traffic.solver.studies.study import Found, Row
-from nonlocal_traffic.solver.studies.tasks import MeasureErrors
+from nonlocal_traffic.solver.studies.tasks import MeasureErrors, Task
 
 Quantity = Literal["w", "rho", "bound"]
 SYMBOLS = {"w": "W", "rho": "ρ"}
-ERROR_COLUMNS = ("path", "epsilon", "h", "error_w", "error_rho", "bound", "rate_w", "rate_rho")
+ERROR_COLUMNS = (
+    "path",
+    "epsilon",
+    "h",
+    "error_w",
+    "error_rho",
+    "bound",
+    "rate_w",
+    "rate_rho",
+    "order_w",
+    "order_rho",
+    "reference",
+)
+_SLOPES = {0.25: "−¼", 0.5: "−½", 1: "−1", 2: "−2"}
 NOISE = 1e-11
 """A mean error below this is rounding, and has no place on a logarithmic axis."""
 
 
-def rounding(task: MeasureErrors) -> float:
+def rounding(task: Task) -> float:
     """The L¹ error that rounding alone can make. It grows with the road."""
     return NOISE * (task.scenario.x_max - task.scenario.x_min)
 
@@ -49,7 +63,7 @@ PAPER_PATHS = (Path(1, 1), Path(5, 1), Path(1, 0.5))
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Ladder:
     """Runs that differ only in ε and h, from the coarsest to the finest."""
 
     label: str
@@ -72,16 +86,22 @@ class Sweep:
         return np.array([getattr(found.get(task), quantity, None) for task in self.tasks], dtype=float)
 
     def rate(self, found: Found, quantity: Quantity) -> float:
-        """r in error ≈ C·hʳ, by least squares in the logarithms.
+        """r in error ≈ C·hʳ, fitted to all the meshes."""
+        return fitted_order(self.places, self._sound(found, quantity))
 
-        NaN with fewer than two errors, or if one of them is rounding or misses part of the solution.
-        """
+    def orders(self, found: Found, quantity: Quantity) -> Array:
+        """The same from each mesh and the one before it."""
+        return neighbouring_orders(self.places, self._sound(found, quantity))
+
+    def orders_text(self, found: Found, quantity: Quantity) -> str:
+        orders = self.orders(found, quantity)[1:]
+        return "" if np.isnan(orders).all() else ", ".join(map(rate_text, orders))
+
+    def _sound(self, found: Found, quantity: Quantity) -> Array:
+        """The errors, but none at all if one of them is rounding or misses part of the solution."""
         errors = self.values(found, quantity)
-        known = ~np.isnan(errors)
         doubtful = any(found[task].doubt for task in self.tasks if task in found)
-        if known.sum() < 2 or (errors <= self._rounding).any() or doubtful or not self.fitted:
-            return math.nan
-        return -float(np.polyfit(np.log(self.places)[known], np.log(errors[known]), 1)[0])
+        return errors * np.nan if (errors <= self._rounding).any() or doubtful or not self.fitted else errors
 
     def series(self, found: Found, quantity: Quantity, label: str, ink: Ink) -> Series:
         values = self.values(found, quantity)
@@ -97,9 +117,9 @@ class Sweep:
 
     def rows(self, found: Found) -> Iterator[Row]:
         rates: Row = {"rate_w": self.rate(found, "w"), "rate_rho": self.rate(found, "rho")}
-        for task in self.tasks:
+        for task, w, rho in zip(self.tasks, self.orders(found, "w"), self.orders(found, "rho"), strict=True):
             if task in found:
-                yield {"path": self.label} | error_row(task, found) | rates
+                yield {"path": self.label, "order_w": w, "order_rho": rho} | error_row(task, found) | rates
 
 
 def error_row(task: MeasureErrors, found: Found) -> Row:
@@ -110,32 +130,30 @@ def error_row(task: MeasureErrors, found: Found) -> Row:
         "error_w": errors.w,
         "error_rho": errors.rho,
         "bound": errors.bound,
+        "reference": errors.reference and f"local entropy solution ({errors.reference})",
+        "scenario": s,
     }
-
-
-def rate_text(rate: float) -> str:
-    return "–" if math.isnan(rate) else f"{round(rate, 2) + 0.0:.2f}".replace("-", "−")
 
 
 def error_chart(
     series: Iterable[Series], places: list[float], *, id: str, title: str, group: str = "", note: str = "",
-    x_label: str = "1/h", y_label: str = "L¹ error",
+    x_label: str = "1/h", y_label: str = "L¹ error", slopes: tuple[float, ...] = (0.25, 0.5, 1),
 ) -> Chart:  # fmt: skip
-    """Errors on logarithmic axes, above the slopes −1, −½ and −¼."""
+    """Errors on logarithmic axes, above dotted lines that fall at these rates."""
     drawn = tuple(one for one in series if len(one.x))
     first, last = min(places, default=10), max(places, default=100)
-    slopes: tuple[Series, ...] = ()
+    guides: tuple[Series, ...] = ()
     if drawn and last > first:
         x = np.array([first ** (1 / 3) * last ** (2 / 3), last])
         values = np.concatenate([one.y for one in drawn])
         gap = 1.1 * (values.max() / values.min()) ** 0.05
         # The flattest slope passes just under every point, and the others start far enough apart for labels.
-        start = min(float((one.y * (one.x / x[0]) ** 0.25).min()) for one in drawn) / gap
-        slopes = tuple(
-            Series(label, x, start / gap**order * (x / x[0]) ** -rate, "guide", line="dotted")
-            for order, (label, rate) in enumerate((("−¼", 0.25), ("−½", 0.5), ("−1", 1.0)))
+        start = min(float((one.y * (one.x / x[0]) ** slopes[0]).min()) for one in drawn) / gap
+        guides = tuple(
+            Series(_SLOPES[rate], x, start / gap**order * (x / x[0]) ** -rate, "guide", line="dotted")
+            for order, rate in enumerate(slopes)
         )
-    heights = [float(y) for one in (*drawn, *slopes) for y in one.y]
+    heights = [float(y) for one in (*drawn, *guides) for y in one.y]
     return Chart(
         id=id,
         title=title,
@@ -143,10 +161,11 @@ def error_chart(
         note=note,
         x_label=x_label,
         y_label=y_label,
-        log=True,
+        x_log=True,
+        y_log=True,
         x_range=(first / 1.2, last * max(1.2, (last / first) ** 0.15)),
         y_range=log_range(heights, (1e-4, 1e-1), 1.4),
         series=drawn,
-        slopes=slopes,
+        slopes=guides,
         legend="lower left",
     )

@@ -43,7 +43,7 @@ class Task:
 
     @property
     def _lean(self) -> Scenario:
-        return self.scenario.replace(frames=self.frames)
+        return self.scenario.replace(frames=self.frames, times=None)
 
     def _measure(self, run: Run) -> Any:
         raise NotImplementedError

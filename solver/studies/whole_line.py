@@ -14,12 +14,13 @@ from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.result import Run
 from nonlocal_traffic.solver.run import solve
 from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.studies.rewriting import level_beyond
 from nonlocal_traffic.solver.studies.tasks import Errors, MeasureErrors
 
 _NEGLIGIBLE = 1e-3
 """A share of the total variation."""
 _HORIZONS = 8
-"""Room behind for the tail that looking ahead sends upstream."""
+"""Room for the tail that looking ahead sends upstream, and looking behind downstream."""
 _ESCAPED = "Waves leave the road, and a road that holds them all is past the limits. Lower t_end."
 _GONE = "the waves have left the truncated road, so little is left to measure. Lower t_end, or use the line"
 
@@ -55,16 +56,20 @@ def _leaks(run: Run) -> bool:
 
 
 def _widened(scenario: Scenario) -> Scenario:
-    """The same cells, and more on both sides. The datum stays level beyond the first road."""
+    """The same cells, and more on both sides. Datum and speed limit stay level beyond the first road."""
     problem = problem_of(scenario)
     mesh, flux, time = problem.mesh, problem.equation.local_flux, problem.top_limit * scenario.t_end
     back = time * (flux.wave_speed if problem.equation.departure else flux.braking_speed)
     forth = time * flux.forward_speed
-    blur = 4 * math.sqrt(max(back, forth) * (scenario.epsilon + mesh.h))
+    kernel, limit = problem.equation.kernel, problem.equation.speed_limit
+    sight = scenario.epsilon * max(1, *(abs(s) for s in kernel.support if math.isfinite(s)), 0)
+    blur = 4 * math.sqrt(max(back, forth) * (sight + mesh.h))
+    forth += _HORIZONS * sight * (kernel.reach[0] < 0)
     return scenario.replace(
         datum=_level_outside(scenario, mesh),
+        speed_limit=level_beyond(limit) if limit else scenario.speed_limit,
         h=mesh.h,
-        x_min=scenario.x_min - mesh.h * math.ceil((back + blur + _HORIZONS * scenario.epsilon) / mesh.h),
+        x_min=scenario.x_min - mesh.h * math.ceil((back + blur + _HORIZONS * sight) / mesh.h),
         x_max=scenario.x_max + mesh.h * math.ceil((forth + blur) / mesh.h),
     )
 

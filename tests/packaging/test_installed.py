@@ -22,7 +22,7 @@ def run(*command, **options):
 @pytest.fixture
 def source(tmp_path):
     folder = tmp_path / "source"
-    for name in PARTS:
+    for name in (*PARTS, "package"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in "pyproject.toml", "README.md", "LICENSE", ".gitignore":
         shutil.copy(ROOT / name, folder)
@@ -67,5 +67,6 @@ def test_an_install_holds_every_file_and_serves(source, tmp_path, packed, missin
     run(home / "bin/python", "-m", "pip", *install, packed(source))
     shutil.rmtree(source)
     assert {path for path in expected if not (packages / "nonlocal_traffic" / path).exists()} == set()
+    run(home / "bin/python", "-c", "from nonlocal_traffic import __version__", cwd=tmp_path)
     with serving((str(home / "bin/nonlocal-traffic"), "serve"), folder=tmp_path) as server:
         asyncio.run(use(server.url))

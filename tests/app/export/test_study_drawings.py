@@ -2,10 +2,11 @@ import json
 
 import pytest
 
-from nonlocal_traffic.app.export.study_holoviews import panel_items
-from nonlocal_traffic.app.export.study_matplotlib import study_figure
+from nonlocal_traffic.app.export.study_figure import study_figure
+from nonlocal_traffic.app.export.study_holoviews import _version, panel_items
 from nonlocal_traffic.solver import Limits, Scenario
 from nonlocal_traffic.solver.studies import paper_study, plane_study
+from nonlocal_traffic.solver.studies.sweeps import sweep_study
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +33,7 @@ def test_only_panels_that_changed_are_drawn_again():
 
 def test_a_table_is_plain_text():
     study = paper_study(6)
-    charts = {item["id"]: item["version"] for item in panel_items(study, {}) if "plot" in item}
+    charts = {panel.id: _version(panel, False) for panel in study.panels({})[3:]}
     table = panel_items(study, {}, skip=charts)[0]["table"]
     assert table["rows"][0] == ["exponential", "0.2", "…", "8.3e-3", "…", "2.2e-2"]
 
@@ -41,3 +42,14 @@ def test_the_map_is_drawn_for_paper_too(plane):
     files = study_figure(*plane, (".svg", ".pdf"))
     assert "Error of W with riemann weights" in files[".svg"].decode()
     assert files[".pdf"].startswith(b"%PDF")
+    assert b"/Type3" not in files[".pdf"]
+    assert b"/ToUnicode" in files[".pdf"]
+
+
+def test_a_sweeps_points_open_their_runs_unless_they_were_refused():
+    base = Scenario(h=0.1, t_end=0.1)
+    study = sweep_study(base, {"kernel": "linear, constant", "epsilon": "-1, 0.3"})
+    items = panel_items(study, study.run().results)
+    curves, tiles = (json.dumps(item["plot"], ensure_ascii=False, allow_nan=False) for item in items)
+    assert '["run", [-1, 0, -1, 1]]' in tiles
+    assert "ε = 0.3: 1 (kernel constant, ε = 0.3, h = 0.1)" in curves

@@ -19,6 +19,9 @@ def assert_same(run, expected, tolerance=0):
         value, wanted = getattr(run, field.name), getattr(expected, field.name)
         if isinstance(wanted, np.ndarray):
             np.testing.assert_allclose(value, wanted, rtol=0, atol=tolerance, strict=True, err_msg=field.name)
+        elif field.name == "traces":
+            assert list(value) == list(wanted)
+            np.testing.assert_allclose([*value.values()], [*wanted.values()], rtol=0, atol=tolerance)
         else:
             assert value == wanted
 
@@ -45,8 +48,43 @@ def test_version_1_still_loads(suffix):
     scenario = Scenario(
         kernel="constant", datum="platoon", second_datum="(x<0)", epsilon=0.5, h=0.25, t_end=0.25, frames=3
     )
-    then = dataclasses.replace(solve(scenario), notices=())
+    then = dataclasses.replace(dataclasses.replace(solve(scenario), version="0.1.0"), notices=())
     assert_same(load_run(SAMPLES / f"result-v1{suffix}"), then, 1e-12)
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".csv"])
+def test_a_blow_up_of_version_1_is_known_by_its_words(suffix):
+    run = load_run(SAMPLES / f"result-v1-blow-up{suffix}")
+    assert (run.blew_up, run.traces, run.version) == (True, {}, "0.1.0")
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".csv"])
+def test_version_2_still_loads(suffix):
+    scenario = Scenario(
+        datum="a(x<0)", parameters={"a": 0.8}, kernel="1", s_min=-1, mobility="saturated", method="muscl",
+        speed_limit="1-0.5(x>0)", epsilon=0.5, h=0.25, t_end=0.25, times=[0.1, 0.25],
+    )  # fmt: skip
+    run = solve(scenario, traces={"peak of W": lambda state: state.w.max()})
+    assert_same(load_run(SAMPLES / f"result-v2{suffix}"), dataclasses.replace(run, version="0.2.0"), 1e-12)
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".csv"])
+def test_traces_of_any_name_and_a_blow_up_in_any_words_come_back(tmp_path, suffix):
+    names = "t", "rho", "a b", "A;b", '=1+1,"x"\n', "ρ", "", "a_b_4"
+    values = 0.0, 1 / 3, np.nan, np.inf, -np.inf, -1.0, 2.0, 3.0
+    run = solve(
+        SMALL, traces={name: lambda state, v=v: v + state.t for name, v in zip(names, values, strict=True)}
+    )
+    for words, blew_up in ("It went wrong.", True), ("The scheme blew up, or so it seemed.", False):
+        run = dataclasses.replace(run, stopped=words, blew_up=blew_up, version="0.0.7")
+        save_run(run, path := tmp_path / f"run{suffix}")
+        assert_same(load_run(path), run)
+
+
+def test_a_run_of_a_python_function_is_refused_with_a_way_out(tmp_path):
+    with pytest.raises(ScenarioError, match="to_netcdf"):
+        save_run(solve(SMALL.replace(datum=lambda x: 0.5)), tmp_path / "run.npz")
+    assert not list(tmp_path.iterdir())
 
 
 def test_other_programs_read_the_files_with_no_options():

@@ -1,3 +1,4 @@
+import csv
 import math
 import pickle
 import threading
@@ -37,7 +38,7 @@ def test_every_path_stays_under_the_proved_bound():
 def test_no_bound_is_drawn_where_none_is_proved():
     chart = panels(convergence_study(SHOCK.replace(kernel="constant"), limits=LIMITS))["ε = 5h"]
     assert len(chart.series) == 2
-    assert chart.note == "No bound is proved: the weights are not convex."
+    assert chart.note.endswith("No bound is proved: the weights are not convex.")
 
 
 def test_a_path_that_the_weights_forbid_is_left_empty():
@@ -136,3 +137,62 @@ def test_no_rate_is_fitted_to_what_waves_leave_behind_on_a_truncated_road():
 def test_rounding_on_a_very_long_road_has_no_rate():
     level = Scenario(datum="0.4", x_min=-1e7, x_max=1e7, h=1e4, epsilon=1e5, t_end=1e6)
     assert not any(chart.series for chart in panels(convergence_study(level, limits=LIMITS)).values())
+
+
+def rows(study, path):
+    return [row for row in csv.DictReader(study.csv().splitlines()) if row["path"] == path]
+
+
+@pytest.mark.parametrize("make", [convergence_study, plane_study])
+def test_chosen_meshes_give_orders_and_the_table_says_what_it_is_of(make):
+    study = make(SHOCK.replace(times=[0.1]), cells="90, 20, 50")
+    first, second, third = rows(study, "ε = 5h")
+    assert [round(2 / float(row["h"])) for row in (first, second, third)] == [20, 50, 90]
+    assert first["order_w"] == ""
+    order = math.log(float(second["error_w"]) / float(third["error_w"])) / math.log(90 / 50)
+    assert float(third["order_w"]) == pytest.approx(order)
+    assert third["reference"] == "local entropy solution (exact)"
+    run = solve(eval(third["scenario"]))
+    assert (run.t[-1], run.distance_w[-1]) == pytest.approx((0.5, float(third["error_w"])))
+    assert "datum shock" in study.caption
+    with pytest.raises(ScenarioError, match="Choose coarser meshes"):
+        make(SHOCK, cells=[100, 10**6])
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"method": "muscl"},
+        {"method": lambda state: state.left * state.speed},
+        {"method": "lax-friedrichs", "mobility": "saturated"},
+        {"average": "velocity"},
+        {"kernel": "1", "s_min": -0.1},
+    ],
+)
+def test_a_study_follows_the_scenario_and_has_no_bound_outside_the_theorem(fields):
+    scenario = SHOCK.replace(t_end=0.1, **fields)
+    study = convergence_study(scenario, cells=[20, 40])
+    row = rows(study, "ε = 5h")[-1]
+    run = solve(scenario.replace(h=0.05, epsilon=0.25, local="exact", x_min=-4, x_max=4))
+    assert float(row["error_rho"]) == pytest.approx(run.distance_rho[-1], rel=1e-3)
+    assert row["bound"] == ""
+    assert ("need not be the method's" in study.caption) == (list(fields) != ["method"])
+
+
+@pytest.mark.parametrize("datum", ["0.8(0<x<2ε)", lambda x, epsilon: 0.8 * (abs(x - epsilon) < epsilon)])
+def test_a_formula_with_the_horizon_in_it_is_held_fixed(datum):
+    study = convergence_study(SHOCK.replace(datum=datum, velocity="1-w+ε", t_end=0.01), cells=[20, 40])
+    assert "initial density stays as it is for ε = 0.1" in study.caption
+    for task in study.tasks[:4]:
+        run = solve(task.scenario)
+        assert run.rho[0].mean() == pytest.approx(0.08)
+        assert task.scenario.velocity == "1 - w + 0.1"
+
+
+@pytest.mark.parametrize("limit", ["0.6+0.4x", lambda x, t: 0.6 + 0.4 * x])
+def test_the_longer_road_keeps_the_speed_limit_level_beyond_the_first(limit):
+    scenario = Scenario(datum="0.2", speed_limit=limit, t_end=0.5)
+    (task,) = (t for t in convergence_study(scenario, cells=[10, 20]).tasks if t.scenario.epsilon == 0.5)
+    level = task.scenario.replace(speed_limit="0.6+0.4min(max(x,-1),1)", x_min=-8, x_max=8)
+    assert task().widened
+    assert task().rho == pytest.approx(solve(level).distance_rho[-1], rel=1e-3)

@@ -1,4 +1,4 @@
-"""The colour and marker of each kind of line in a study, the same on the page and on paper."""
+"""The colour and marker of each kind of line, the same on the page, in a notebook and on paper."""
 
 import math
 

@@ -1,0 +1,82 @@
+"""Tables in LaTeX that pdflatex sets with no package. They take booktabs' rules if it is loaded."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+from nonlocal_traffic.solver.studies.study import PROVENANCE
+from nonlocal_traffic.solver.version import VERSION
+
+_RULES = "".join(rf"\providecommand{{\{place}rule}}{{\hline}}" for place in ("top", "mid", "bottom")) + "%"
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+# fmt: off
+_MATHS = {
+    "ε": r"\varepsilon", "λ": r"\lambda", "Λ": r"\Lambda", "−": "-", "×": r"\times", "·": r"\cdot",
+    "≤": r"\le", "≥": r"\ge", "→": r"\to", "∞": r"\infty", "√": r"\surd", "‖": r"\|", "⋆": r"\star",
+    "∂": r"\partial", "′": "'", "½": r"\frac12", "¼": r"\frac14", "<": "<", ">": ">", "|": "|", "*": "*",
+    "≈": r"\approx", "±": r"\pm", "∫": r"\int", "\\": r"\backslash", "~": r"\sim",
+}
+_TEXT = {"^": r"\^{}", "–": "--", "—": "---", "…": r"\dots{}", "[": "{[}", "]": "{]}", '"': "''", "’": "'"}
+# fmt: on
+_TEXT |= {sign: f"\\{sign}" for sign in "&%$#_{}"}
+
+
+def latex_table(frame: Any, remark: str = "") -> str:
+    """A DataFrame's table. Columns that are empty, and those of `PROVENANCE`, are left out."""
+    if any(name is not None for name in frame.index.names) or frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index()
+    columns = [frame.iloc[:, at] for at, name in enumerate(frame.columns) if name not in PROVENANCE]
+    columns = [column for column in columns if any(map(_cell, column)) or not len(frame)]
+    names = [" ".join(map(str, each.name)) if isinstance(each.name, tuple) else each.name for each in columns]
+    return tabular(names, list(zip(*columns, strict=True)), [remark])
+
+
+def tabular(names: Sequence[Any], rows: Sequence[Sequence[Any]], remarks: Sequence[str]) -> str:
+    """What to `\\input`, below the remarks as comments."""
+    cells = [list(map(_cell, row)) for row in (names, *rows)]
+    numeric = (all(cell[:1] in "$-" for cell in column[1:]) for column in zip(*cells, strict=True))
+    sides = "".join("r" if each else "l" for each in numeric)
+    head, *body = (" & ".join(row) + r" \\" for row in cells)
+    remarks = f"Written by Nonlocal Traffic {VERSION}.", *remarks
+    comments = [f"% {' '.join(line.split())}" for line in remarks if line]
+    lines = rf"\begin{{tabular}}{{{sides}}}", r"\toprule", head, r"\midrule", *body, r"\bottomrule"
+    return "\n".join([*comments, _RULES, *lines, r"\end{tabular}", ""])
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        if not math.isfinite(number := float(value)):
+            return "" if math.isnan(number) else rf"${'-' * (number < 0)}\infty$"
+        # Four digits, and more for a growth factor that would otherwise look like 1.
+        digits = 2 - math.floor(math.log10(number - 1)) if 1e-9 < number - 1 < 0.001 else 4
+        form = "d" if isinstance(value, Integral) else ".2e" if 0 < abs(number) < 1e-3 else f".{digits}g"
+        value = format(value, form)
+    text = "" if value is None else " ".join(str(value).split())
+    if parts := re.fullmatch(r"(-?[0-9]+\.?[0-9]*)(?:e([-+]?[0-9]+))?", text.replace("−", "-")):
+        return rf"${parts[1]}\times10^{{{int(parts[2])}}}$" if parts[2] else f"${parts[1]}$"
+    return _escaped(text)
+
+
+def _escaped(text: str) -> str:
+    spelt = "".join(map(_letter, text.replace("W̃", "\0").replace("ρ̃", "\1")))
+    # Neighbouring pieces of mathematics are joined, so that 10⁻³ has one exponent.
+    return re.sub(r"(?<!\\)\$\$", "", re.sub(r"\}\$\$\{\}\^\{", "", spelt))
+
+
+def _letter(letter: str) -> str:
+    plain = unicodedata.normalize("NFKC", letter).replace("−", "-")
+    if letter in "\0\1":
+        return r"$\tilde{W}$" if letter == "\0" else r"$\tilde{\rho}$"
+    if letter in _MATHS:
+        return f"${_MATHS[letter]}{{}}$"
+    if letter in _GREEK:
+        name = unicodedata.name(letter).rpartition(" ")[2]
+        return f"$\\{name.lower() if letter.islower() else name.title()}{{}}$"
+    if unicodedata.decomposition(letter).startswith(("<super>", "<sub>")) and re.fullmatch(
+        r"[-+\w]", plain, re.A
+    ):
+        return f"${{}}{'^' if 'super' in unicodedata.decomposition(letter) else '_'}{{{plain}}}$"
+    return _TEXT.get(letter, letter if letter.isascii() or letter.isalpha() else "?")

@@ -1,0 +1,143 @@
+"""A run as a figure for a paper, and the same figure in motion."""
+
+import io
+import json
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from PIL import Image
+
+from nonlocal_traffic.app.export.plots import View, caption, spread_frames
+from nonlocal_traffic.app.export.sheet import WIDTH, Inches, content, place_chart, sheet
+from nonlocal_traffic.app.export.style import colour
+from nonlocal_traffic.solver import Run, ScenarioError
+from nonlocal_traffic.solver.files.scenarios import scenario_text
+from nonlocal_traffic.solver.interrupt import checkpoint
+
+_GIF_FRAMES = 101
+_IN_A_ROW = 3
+
+
+def still(view: View, frame: int, suffix: str, size: Inches | None) -> bytes:
+    """One frame and the traces. The file's description is its scenario."""
+    with _sheet(view, size) as figure:
+        _RunFigure(figure, view, most_points=4000).show(frame)
+        return content(figure, suffix, _description(view.run))
+
+
+def animation(view: View, size: Inches | None) -> bytes:
+    """A looping GIF. The axes are drawn once, and each frame only adds what moves."""
+    frames = spread_frames(view.run, _GIF_FRAMES)
+    pictures = []
+    with _sheet(view, size) as figure:
+        drawing, canvas = _RunFigure(figure, view, most_points=1600), figure.canvas
+        drawing.show(frames[-1])
+        canvas.draw()
+        palette = _picture(canvas).quantize(255, Image.Quantize.MAXCOVERAGE)
+        # Pillow matches colours roughly, and would tint the paper with whichever near-white it meets first.
+        shades = np.array(palette.getpalette(), np.uint8).reshape(-1, 3)
+        shades[shades.min(axis=1) >= 248] = 255
+        palette.putpalette(shades.tobytes())
+        figure.set_layout_engine("none")
+        for artist in drawing.moving:
+            artist.set_visible(False)
+        canvas.draw()
+        background = canvas.copy_from_bbox(figure.bbox)
+        for frame in frames:
+            checkpoint()
+            canvas.restore_region(background)
+            drawing.show(frame)
+            for artist in drawing.moving:
+                artist.set_visible(True)
+                figure.draw_artist(artist)
+            pictures.append(_picture(canvas).quantize(palette=palette, dither=Image.Dither.NONE))
+    pause = min(500, 10 * round(600 / len(frames)))
+    pictures[0].save(
+        file := io.BytesIO(),
+        "GIF",
+        save_all=True,
+        append_images=pictures[1:],
+        duration=[pause] * (len(frames) - 1) + [1000],
+        loop=0,
+        optimize=False,
+        comment=_description(view.run),
+    )
+    return file.getvalue()
+
+
+def _sheet(view: View, size: Inches | None) -> Any:
+    rows = -(-len(view.traces()) // _IN_A_ROW) + 1.2 * bool(view.picture)
+    size = size or (WIDTH, 3.5 + 1.9 * rows)
+    return sheet(size, float(np.clip(1.25 * size[0], 6.5, 9)))
+
+
+class _RunFigure:
+    """The profile above the space-time picture and the traces. `show` moves it to a frame."""
+
+    def __init__(self, figure: Figure, view: View, most_points: int) -> None:
+        self._view, self._most_points = view, most_points
+        profile, picture, traces = view.profile(0, most_points), view.space_time(), view.traces()
+        rows = [traces[at : at + _IN_A_ROW] for at in range(0, len(traces), _IN_A_ROW)]
+        heights = [3, *[2.4] * bool(picture), *[2] * len(rows)]
+        grid = figure.add_gridspec(len(heights), len(rows[0]), height_ratios=heights)
+        font = rcParams["font.size"]
+        letters = figure.get_figwidth() * 130 / font
+        labels = [one.label for one in profile.series if one.label]
+        top = figure.add_subplot(grid[0, :])
+        columns = len(labels) if sum(len(label) + 6 for label in labels) < 0.85 * letters else 3
+        self._lines = place_chart(top, profile, columns)
+        # A title is placed anew at each drawing, which an animation leaves out. So the clock is plain text.
+        self._clock = top.annotate(" ", (0, 1), (4, -2), "axes fraction", "offset points", va="top")
+        self._clock.set_in_layout(False)
+        room = font * sum(heights) / (140 * figure.get_figheight())
+        top.set_ylim(top=profile.y_range[1] + room * (profile.y_range[1] - profile.y_range[0]))
+        dotted: dict[str, Any] = {
+            "color": colour("guide"),
+            "linewidth": 0.7,
+            "linestyle": ":",
+            "clip_on": False,
+        }
+        self._cursors, self._levels = [], []
+        if picture:
+            place_chart(axes := figure.add_subplot(grid[1, :]), picture)
+            self._levels.append(axes.axhline(picture.y_range[0], color="black", linewidth=0.7, linestyle=":"))
+        for i, row in enumerate(rows, len(heights) - len(rows)):
+            for j, chart in enumerate(row):
+                place_chart(axes := figure.add_subplot(grid[i, j]), chart)
+                axes.set_ylabel(chart.y_label.replace(", ", ",\n"))
+                self._cursors.append(axes.axvline(chart.x_range[0], **dotted))
+        # A caption breaks only between its parts.
+        lines = [
+            line.replace(" ", "\xa0").replace("\xa0·\xa0", "\xa0· ") if "·" in line else line
+            for line in view.words()
+        ]
+        words = "\n".join(textwrap.fill(line, int(1.2 * letters), break_on_hyphens=False) for line in lines)
+        figure.supxlabel(
+            words.replace("\xa0", " "), fontsize=font / 1.2, color=colour("guide"), linespacing=1.5
+        )
+        self.moving: list[Artist] = [*self._lines[1:], *self._cursors, *self._levels, self._clock]
+
+    def show(self, frame: int) -> None:
+        profile, t = self._view.profile(frame, self._most_points), self._view.run.t[frame]
+        for line, one in zip(self._lines, profile.series, strict=True):
+            line.set_data(one.x, one.y)
+        for cursor in self._cursors:
+            cursor.set_xdata([t, t])
+        for level in self._levels:
+            level.set_ydata([t, t])
+        self._clock.set_text(profile.title)
+
+
+def _picture(canvas: Any) -> Image.Image:
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def _description(run: Run) -> str:
+    try:
+        return json.dumps(json.loads(scenario_text(run.scenario, ".json")))
+    except ScenarioError:  # a Python function can be named, but not kept
+        return json.dumps(caption(run))

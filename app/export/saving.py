@@ -1,0 +1,119 @@
+"""`save`: any result as a file, in the format that the end of its name says."""
+
+import sys
+from collections.abc import Collection, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from nonlocal_traffic.app.export.latex import latex_table, tabular
+from nonlocal_traffic.app.export.plotting import charts_of, is_labelled
+from nonlocal_traffic.solver import Run, Scenario, ScenarioError
+from nonlocal_traffic.solver.errors import shown
+from nonlocal_traffic.solver.files.results import RESULT_SUFFIXES, save_run
+from nonlocal_traffic.solver.files.spreadsheet import csv_text
+from nonlocal_traffic.solver.files.writing import replacing
+from nonlocal_traffic.solver.studies import Study
+from nonlocal_traffic.solver.studies.panels import Table
+from nonlocal_traffic.solver.version import VERSION
+
+TABLES = (".csv", ".tex")
+
+
+def save(
+    result: Any,
+    path: str | PathLike[str],
+    *,
+    size: Sequence[float] | str | None = None,
+    time: float | None = None,
+    picture: str | None = None,
+    beside: Mapping[str, Run] | None = None,
+    title: str = "",
+    description: str = "",
+) -> None:
+    """Write a scenario, a run, a study, a sweep, a DataFrame or a HoloViews plot.
+
+    `size` is a figure's width and height in inches. The other keywords are for a run: its figure shows
+    the frame nearest to `time`, a space-time `picture`, and the runs "pinned" and "characteristics" `beside`.
+    """
+    from nonlocal_traffic.app.export.formats import checked_size, export
+
+    suffix = Path(path).suffix.lower()
+    about: dict[str, Any] = {"title": title, "description": description}
+    if isinstance(result, Run) and suffix in RESULT_SUFFIXES:
+        return save_run(
+            result, path, **about
+        )  # straight to the disk, so a large table is never held in memory
+    if isinstance(result, Run | Scenario):
+        scenario, run = (result.scenario, result) if isinstance(result, Run) else (result, None)
+        data = export(
+            scenario, suffix, run=run, time=time, picture=picture, beside=beside, size=size, **about
+        )
+    elif time is not None or picture or beside or title or description:
+        raise ScenarioError(
+            "Of save's keywords, only size applies to anything but a run. Leave out the others."
+        )
+    else:
+        data = _content(result, suffix, checked_size(size))
+    with replacing(path) as file:
+        file.write(data)
+    return None
+
+
+def _content(result: Any, suffix: str, size: tuple[float, float] | None) -> bytes:
+    from nonlocal_traffic.app.export.formats import STILLS
+
+    if _is_from("holoviews", "Dimensioned", result):
+        from nonlocal_traffic.app.export.sheet import plot_file
+
+        _check(suffix, STILLS, "A plot")
+        return plot_file(result, suffix, size)
+    if isinstance(result, Study):
+        _check(suffix, (*TABLES, *STILLS), "A study")
+        remark = f"{result.title}. {result.caption}"
+    elif is_labelled(result):
+        _check(suffix, (*TABLES, ".nc", *STILLS), "A sweep")
+        remark = str(result.attrs.get("caption", ""))
+    elif _is_from("pandas", "DataFrame", result) or hasattr(result, "to_dataframe"):
+        _check(suffix, TABLES, "A table")
+        remark = ""
+    else:
+        raise ScenarioError(
+            f"{shown(result)} is not a scenario, a run, a study, a sweep, a DataFrame or a plot."
+        )
+    if suffix in STILLS:
+        from nonlocal_traffic.app.export.study_figure import panels_figure
+
+        if not (panels := result.panels() if isinstance(result, Study) else charts_of(result)):
+            raise ScenarioError("A figure shows a sweep over one or two names. Save it as .csv or .nc.")
+        return panels_figure(panels, remark, [suffix], size)[suffix]
+    if suffix == ".nc":
+        return bytes(result.to_netcdf(engine="scipy"))
+    if isinstance(result, Study) and suffix == ".csv":
+        return result.csv().encode()
+    if isinstance(result, Study) and (
+        tables := [p for p in result.panels() if isinstance(p, Table) and p.id != "claims"]
+    ):
+        return "\n".join(tabular(t.columns, t.rows, [remark, t.title]) for t in tables).encode()
+    frame = result.to_dataframe() if hasattr(type(result), "to_dataframe") else result
+    if suffix == ".tex":
+        return latex_table(frame, remark).encode()
+    frame = frame.reset_index() if any(name is not None for name in frame.index.names) else frame
+    if is_labelled(result):
+        frame = frame.assign(
+            scenario=result.attrs.get("scenario"), version=result.attrs.get("version", VERSION)
+        )
+    return csv_text(list(map(str, frame.columns)), frame.itertuples(index=False)).encode()
+
+
+def _is_from(library: str, name: str, result: Any) -> bool:
+    """Without loading the library, which no such thing can exist before."""
+    module = sys.modules.get(f"{library}.core" if library == "holoviews" else library)
+    return module is not None and isinstance(result, getattr(module, name))
+
+
+def _check(suffix: str, known: Collection[str], subject: str) -> None:
+    if suffix not in known:
+        raise ScenarioError(
+            f"{subject} cannot be saved as {shown(suffix)}. End the name in {', '.join(known)}."
+        )

@@ -1,0 +1,116 @@
+"""One point of a sweep: its run, and the few numbers that are kept of it."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+from nonlocal_traffic.solver.errors import ScenarioError, shown
+from nonlocal_traffic.solver.limits import Limits, cost
+from nonlocal_traffic.solver.recorder import ENDINGS
+from nonlocal_traffic.solver.result import Run
+from nonlocal_traffic.solver.run import solve
+from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.studies.sweep_grid import changed
+
+Measures = Mapping[str, Callable[[Run], float]]
+
+QUANTITIES = {
+    "growth_tv_w": "growth factor of TV(W)",
+    "growth_tv_rho": "growth factor of TV(ρ)",
+    "growth_contraction": "growth factor of ‖W − W̃‖₁",
+    "tv_w": "TV(W) at the end",
+    "tv_rho": "TV(ρ) at the end",
+    "entropy_w": "entropy violation of W",
+    "entropy_rho": "entropy violation of ρ",
+    "distance_w": "‖W − local‖₁ at the end",
+    "distance_rho": "‖ρ − local‖₁ at the end",
+    "max_rho": "greatest ρ",
+    "min_rho": "least ρ",
+    "t_reached": "time reached",
+}
+"""What every sweep records, each with its name on an axis. `growth_contraction` needs a second datum."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: str
+    """done, refused, blew up, stopped, failed (in the user's own code), or not run."""
+    reason: str = ""
+    """Why it is not done; of a run that is, its notices."""
+    values: Mapping[str, float] = field(default_factory=dict)
+
+
+NOT_RUN = Outcome("not run")
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Its scenario is made and checked by the worker, so that nothing waits for one core."""
+
+    base: Scenario
+    changes: Mapping[str, Any]
+    measures: Measures
+    limits: Limits
+    raises: bool
+    """Whether an error in the user's own code ends the sweep. At the first point it is surely a slip."""
+
+    def __call__(self) -> Outcome:
+        try:
+            return self._outcome(solve(self._lean(), limits=self.limits))
+        except ScenarioError as error:
+            if self.raises and error.field == "measure":
+                raise
+            return Outcome("refused", str(error))
+        except Exception as error:
+            if self.raises or not self._has_own_code:
+                raise
+            return Outcome("failed", f"{type(error).__name__}: {error}")
+
+    @cached_property
+    def scenario(self) -> Scenario | None:
+        """None if it is refused."""
+        try:
+            return changed(self.base, self.changes)
+        except ScenarioError:
+            return None
+
+    @property
+    def work(self) -> float:
+        try:
+            return cost(self._lean(), self.limits.memory).work
+        except ScenarioError:
+            return 0.0
+
+    @property
+    def _has_own_code(self) -> bool:
+        return bool(self.measures) or any(map(callable, (vars(self.base) | dict(self.changes)).values()))
+
+    def _lean(self) -> Scenario:
+        """Only the user's own measures can look at the frames between the first and the last."""
+        return changed(self.base, {**self.changes, **({} if self.measures else {"frames": 2, "times": None})})
+
+    def _outcome(self, run: Run) -> Outcome:
+        values = {"t_reached": float(run.trace_t[-1])}
+        if run.stopped:
+            return Outcome("blew up" if run.blew_up else "stopped", run.stopped, values)
+        values |= {"growth_tv_w": run.growth("tv-w"), "growth_tv_rho": run.growth("tv-rho")}
+        if run.pair_distance is not None:
+            values["growth_contraction"] = run.growth("contraction")
+        for name in "tv_w", "tv_rho", "entropy_w", "entropy_rho", "distance_w", "distance_rho":
+            values[name] = float(getattr(run, name)[-1])
+        if run.t[-1] < run.scenario.t_end:  # `times` ends earlier
+            values |= {"distance_w": math.nan, "distance_rho": math.nan}
+        low, high = ENDINGS[run].stepper.extremes
+        values |= {"min_rho": float(min(low, run.rho.min())), "max_rho": float(max(high, run.rho.max()))}
+        values |= {name: _number(name, measure(run)) for name, measure in self.measures.items()}
+        return Outcome("done", " ".join(run.notices), values)
+
+
+def _number(name: str, value: Any) -> float:
+    value = value.item() if getattr(value, "size", None) == 1 else value
+    if not isinstance(value, Real):
+        raise ScenarioError(f"The measure {shown(name)} returned {shown(value)}, not one number.", "measure")
+    return float(value)
