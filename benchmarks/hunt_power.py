@@ -1,7 +1,7 @@
 """How much growth the hunt finds, and how soon: `python benchmarks/hunt_power.py [--seconds 20] [--seeds 3]`.
 
-Each hunt starts from nothing, on all cores, with ε/h = 32. Since a machine may be busy, the first case is
-also run in one process until it passes its goal, to give the CPU time that takes.
+Each hunt starts from nothing, on all cores, with ε/h = 32. Since a machine may be busy, three goals are first
+pursued in one process, to give the CPU time that each takes. `--goals` stops after those.
 """
 
 import argparse
@@ -37,16 +37,33 @@ def cpu_seconds_to_goal(seed: int) -> tuple[int, float] | None:
     return None
 
 
+def wide_and_provable(seeds: int) -> None:
+    goals = [
+        ("constant", "tv-w", {"horizons": 16, "evaluations": 12_000}),
+        ("linear", "contraction", {"provable": True, "evaluations": 100_000}),
+    ]
+    for kernel, target, options in goals:
+        hunt(model(kernel), target, **options | {"evaluations": 2})  # loads the compiled loops
+        for seed in range(seeds):
+            began = time.process_time()
+            find = hunt(model(kernel), target, seed=seed, **options)
+            print(f"{options}, seed {seed}: {find!r}, {time.process_time() - began:.1f} CPU-s", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=20)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--goals", action="store_true")
     args = parser.parse_args()
     hunt(model("constant"), evaluations=1)  # loads the compiled loops
     for seed in range(10):
         reached = cpu_seconds_to_goal(seed)
         words = "not reached" if reached is None else "{:,} evaluations, {:.2f} CPU-s".format(*reached)
         print(f"{GOAL}× with seed {seed}: {words}", flush=True)
+    wide_and_provable(args.seeds)
+    if args.goals:
+        return
     with executor() as pool:
         print(f"\n{args.seconds:g} s on {worker_count(pool)} workers: factors by seed; verdict on the best")
         for target, kernel in CASES:

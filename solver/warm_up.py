@@ -1,6 +1,6 @@
 """Compiling, or loading from the cache, every compiled function. Run as a module, it fills the cache."""
 
-from nonlocal_traffic.solver.lab import verify
+from nonlocal_traffic.solver.lab import hunt, verify
 from nonlocal_traffic.solver.methods import METHODS
 from nonlocal_traffic.solver.run import solve
 from nonlocal_traffic.solver.scenario import Scenario
@@ -22,6 +22,7 @@ def warm_up_the_rest() -> None:
             pair = {"datum": "tv-increase", "second_datum": "x>0.1"}
             solve(_TINY.replace(method="characteristics", kernel=kernel, boundary=boundary, **pair))
     verify(_TINY.replace(datum="tv-increase", t_end=0.05), "tv-rho")  # needs a rounded state for its proof
+    hunt(_TINY, horizons=6, evaluations=3)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,8 @@ Here `hunt` and `verify` are the functions. Everything public in their modules i
 
 from nonlocal_traffic.solver.lab.evidence import Evidence
 from nonlocal_traffic.solver.lab.exact.rate import Rate, initial_rate
-from nonlocal_traffic.solver.lab.hunt import Find, hunt, hunt_progress, ruled_out
+from nonlocal_traffic.solver.lab.find import Find
+from nonlocal_traffic.solver.lab.hunt import hunt, hunt_progress, ruled_out
 from nonlocal_traffic.solver.lab.proof import proof_script
 from nonlocal_traffic.solver.lab.verdict import Verdict
 from nonlocal_traffic.solver.lab.verify import verify

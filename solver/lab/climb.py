@@ -3,16 +3,11 @@
 from random import Random
 from typing import NamedTuple
 
-import numpy as np
-
 from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.lab.ground import TASK_WORK, Ground
 from nonlocal_traffic.solver.lab.search_moves import changed, random_cells
-from nonlocal_traffic.solver.lab.targets import Target
-from nonlocal_traffic.solver.lab.track import Score, Track, window
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.lab.track import Score
 
-TASK_WORK = 1.2e8
-"""Cell updates in a task: about a fifth of a second."""
 FRESH = 40
 """A new climb starts from the best of at least this many random data."""
 
@@ -23,44 +18,43 @@ class Candidate(NamedTuple):
 
 
 class ClimbTask(NamedTuple):
-    model: Scenario
-    """With the h that the user chose."""
-    h: float
-    """The mesh of this climb, which may be coarser."""
-    target: Target
+    ground: Ground
+    fine: Ground
+    """The ground that counts. This climb's may be coarser."""
     start: Array | None
+    roams: bool
+    """Whether it may leave its start for random data."""
     seed: int
     evaluations: int
 
 
 class Outcome(NamedTuple):
     reached: Candidate
-    """On the climb's mesh."""
+    """On the climb's ground."""
     refined: Candidate
-    """The same datum on the user's mesh."""
+    """The same datum on the ground that counts."""
     evaluations: int
 
 
 def climb(task: ClimbTask) -> Outcome:
     """The outcome depends on the task alone, wherever and whenever it runs."""
-    rng, horizon = Random(task.seed), task.model.epsilon / task.h
-    track = Track(task.model.replace(h=task.h), task.target)
-    rows = 1 if task.model.second_datum is None else 2
-    cells = random_cells(rng, rows, window(horizon), horizon) if task.start is None else task.start
-    best, count = Candidate(cells, track.score(cells)), 1
-    while count < task.evaluations and track.work < TASK_WORK:
+    rng, ground = Random(task.seed), task.ground
+    scorer, horizon, (rows, size) = ground.scorer(), ground.horizon, ground.shape
+    cells = random_cells(rng, rows, size, horizon) if task.start is None else task.start
+    best, count = Candidate(cells, scorer.score(cells)), 1
+    while count < task.evaluations and scorer.work < TASK_WORK:
         # Where nothing grows the landscape is flat: mostly jump afar, and sometimes wander.
-        afar = (task.start is None and count < FRESH) or (best.score.factor == 1 and rng.random() < 0.7)
-        cells = (
-            random_cells(rng, rows, window(horizon), horizon) if afar else changed(rng, best.cells, horizon)
-        )
-        score = track.score(cells)
+        flat = task.roams and best.score.factor == 1
+        if (task.start is None and count < FRESH) or (flat and rng.random() < 0.7):
+            cells = random_cells(rng, rows, size, horizon)
+        else:
+            cells = changed(rng, best.cells, horizon, wide=bool(ground.nodes))
+        score = scorer.score(cells)
         count += 1
         if score.factor >= best.score.factor:
             best = Candidate(cells, score)
-    if task.h == task.model.h:
+    if ground == task.fine:
         return Outcome(best, best, count)
-    size = window(task.model.epsilon / task.model.h)
-    cells = best.cells[:, np.arange(size) * best.cells.shape[1] // size]
-    score = Track(task.model, task.target).score(cells) if best.score.factor > 1 else best.score
+    cells = task.fine.resampled(best.cells)
+    score = task.fine.scorer().score(cells) if best.score.factor > 1 else best.score
     return Outcome(best, Candidate(cells, score), count)

@@ -30,12 +30,13 @@ def random_cells(rng: Random, rows: int, size: int, horizon: float) -> Array:
     return cells.round(DIGITS)
 
 
-def changed(rng: Random, cells: Array, horizon: float) -> Array:
+def changed(rng: Random, cells: Array, horizon: float, wide: bool = False) -> Array:
     """A copy after one move or, less often, several: a ridge can need two steps moved at once."""
     child = cells.copy()
     while True:
         row = rng.randrange(len(child))
-        rng.choice(_MOVES)(rng, child if rng.random() < 0.5 else child[row : row + 1], horizon)
+        move = rng.choice(_MOVES + _WIDE_MOVES if wide else _MOVES)
+        move(rng, child if rng.random() < 0.5 else child[row : row + 1], horizon)
         child[:, 0], child[:, -1] = child[row, 0], child[row, -1]
         if rng.random() < 0.6 and (child != cells).any():
             return child.round(DIGITS)
@@ -114,6 +115,48 @@ def _echo(rng: Random, cells: Array, horizon: float) -> None:
     cells[:, np.clip(goal, 0, size - 1)] = cells[:, np.clip(source, 0, size - 1)]
 
 
-_MOVES: tuple[Callable[[Random, Array, float], None], ...] = (
+def _repeat(rng: Random, cells: Array, horizon: float) -> None:
+    """Lay copies of a block end to end. In each, one of its jumps may drift a little further."""
+    size, way = cells.shape[1], rng.choice((-1, 1))
+    road = cells[:, ::way]
+    edges = jumps(road) or [size // 2]
+    period = max(2, round(horizon if rng.random() < 0.7 else horizon * rng.uniform(0.3, 2)))
+    end = edges[-1] if rng.random() < 0.5 else rng.choice(edges)
+    block = road[:, np.arange(end - period, end).clip(0)]
+    copies = _length(rng, size / period)
+    at = _jump(rng, block)
+    drift = rng.choice((-at, 0, period - at)) * rng.random() ** 0.5 / (copies + 1)
+    parts = [road[:, :end]]
+    for copy in range(1, copies + 1):
+        parts.append(block.copy())
+        _slide(parts[-1], at, at, round(copy * drift))
+    longer = np.concatenate([*parts, road[:, end:]], axis=1)
+    first = min(edges[0] - 1, copies * period)  # make room by dropping level road from the other end
+    road[:] = longer[:, first : first + size]
+
+
+def _shear(rng: Random, cells: Array, horizon: float) -> None:
+    """Move every rise, or every fall, along a stretch by an amount that changes evenly along it."""
+    edges = np.array(jumps(cells) or [1])
+    chosen = edges[(cells[0, edges] > cells[0, edges - 1]) == (rng.random() < 0.5)]
+    if rng.random() < 0.5:
+        chosen = chosen[slice(*sorted(rng.randint(0, chosen.size) for _ in range(2)))]
+    first, last = (rng.choice((-1, 0, 1)) * _length(rng, horizon / 4) for _ in range(2))
+    moved = edges.copy()
+    moved[np.searchsorted(edges, chosen)] += np.linspace(first, last, chosen.size).round().astype(int)
+    moved = np.maximum.accumulate(moved.clip(1, cells.shape[1] - 1))
+    cells[:] = np.repeat(cells[:, np.r_[0, edges]], np.diff(np.r_[0, moved, cells.shape[1]]), axis=1)
+
+
+def _shift(rng: Random, cells: Array, horizon: float) -> None:
+    """Move all the road on one side of a jump."""
+    at = _jump(rng, cells)
+    start, end = rng.choice(((1, at), (at, cells.shape[1] - 1)))
+    _slide(cells, start, end, rng.choice((-1, 1)) * _length(rng, horizon))
+
+
+Move = Callable[[Random, Array, float], None]
+_WIDE_MOVES: tuple[Move, ...] = (_repeat, _repeat, _shear, _shear, _shear, _shift)
+_MOVES: tuple[Move, ...] = (
     _move_jump, _move_jump, _move_jumps, _move_jumps, _paint, _paint, _set_step, _nudge_step, _stretch, _echo,
 )  # fmt: skip

@@ -7,6 +7,7 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.lab.climb import Candidate
+from nonlocal_traffic.solver.lab.convoy import Convoy
 from nonlocal_traffic.solver.lab.search_moves import DIGITS, jumps
 from nonlocal_traffic.solver.lab.track import Track
 
@@ -18,31 +19,34 @@ MOST_WORK = 8e8
 Edits = Callable[[Array, float], Iterator[Array]]
 
 
-def simplified(found: Candidate, track: Track, horizon: float) -> Candidate:
-    """Harmless edits come first, so that what may be lost is spent on those that cost something."""
+def simplified(found: Candidate, scorer: Track | Convoy, horizon: float, spare: float = 1) -> Candidate:
+    """Harmless edits come first, so that what may be lost is spent on those that cost something.
+
+    `spare` scales what may be lost.
+    """
     passes: list[tuple[Edits, float]] = [
-        (_merges, 0.999), (_merges, 0.985), (_merges, 0.965), (_roundings, 0.955), (_snaps, KEPT),
+        (merges, 0.999), (merges, 0.985), (merges, 0.965), (_roundings, 0.955), (_snaps, KEPT),
     ]  # fmt: skip
     best = found
     for edits, share in passes:
-        enough = 1 + share * (found.score.factor - 1)
+        enough = 1 + (1 - spare * (1 - share)) * (found.score.factor - 1)
         failed: set[bytes] = set()
-        while simpler := _first_good(edits(best.cells, horizon), best.cells, track, enough, failed):
+        while simpler := _first_good(edits(best.cells, horizon), best.cells, scorer, enough, failed):
             best = simpler
     return best
 
 
 def _first_good(
-    edits: Iterator[Array], cells: Array, track: Track, enough: float, failed: set[bytes]
+    edits: Iterator[Array], cells: Array, scorer: Track | Convoy, enough: float, failed: set[bytes]
 ) -> Candidate | None:
     """An edit is known by what it changes, so one that has failed is not tried again after every success."""
     for edit in edits:
-        if track.work > MOST_WORK:
+        if scorer.work > MOST_WORK:
             break
         key = np.where(edit == cells, -1, edit).tobytes()
         if key in failed or (edit[0, [0, -1]] != edit[-1, [0, -1]]).any():
             continue
-        if (score := track.score(edit)).factor >= enough:
+        if (score := scorer.score(edit)).factor >= enough:
             return Candidate(edit, score)
         failed.add(key)
     return None
@@ -52,7 +56,7 @@ def _jump_count(cells: Array) -> int:
     return int(np.count_nonzero(np.diff(cells)))
 
 
-def _merges(cells: Array, horizon: float) -> Iterator[Array]:
+def merges(cells: Array, horizon: float) -> Iterator[Array]:
     """Edits that leave fewer jumps: level one to three neighbouring steps, the shortest first."""
     size, count = cells.shape[1], _jump_count(cells)
     for rows in (slice(None), slice(0, 1), slice(1, 2))[: 2 * len(cells) - 1]:

@@ -15,7 +15,7 @@ from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 
 HORIZONS = 5
-"""The length of road on which a candidate may vary."""
+"""The length of road on which a candidate may vary, unless another is given, and the most for the scheme."""
 MOST_STAGES = 24
 """A run goes on by stages, each half the time in which the fastest car covers a horizon, while it rises."""
 SMALLEST = 1e-7
@@ -26,13 +26,13 @@ FLOOR = 1e-3
 
 class Score(NamedTuple):
     factor: float
-    peak: int
-    """The step at which the factor is reached."""
+    peak: float
+    """The time at which the factor is reached."""
 
 
-def window(horizon: float) -> int:
+def window(horizon: float, horizons: int = HORIZONS) -> int:
     """The number of cells in a candidate, with `horizon` cells to a horizon."""
-    return max(24, round(HORIZONS * horizon))
+    return max(24, round(horizons * horizon))
 
 
 def stage_steps(model: Scenario) -> int:
@@ -52,12 +52,15 @@ def evaluation_work(model: Scenario) -> float:
 class Track:
     """Watches the scheme's own road, so a score is what `solve` gives."""
 
-    def __init__(self, model: Scenario, target: Target) -> None:
+    def __init__(self, model: Scenario, target: Target, horizons: int = HORIZONS) -> None:
         self._column = TRACES.index(target.trace)
         self._unit = model.epsilon if target.name == "contraction" else 1.0
-        problem = problem_of(model.replace(x_min=0, x_max=window(model.epsilon / model.h) * model.h))
+        problem = problem_of(
+            model.replace(x_min=0, x_max=window(model.epsilon / model.h, horizons) * model.h)
+        )
         self._road = lay_road(problem, math.inf)
         self._stops = (np.arange(1.0, MOST_STAGES + 1) * stage_steps(model) * problem.mesh.tau).tolist()
+        self._tau = problem.mesh.tau
         self.work = 0.0
         """Cell updates so far."""
 
@@ -75,7 +78,7 @@ class Track:
             factors = trace / np.maximum(lowest, FLOOR)
             peak = int(factors.argmax())
             if factors[peak] > 1 and trace[peak] - lowest[peak] > SMALLEST * max(1, trace[peak]):
-                best = Score(float(factors[peak]), peak)
+                best = Score(float(factors[peak]), peak * self._tau)
             rising = trace[-1] > (1 + SMALLEST) * trace[-len(rows) // 2 - 1]
             if not rising and (best.peak or stage > 1):
                 break

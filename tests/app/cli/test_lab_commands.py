@@ -8,6 +8,7 @@ import subprocess
 import sys
 import termios
 import time
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -15,23 +16,33 @@ import pytest
 from nonlocal_traffic.app.cli.main import main
 from nonlocal_traffic.solver import Scenario, solve
 from nonlocal_traffic.solver.files import load_scenario, save_scenario
-from nonlocal_traffic.solver.lab import hunt
+from nonlocal_traffic.solver.lab import hunt, initial_rate
 
 MODEL = ["--kernel", "constant", "--epsilon", "0.2", "--h", "0.0125"]
 
 
+@cache
 def expected_find():
-    return hunt(Scenario(kernel="constant", epsilon=0.2, h=0.0125), evaluations=2000, seed=3).scenario
+    return hunt(Scenario(kernel="constant", epsilon=0.2, h=0.0125), evaluations=800, seed=3).scenario
 
 
 def test_from_a_hunt_to_a_verdict_and_a_proof(tmp_path, capsys):
     found, proof = str(tmp_path / "found.json"), str(tmp_path / "proof.py")
-    assert main(["hunt", *MODEL, "--evaluations", "2000", "--seed", "3", "--out", found]) == 0
+    assert main(["hunt", *MODEL, "--evaluations", "800", "--seed", "3", "--out", found]) == 0
     assert load_scenario(found) == expected_find()
     capsys.readouterr()
     assert main(["verify", found, "--json", "--proof", proof]) == 0
     assert json.loads(capsys.readouterr().out)["verdict"] == "real"
     assert b"Proved" in subprocess.run([sys.executable, "-IS", proof], check=True, capture_output=True).stdout
+
+
+def test_a_provable_hunt_from_a_datum_saves_what_it_proves(tmp_path, capsys):
+    found = tmp_path / "found.toml"
+    kind = ["--provable", "--from-datum", "--datum", "platoon", "--horizons", "3", "--evaluations", "50"]
+    assert main(["hunt", *MODEL, *kind, "--out", str(found)]) == 0
+    output = capsys.readouterr()
+    assert initial_rate(load_scenario(found)).words in output.out
+    assert "Not used" not in output.err
 
 
 def test_a_proof_is_for_the_equation_where_it_can_be_and_says_which_it_is(tmp_path, capsys, monkeypatch):
@@ -60,7 +71,7 @@ def test_a_dask_cluster_gives_the_same_find_a_verdict_and_a_study(tmp_path, caps
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
     ) as cluster:  # fmt: skip
         scheduler = ["--scheduler", cluster.scheduler_address]
-        assert main(["hunt", *MODEL, "--evaluations", "2000", "--seed", "3", "--out", found, *scheduler]) == 0
+        assert main(["hunt", *MODEL, "--evaluations", "800", "--seed", "3", "--out", found, *scheduler]) == 0
         assert main(["verify", found, *scheduler]) == 0
         assert any("climb" in name for name in cluster.scheduler.task_prefixes)
         before = set(cluster.scheduler.task_prefixes)
@@ -152,6 +163,7 @@ def test_a_theorem_speaks_before_the_hunt(tmp_path, capsys):
     [
         (["hunt", "--out", "found.csv"], "End its name"),
         (["hunt", "--out", "found.json", "--seconds", "long"], "not a number"),
+        (["hunt", "--out", "found.json", "--horizons", "6.5"], "whole number"),
         (["hunt", "--out", "found.json", "--target", "tv"], "is not known"),
         (["serve", "--h", "0.01"], "open /app?h=VALUE"),
         (["verify"], "Give a scenario file"),
