@@ -49,12 +49,17 @@ def inlined(function: F) -> F:
     return njit(forceinline=True, _nrt=False, error_model="numpy", no_cpython_wrapper=True)(function)
 
 
+_ADDRESSES: dict[Any, Any] = {}
+
+
 def by_address(function: Any, *example: Any) -> Any:
-    """A `hot` function as an argument for another, which is then compiled once for all such functions."""
-    return _address(function, tuple(map(typeof, example)))
+    """A `hot` function as an argument for another, which is then compiled once for all such functions.
 
-
-@cache
-def _address(function: Any, signature: tuple[Any, ...]) -> Any:
-    function.compile(signature)
-    return types.CompileResultWAP(function.overloads[signature])
+    It must always be given arguments of the same types as in the example.
+    """
+    if function not in _ADDRESSES:
+        function.compile(signature := tuple(map(typeof, example)))
+        address = types.CompileResultWAP(function.overloads[signature])
+        address._numba_type_ = typeof(address)  # or numba would work it out anew for every call
+        _ADDRESSES[function] = address
+    return _ADDRESSES[function]

@@ -127,7 +127,7 @@ class Road(Stepper):
             self._most_variation = self._variation_limit((start + len(rows)) * self._mesh.tau)
             self.step += self._take_steps(rows[done:], share)
             if not self._sane(rows[self.step - start]):
-                self.step = start + int(np.argmin(self._sane(rows))) - 1
+                self.step = start + int(np.argmin(self._sane(rows.T))) - 1
                 self._blow_up()
             elif self.step - start < len(rows) - 1:
                 self._pad()
@@ -186,10 +186,10 @@ class Road(Stepper):
             queue = 2 * self.problem.top_limit * equation.local_flux.top * t / self._mesh.h
         return 4.0 * self.cells + 100 + queue
 
-    def _sane(self, rows: Array) -> NDArray[np.bool_]:
+    def _sane(self, columns: Array) -> NDArray[np.bool_]:
         """A second datum has no trace of its own, so its blow-up shows in the distance."""
         farthest = self._most_variation * self._mesh.h * max(self._guard.weight_total, 1)
-        return (rows[..., TV_RHO] <= self._most_variation) & (rows[..., PAIR_DISTANCE] <= farthest)
+        return (columns[TV_RHO] <= self._most_variation) & (columns[PAIR_DISTANCE] <= farthest)
 
     def _blow_up(self) -> None:
         ratio, velocity = self._mesh.ratio, self.problem.equation.velocity

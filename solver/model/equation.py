@@ -1,6 +1,7 @@
 """The equation ∂t ρ + ∂x(a·g(ρ)·U) = 0, where U is V(γ⋆ρ) or γ⋆V(ρ). It knows no grid."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.model.flux import LocalFlux
@@ -40,7 +41,7 @@ class Equation:
         """The flux over the density, where U is `mean_speed`."""
         return self.limit(x, t) * self.mobility.pace(rho) * mean_speed
 
-    @property
+    @cached_property
     def departure(self) -> tuple[str, str] | None:
         """The first field that sets this apart from the paper's equation, with words for it, or None."""
         if not self.mobility.is_linear:
