@@ -19,6 +19,7 @@ lint: .venv/.dev
 
 benchmark: .venv/.dev
 	$(BIN)/python benchmarks/solver_speed.py
+	$(BIN)/python benchmarks/method_speed.py
 	$(BIN)/python benchmarks/page_speed.py
 
 $(BIN)/python:

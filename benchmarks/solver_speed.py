@@ -5,8 +5,6 @@ in every cell and crosses the entropy level, so no part of the road is idle.
 """
 
 import os
-import time
-from collections.abc import Callable
 from functools import partial
 from statistics import geometric_mean
 
@@ -14,37 +12,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import numpy as np
 from rivals import bare_upwind, numpy_forms, numpy_run, pyclaw_run
+from timing import CELLS, HORIZONS, KERNELS, case, ours, race, use_one_core
 
-from nonlocal_traffic.solver import Scenario, solve
+from nonlocal_traffic.solver import solve
 from nonlocal_traffic.solver.mesh import Mesh
-
-CELLS, ROUNDS = 4000, 21
-KERNELS, HORIZONS = ("exponential", "linear", "constant"), (5, 100, 1000)
-WAVES = {"x": np.linspace(-1, 1, 41), "rho": 0.5 + 0.4 * np.sin(np.arange(41.0))}
-
-
-def case(kernel: str, horizon: float, cells: int = CELLS, steps: int = 8000, **fields: str) -> Scenario:
-    h = 2 / cells
-    return Scenario(
-        datum=WAVES, kernel=kernel, h=h, epsilon=horizon * h, t_end=steps * h / 4, boundary="truncated",
-        local="none", frames=2,
-    ).replace(**fields)  # fmt: skip
-
-
-def race(entries: dict[str, tuple[Callable[[], object], Scenario]]) -> dict[str, float]:
-    """Nanoseconds for each cell and step."""
-    best = dict.fromkeys(entries, np.inf)
-    for _ in range(ROUNDS):
-        for name, (run, scenario) in entries.items():
-            start = time.thread_time()
-            run()
-            mesh = Mesh.of(scenario)
-            best[name] = min(best[name], (time.thread_time() - start) * 1e9 / (mesh.cells * mesh.steps))
-    return best
-
-
-def ours(scenario: Scenario) -> tuple[Callable[[], object], Scenario]:
-    return partial(solve, scenario), scenario
 
 
 def against_numpy(kernel: str, horizon: int) -> tuple[float, float]:
@@ -65,8 +36,7 @@ def against_numpy(kernel: str, horizon: int) -> tuple[float, float]:
 
 
 def main() -> None:
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    use_one_core()
     print(f"ns for each cell and step, {CELLS:,} cells")
     print("  kernel           ε/h     ours  best NumPy/SciPy    ratio")
     results = {kernel: [against_numpy(kernel, horizon) for horizon in HORIZONS] for kernel in KERNELS}

@@ -28,9 +28,9 @@ from nonlocal_traffic.solver.simd.vectors import (
 )
 
 RunningSum = tuple[Vector, Vector, Vector, Vector]
-"""The sums for eight cells, then their latest terms: singly, in twos and in fours."""
+"""The sums for a vector of cells, then their latest terms: singly, in twos and in fours."""
 _REJOIN = 256
-"""Vector round differently, and on a level road their differences would count as variation. So after
+"""Lanes round differently, and on a level road their differences would count as variation. So after
 this many cells all go on from one lane's sum."""
 
 
@@ -55,7 +55,7 @@ def _top(cells: int) -> int:
 
 @inlined
 def _on_road(j: int, cells: int, ring: bool) -> int:
-    """An index that holds the same eight values as j would on the endless or wrapped road."""
+    """An index that holds the same vector as j would on the endless or wrapped road."""
     if j < FIRST + cells:
         return j
     return FIRST + (j - FIRST) % cells if ring else FIRST + cells
@@ -113,9 +113,9 @@ def _by_modes(rho: Array, w: Array, cells: int, plan: SumPlan, c: float) -> Vect
 def _geometric(rho: Array, w: Array, cells: int, plan: SumPlan, c: float) -> Vector:
     """W/total = ρ + qG, where G_j = qG_{j+1} + ρ_{j+1} − ρ_j dies out on a level road.
 
-    Each lane goes back eight cells at a time, so that no lane waits for another.
+    Each lane goes back a whole vector at a time, so that no lane waits for another.
     """
-    q, q2, q4, q8 = _power(plan, 1), _power(plan, 2), _power(plan, 4), _power(plan, WIDTH)
+    q, q2, q4, q_all = _power(plan, 1), _power(plan, 2), _power(plan, 4), _power(plan, WIDTH)
     carried = _restart(rho, cells, plan, 0, _top(cells)) * load(plan.table, 1)  # … q², q, 1
     excess = later_ones = later_twos = later_fours = splat(0.0)
     for j in range(_top(cells) - WIDTH, 0, -WIDTH):
@@ -123,8 +123,8 @@ def _geometric(rho: Array, w: Array, cells: int, plan: SumPlan, c: float) -> Vec
         ones = load(rho, j + 1) - here
         twos = fma(one_ahead(ones, later_ones), q, ones)
         fours = fma(two_ahead(twos, later_twos), q2, twos)
-        gap = fma(four_ahead(fours, later_fours), q4, fours) + carried
-        later_ones, later_twos, later_fours, carried = ones, twos, fours, gap * q8
+        gap = (fma(four_ahead(fours, later_fours), q4, fours) if WIDTH > 4 else fours) + carried
+        later_ones, later_twos, later_fours, carried = ones, twos, fours, gap * q_all
         excess = excess + _commit(w, j, c, fma(gap, q * plan.total, here * plan.total))
     return excess
 
@@ -137,11 +137,11 @@ def _started(sums: Vector) -> RunningSum:
 
 @inlined
 def _continued(later: RunningSum, ones: Vector) -> RunningSum:
-    """Eight cells further left: each lane gains the eight terms from its own cell on."""
+    """One vector further left: each lane gains the WIDTH terms from its own cell on."""
     sums, later_ones, later_twos, later_fours = later
     twos = ones + one_ahead(ones, later_ones)
     fours = twos + two_ahead(twos, later_twos)
-    return sums + (fours + four_ahead(fours, later_fours)), ones, twos, fours
+    return sums + (fours + four_ahead(fours, later_fours) if WIDTH > 4 else fours), ones, twos, fours
 
 
 @inlined

@@ -1,28 +1,30 @@
-"""Eight floats as one numba value, for loops that LLVM cannot vectorise by itself.
+"""Several floats as one numba value, for loops that LLVM cannot vectorise by itself.
 
 Running sums and in-place stencils carry a value from cell to cell, which defeats the automatic
-vectoriser. These are plain LLVM vector operations, so they compile for any processor: to one
-register with AVX-512, two with AVX2, four with NEON. Nothing here reorders or fuses arithmetic
-unasked, so a level road stays exactly level. Loads and stores are unchecked: callers keep ghost cells.
+vectoriser. These are plain LLVM vector operations, so they compile for any processor. Nothing here reorders
+or fuses arithmetic unasked, so a level road stays exactly level. Loads and stores are unchecked: callers
+keep ghost cells.
 """
 
 import operator
 import platform
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
 from nonlocal_traffic.solver.compiled import hot
 
-WIDTH = 8
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+WIDTH = 8 if "+avx512f" in _FEATURES.split(",") else 4
+"""The lanes of a vector. Without AVX-512, eight would need more registers than there are."""
 EVERY_LANE = 2**WIDTH - 1
 Vector = Any
-"""In annotations: eight floats inside compiled code."""
+"""In annotations: WIDTH floats inside compiled code."""
 
 _STRIDES = [stride for stride in (4, 2, 1) if stride < WIDTH]
 _I32 = ir.IntType(32)
@@ -50,7 +52,9 @@ def _shuffle(builder: Any, a: Any, b: Any, picks: Any) -> Any:
 
 def _call(builder: Any, name: str, *arguments: Any) -> Any:
     kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(arguments))
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v8f64"), arguments)
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), arguments
+    )
 
 
 def _lanewise(emit: Callable[..., Any], result: Any = _vector) -> Any:
@@ -145,7 +149,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, index: Any
 
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """array[index : index + 8], counted through the whole of a contiguous array."""
+    """array[index : index + WIDTH], counted through the whole of a contiguous array."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, signature, values, values[1])
@@ -220,10 +224,11 @@ def _set_flushing(on: bool) -> bool:
     return _flush_subnormals(on)
 
 
-@contextmanager
-def subnormals_flushed() -> Iterator[None]:
-    before = _set_flushing(True)
-    try:
-        yield
-    finally:
-        _set_flushing(before)
+class FlushedSubnormals:
+    """A context in which this thread takes numbers below 1e-308 for zero."""
+
+    def __enter__(self) -> None:
+        self._before = _set_flushing(True)
+
+    def __exit__(self, *_: object) -> None:
+        _set_flushing(self._before)

@@ -20,7 +20,7 @@ from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.simd.curves import curve_of
 from nonlocal_traffic.solver.simd.flows import flow_of
 from nonlocal_traffic.solver.simd.rows import allocate, fill_ghosts
-from nonlocal_traffic.solver.simd.vectors import WIDTH, subnormals_flushed
+from nonlocal_traffic.solver.simd.vectors import WIDTH, FlushedSubnormals
 from nonlocal_traffic.solver.theory.hypotheses import StepLimit, monotone_step
 from nonlocal_traffic.solver.theory.theorems import CONSERVATION
 
@@ -128,7 +128,7 @@ class GeneralRoad(Road):
         offsets = share * np.array(self._rule.stages)[:, 0]
         limits, phases = self._limits.from_step(self.step, max(len(rows) - 1, 1), offsets)
         loop, *passes = self._loop
-        with subnormals_flushed():
+        with FlushedSubnormals():
             done, entered = loop(
                 *passes, self._state, self.cells, self._setting, self._mesh.ratio * share, limits, phases,
                 self._most_variation, self.extremes, rows[: len(phases) + 1],

@@ -11,7 +11,7 @@ from nonlocal_traffic.solver.methods.road import Road, road_cost
 from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.simd.curves import curve_of
 from nonlocal_traffic.solver.simd.rows import allocate
-from nonlocal_traffic.solver.simd.vectors import subnormals_flushed
+from nonlocal_traffic.solver.simd.vectors import FlushedSubnormals
 from nonlocal_traffic.solver.theory.hypotheses import StepLimit, hypotheses_for
 
 
@@ -46,7 +46,7 @@ class FusedRoad(Road):
 
     def _take_steps(self, rows: Array, share: float) -> int:
         (loop, sums), ratio = self._loop, self._mesh.ratio * share
-        with subnormals_flushed():
+        with FlushedSubnormals():
             return loop(
                 sums, self._state, self.cells, self._setting, ratio, self._most_variation, self.extremes, rows
             )

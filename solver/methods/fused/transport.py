@@ -35,7 +35,7 @@ def _entropy_flux(a: Vector, b: Vector, at_b: Vector, c: float, at_c: Vector) ->
 
 @inlined
 def _net(before: Vector, flux: Vector) -> Vector:
-    """What each cell gains, from the fluxes out of these cells and out of the eight before."""
+    """What each cell gains, from the fluxes out of these cells and out of the vector before."""
     return behind(before, flux) - flux
 
 

@@ -15,7 +15,7 @@ from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.simd.curves import AFFINE, Curve, curve_of, speed
 from nonlocal_traffic.solver.simd.flows import Flow, extreme, flow_of, godunov, mobility
 from nonlocal_traffic.solver.simd.rows import FIRST, allocate, fill_ghosts
-from nonlocal_traffic.solver.simd.vectors import WIDTH, behind, load, splat, store, subnormals_flushed
+from nonlocal_traffic.solver.simd.vectors import WIDTH, FlushedSubnormals, behind, load, splat, store
 
 _AT_START = np.zeros(1)
 
@@ -111,7 +111,7 @@ class LocalScheme:
     def _take_steps(self, u: Array, count: int, share: float) -> int:
         limits, phases = self._limits.from_step(self._step, count, _AT_START)
         ratio = self._problem.mesh.ratio * share
-        with subnormals_flushed():
+        with FlushedSubnormals():
             return local_steps(u, self._cells, self._law, self._levels, ratio, limits, phases)
 
     def _pad(self) -> bool:
