@@ -49,7 +49,8 @@ def main(commit: str) -> None:
     with tempfile.TemporaryDirectory() as name:
         then, now = Path(name, "then"), Path(name, "now")
         archive = subprocess.check_output(["git", "archive", commit, "solver"], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(then / "nonlocal_traffic", filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+            tar.extractall(then / "nonlocal_traffic", filter="data")
         (now / "nonlocal_traffic").mkdir(parents=True)
         (now / "nonlocal_traffic/solver").symlink_to(ROOT / "solver")
         with worker(then) as old, worker(now) as new:

@@ -70,11 +70,11 @@ def test_a_run_gives_the_same_numbers(key, then):
     case = json.loads(key)
     now = release.numbers(case) | {"proved": release.proved(case)}
     # An instability amplifies rounding, which differs between processors.
-    # The characteristics choose their own steps, and are not held to the same ones.
-    error = 1e-6 if case.get("method") == "characteristics" else 1e-9
+    slack = {"abs": 1e-9, "rel": 1e-5 * then["stopped"]}
+    if case.get("method") == "characteristics" and "second_datum" in case:
+        slack = {"abs": 1e-6, "rel": 1e-3}  # the release cut this run's steps where its chunks ended
     for name, value in then.items():
-        exact = name in ("proved", "stopped", "local_label")
-        expected = value if exact else pytest.approx(value, abs=error, rel=1e-5 * then["stopped"])
+        expected = value if name in ("proved", "stopped", "local_label") else pytest.approx(value, **slack)
         assert now[name] == expected, name
 
 

@@ -12,6 +12,7 @@ from nonlocal_traffic.solver.convolution.convolve import Convolution
 from nonlocal_traffic.solver.methods.finite_volume.passes import (
     Laws,
     copy_row,
+    end_speeds,
     entropy,
     speed_lines,
     speeds,
@@ -77,8 +78,12 @@ def take_steps(
     done, entered = 0, 0.0
     while True:
         earlier, limit = limits[phases[max(done - 1, 0), 0]], limits[phases[min(done, len(phases) - 1), 0]]
-        rows[done, TV_RHO], of_rho = entropy(state[0], work[ALLOWED_RHO], earlier, limit, cells, laws, ratio)
-        rows[done, TV_W], of_w = entropy(state[1], work[ALLOWED_W], earlier, limit, cells, laws, ratio)
+        rows[done, TV_RHO], of_rho = entropy(
+            state[0], work[ALLOWED_RHO], work[MEAN_SPEED], earlier, limit, cells, laws, ratio
+        )
+        rows[done, TV_W], of_w = entropy(
+            state[1], work[ALLOWED_W], work[SPEED], earlier, limit, cells, laws, ratio
+        )
         if len(state) > 2:
             rows[done, PAIR_DISTANCE] = h * distance(state[1], state[3], 0, cells)
         if done:
@@ -96,15 +101,19 @@ def take_steps(
             if len(keeps) > 1:
                 copy_row(rho, work[START], cells)
             for stage in range(len(keeps)):
-                if not averages_velocity:
+                measured = datum == stage == 0  # then `entropy` has found V(ρ) and V(W)
+                if not averages_velocity and measured:
+                    end_speeds(laws.velocity, w, work[SPEED], cells)
+                elif not averages_velocity:
                     speeds(laws.velocity, w, work[SPEED], cells)
                 elif sloped:
                     speed_lines(laws.velocity, rho, slope, work[MEAN_SPEED], work[SPEED_RISE], cells)
                     convolve(work[MEAN_SPEED], work[SPEED], cells, means, False)
                     convolve(work[SPEED_RISE], work[SPEED], cells, slope_means, True)
                 else:
-                    speeds(laws.velocity, rho, work[FLUX], cells)
-                    convolve(work[FLUX], work[SPEED], cells, means, False)
+                    if not measured:
+                        speeds(laws.velocity, rho, work[MEAN_SPEED], cells)
+                    convolve(work[MEAN_SPEED], work[SPEED], cells, means, False)
                 fluxes(Stage(rho, slope, w, work[SPEED], cells, laws.g, viscosity), work[FLUX])
                 limit = limits[phases[done, stage]]
                 inflow += update(rho, work[START], keeps[stage], work[FLUX], limit, cells, laws, ratio)

@@ -44,6 +44,13 @@ def speeds(velocity: Curve, u: Array, out: Array, cells: int) -> None:
 
 
 @hot
+def end_speeds(velocity: Curve, u: Array, out: Array, cells: int) -> None:
+    """The same at cells −1 and N alone, where `entropy` has not left the right ones."""
+    for j in (0, FIRST + cells):
+        store(out, j, value(velocity, load(u, j)))
+
+
+@hot
 def speed_lines(velocity: Curve, rho: Array, slope: Array, mean: Array, rise: Array, cells: int) -> None:
     """The mean and the difference of V at the two ends of each cell's line."""
     for j in range(FIRST, FIRST + cells, WIDTH):
@@ -81,12 +88,12 @@ def _two_point(g: Flow, a: Vector, b: Vector, at_a: Vector, at_b: Vector, speed:
 
 @hot
 def entropy(
-    u: Array, allowed: Array, earlier: Array, limit: Array, cells: int, laws: Laws, ratio: float
+    u: Array, allowed: Array, speed: Array, earlier: Array, limit: Array, cells: int, laws: Laws, ratio: float
 ) -> tuple[float, float]:
     """TV(u), and Σ τ·max(E_j, 0) for the step that led here, whose speed limit was `earlier`.
 
     `allowed` holds the largest |u − c| that the local entropy condition left each cell, and is renewed
-    for the next step. Past the ends of a road, u goes on at its end values.
+    for the next step. Past the ends of a road, u goes on at its end values. `speed` is left holding V(u).
     """
     g, c, end = laws.g, laws.c, FIRST + cells
     outside = u[FIRST - 1], u[end]
@@ -97,6 +104,7 @@ def entropy(
     for j in range(0, end, WIDTH):  # the first round only finds the flux through the left end
         a, b, psi_before, g_before = load(u, j), load(u, j + 1), psi, g_b
         g_b, v_b = mobility(g, b), value(laws.velocity, b)
+        store(speed, j + 1, v_b)
         g_a = a if g.linear else behind(g_before, g_b)
         side = which_above(a, c)
         if side == which_above(b, c) and (side == 0 or side == EVERY_LANE):

@@ -117,11 +117,12 @@ class LocalScheme:
     def _pad(self) -> bool:
         if not self._law.line:
             return False
-        rho, more = self._u[FIRST : FIRST + self._cells], max(64, self._cells // 8)
-        left, right = (more * bool(abs(rho[end] - self._levels[end]) > QUIET) for end in (0, -1))
+        u, end, (first, last) = self._u, FIRST + self._cells, self._levels.tolist()
+        left, right = abs(u.item(FIRST) - first) > QUIET, abs(u.item(end - 1) - last) > QUIET
         if left or right:
-            self._lay_out(rho, left, right)
-        return bool(left or right)
+            more = max(64, self._cells // 8)
+            self._lay_out(u[FIRST:end], more * left, more * right)
+        return left or right
 
     def _lay_out(self, rho: Array, left: int, right: int) -> None:
         self._cells, self._padding = left + len(rho) + right, self._padding + left

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
 
 from nonlocal_traffic.solver import Scenario, solve
 
@@ -80,21 +79,17 @@ def test_sharpness(method, peak):
 def test_the_travelling_wave_keeps_its_shape(method, error):
     left, right, epsilon = 0.2, 0.6, 0.02
 
-    def w_at(x):
-        def place(w):
-            return epsilon * (right * np.log(w - left) - left * np.log(right - w)) / (right - left)
-
-        low, high = left + 1e-15, right - 1e-15
-        return brentq(lambda w: place(w) - np.clip(x, place(low), place(high)), low, high, xtol=1e-15)
-
-    x = np.linspace(-1, 1, 4001)
-    datum = {"x": x, "rho": [left * right / (left + right - w_at(place)) for place in x]}
+    # W in even steps of its logit, which are nearly even in x.
+    share = 1 / (1 + np.exp(-np.linspace(-30, 30, 6001)))
+    w = left + (right - left) * share
+    x = epsilon * (right * np.log(share) - left * np.log(share[::-1])) / (right - left)
+    datum = {"x": x[1::2], "rho": (left * right / (left + right - w))[1::2]}
     run = solve(
         Scenario(
             datum=datum, kernel="exponential", epsilon=epsilon, h=0.001, t_end=0.5, method=method, frames=2
         )
     )
-    moved = [w_at(edge - 0.5 * (1 - left - right)) for edge in run.x - run.h / 2]
+    moved = np.interp(run.x - run.h / 2 - 0.5 * (1 - left - right), x, w)
     assert np.abs(run.w[-1] - moved).max() < error
 
 
