@@ -9,13 +9,15 @@ from pathlib import Path
 
 from nonlocal_traffic.app.markup import to_html
 from nonlocal_traffic.solver import Scenario, ScenarioError
-from nonlocal_traffic.solver.errors import shown
+from nonlocal_traffic.solver.errors import shown, suggest
 from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
 from nonlocal_traffic.solver.files.scenarios import parse_settings
 from nonlocal_traffic.solver.files.text import decode
 
 MOST_BYTES = 200_000
 MOST_VARIATIONS = 12
+CHARTS = ("tv", "entropy", "distance", "picture", "passed")
+_CHART = re.compile(r"""^[ \t]*chart[ \t]*=[ \t]*["']?([^"'#\n]*)["']?[ \t]*(?:#.*)?$""", re.M | re.I)
 _FENCE = re.compile(r"^\+\+\+[ \t]*$", re.M)
 _TRY = re.compile(r"^[ \t]*\[\[?\s*try\s*\]\]?[ \t]*(?:#.*)?$", re.M | re.I)
 _HEADING = re.compile(r"^#{1,6}[ \t]*(question|answer)[ \t:#]*$", re.M | re.I)
@@ -32,6 +34,8 @@ class Lesson:
     answer_html: str = ""
     scenario: Scenario = field(default_factory=Scenario)
     variations: tuple[tuple[str, Scenario], ...] = ()
+    chart: str | None = None
+    """The one of CHARTS that the lesson is about, unless that is the profile."""
     error: str | None = None
     """Why the file could not be read. The lesson is then empty, with the default scenario."""
 
@@ -108,7 +112,10 @@ def _parse(name: str, text: str) -> Lesson:
     settings, *tries = _TRY.split(parts[0] + parts[1])
     if len(tries) > MOST_VARIATIONS:
         raise ScenarioError(f"{name} has {len(tries)} [[try]] blocks. Keep at most {MOST_VARIATIONS}.")
-    head = parse_settings(settings, name)
+    chart = found[1].strip().lower() if (found := _CHART.search(settings)) else None
+    if chart is not None and chart not in CHARTS:
+        raise ScenarioError(f"{name}: chart={shown(chart)} is not known. {suggest(chart, CHARTS)}.")
+    head = parse_settings(_CHART.sub("", settings), name)
     variations, before = [], settings
     for block in tries:
         # Blank lines in front make a message give the line's number in the file.
@@ -121,7 +128,7 @@ def _parse(name: str, text: str) -> Lesson:
         )
     title = head.title or _key(name).replace("-", " ").capitalize()
     intro, question, answer = map(to_html, (intro, *sections[1::2]))
-    return Lesson(_key(name), title, intro, question, answer, head.scenario, tuple(variations))
+    return Lesson(_key(name), title, intro, question, answer, head.scenario, tuple(variations), chart)
 
 
 def _variation(scenario: Scenario, text: str, name: str) -> tuple[str, Scenario]:

@@ -18,6 +18,10 @@ _EXPANDING = re.compile(
     r"\\(def|(re)?new(command|environment)|DeclareMathOperator)(?![a-zA-Z])|\{\s*\d{4,}\s*\}\s*\{"
 )
 """Macros and repeat counts, with which a short formula can fill the memory."""
+_ALIGNED = re.compile(r"\\(begin|end)\s*\{(?:aligned|align|split|eqnarray\*?)\}")
+_GATHERED = re.compile(r"\\(begin|end)\s*\{(?:gathered|gather\*?|equation\*?|multline\*?)\}")
+_UNREAD = re.compile(r"&|\\[A-Za-z]")
+"""What the converter leaves of an environment or a command that it does not know."""
 _TAGS = re.compile(
     r"m(ath|row|[inos]|text|space|frac|sqrt|root|style|padded|phantom|su[bp]|subsup|under|over|underover|table|t[rd])"
 )
@@ -37,7 +41,10 @@ def to_mathml(latex: str, block: bool = False) -> str:
     """A formula that cannot be typeset is shown as its source."""
     if len(latex) <= _LONGEST_FORMULA and not _EXPANDING.search(latex):
         try:
-            return _written(convert_to_element(latex, display="block" if block else "inline"))
+            plain = _ALIGNED.sub(r"\\\1{align*}", _GATHERED.sub(r"\\\1{matrix}", latex))
+            tree = convert_to_element(plain, display="block" if block else "inline")
+            if not any(_UNREAD.match(unescape(each.text or "")) for each in tree.iter("mi")):
+                return f'<span class="wide-math">{_written(tree)}</span>' if block else _written(tree)
         except Exception:  # the converter's many errors have no common base
             pass
     return f"<code>{escape(latex)}</code>"

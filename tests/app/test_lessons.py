@@ -49,17 +49,48 @@ def never_rises(trace):
     return np.diff(trace).max() < 1e-10
 
 
-def test_eight_lessons_come_in_teaching_order_with_every_formula_typeset():
+def test_twelve_lessons_come_in_teaching_order_with_every_formula_typeset():
     assert list(BUILT_IN) == [
         "red-light", "green-light", "looking-ahead", "shrinking-horizon", "ring-wave", "weights", "variation",
-        "constant-kernel",
+        "constant-kernel", "phantom-jam", "traffic-light", "bottleneck", "diffusion",
     ]  # fmt: skip
     for lesson in BUILT_IN.values():
         page = lesson.intro_html + lesson.question_html + lesson.answer_html
         assert lesson.error is None
         assert "<math" in page
         assert not re.search(r"<code>|[$\\]", page)
-        assert not any(run.notices or run.stopped for run in runs(lesson.key))
+        told = [words for run in runs(lesson.key) for words in (*run.notices, run.stopped) if words]
+        assert len(told) == (lesson.key == "traffic-light"), told
+
+
+def test_phantom_jam():
+    behind, ahead, both = runs("phantom-jam")
+    assert says("phantom-jam", f"{behind.rho[-1].min():.2f}", f"{behind.rho[-1].max():.2f}")
+    assert np.ptp(behind.rho[-1]) > 0.9
+    assert np.ptp(ahead.rho[-1]) < 0.001
+    assert np.ptp(both.rho[-1]) == pytest.approx(0.02, rel=0.01)
+
+
+def test_traffic_light():
+    plain, saturated = runs("traffic-light")
+    assert says("traffic-light", f"{plain.rho.max():.0f}")
+    assert plain.rho.max() > 10
+    assert saturated.rho.max() == pytest.approx(1)
+
+
+def test_bottleneck():
+    usual, light, slow = (np.interp([-0.2, 0.1], run.x, run.rho[-1]) for run in runs("bottleneck"))
+    rho = np.linspace(0, 1, 101)
+    flow = rho * (1 - rho) * np.exp(-rho)
+    assert says("bottleneck", f"{usual[0]:.2f}", f"{slow[0]:.2f}", f"{flow.max():.2f}", f"{flow[30]:.3f}")
+    assert light[0] == pytest.approx(0.08, abs=0.001)
+    assert light[1] > 0.15
+
+
+def test_diffusion():
+    assert says(
+        "diffusion", *(f"{100 * (run.tv_w.max() / run.tv_w[0] - 1):.0f}" for run in runs("diffusion"))
+    )
 
 
 def test_red_light():

@@ -34,8 +34,21 @@ def test_formulas_become_mathml():
 )
 def test_text_never_becomes_markup(text):
     for tag, attributes in tags(to_html(text)):
-        assert tag in {"p", "code", "math", "mrow", "mi", "mo", "mn", "mtext", "mspace", "mstyle", "mfrac"}
-        assert set(attributes) <= {"display", "stretchy", "fence", "form", "mathvariant", "width"}
+        assert tag in {
+            "p",
+            "code",
+            "span",
+            "math",
+            "mrow",
+            "mi",
+            "mo",
+            "mn",
+            "mtext",
+            "mspace",
+            "mstyle",
+            "mfrac",
+        }
+        assert set(attributes) <= {"class", "display", "stretchy", "fence", "form", "mathvariant", "width"}
 
 
 def test_a_link_opens_apart_from_the_page():
@@ -49,3 +62,15 @@ def test_a_link_opens_apart_from_the_page():
 )
 def test_a_formula_that_cannot_be_set_is_shown_as_typed(latex):
     assert to_html(f"${latex}$") == f"<p><code>{latex}</code></p>\n"
+
+
+@pytest.mark.parametrize("kind", ["aligned", "align", "align*", "split", "cases", "pmatrix"])
+def test_rows_and_columns_become_a_table(kind):
+    typeset = to_html(rf"$$\begin{{{kind}}} a &= 1 \\ b &= 2 \end{{{kind}}}$$")
+    assert (typeset.count("<mtr>"), typeset.count("<mtd")) == (2, 4)
+    assert "&amp;" not in typeset
+
+
+@pytest.mark.parametrize("latex", [r"\begin{tabular} a & b \end{tabular}", r"\nosuch{x}"])
+def test_what_is_not_understood_is_shown_as_it_was_typed(latex):
+    assert to_html(f"$${latex}$$").startswith(("<code>", "<p><code>"))
