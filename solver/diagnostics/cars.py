@@ -72,7 +72,7 @@ class Cars:
                 w[i] = np.interp(x[i], edges[:-1], run.w[i])
                 if speeds is not None:
                     speed[i] = np.interp(x[i], edges[:-1], speeds[i])
-            there = np.isfinite(w)
+            there = np.isfinite(x) & np.isfinite(w)
             frame, at = np.nonzero(there)[0], x[there]
             rho = run.rho[frame, np.minimum((at - edges[0]) / run.h, len(run.x) - 1).astype(int)]
             mean_speed = equation.velocity(w[there]) if speeds is None else speed[there]
