@@ -1,3 +1,3 @@
-from nonlocal_traffic.app.page.bridge import open_page
+from nonlocal_traffic.app.page.dashboard import serve_dashboard
 
-open_page()
+serve_dashboard()

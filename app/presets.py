@@ -57,3 +57,7 @@ def _read(key: str, file: Traversable, group: str, target: str | None = None) ->
     return Preset(
         key, content.title or key, content.description, group, content.scenario, target or _TARGETS.get(key)
     )
+
+
+def preset_of(scenario: Scenario) -> Preset | None:
+    return next((preset for preset in presets() if preset.scenario == scenario), None)

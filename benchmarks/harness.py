@@ -65,11 +65,12 @@ def serving(
     port: int | None = None,
     environment: Mapping[str, str] | None = None,
     folder: Path = ROOT,
+    address_flag: str = "--address",
 ) -> Iterator[Server]:
     port = port or free_port()
     with tempfile.NamedTemporaryFile(suffix=".log") as log:
         process = psutil.Popen(
-            [*command, "--address", address, "--port", str(port)],
+            [*command, address_flag, address, "--port", str(port)],
             cwd=folder, env=os.environ | dict(environment or {}), stdout=log, stderr=subprocess.STDOUT,
         )  # fmt: skip
         server = Server(port, f"http://{address}:{port}{path}", process, Path(log.name))

@@ -9,16 +9,14 @@ import asyncio
 import itertools
 import random
 import time
-from collections.abc import Callable
-from contextlib import aclosing, suppress
-from dataclasses import dataclass, field
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import psutil
 from harness import Server, chromium, serving
-from page_speed import DELAY, opened
-from student import Student
+from page_speed import delay, opened
+from student import Arrival, Student
 
 from nonlocal_traffic.app.presets import presets
 from nonlocal_traffic.app.server.settings import Settings
@@ -27,69 +25,69 @@ from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.limits import fits
 
 EVERY = 10
+PRESETS = ("bump", "red-light", "green-light", "ring-wave")
 PLAY_SECONDS = 3.5
 """How long the page takes to play a run."""
 
 
-@dataclass
-class Arrival:
-    """When the frames of one run came, in seconds after it was asked for."""
-
-    seconds: list[float] = field(default_factory=list)
-    frames: list[int] = field(default_factory=list)
-    """How many had come by then."""
-
-    def stall(self) -> float:
-        """How long a player that starts with the first frame stands still for want of the next."""
-        each = PLAY_SECONDS / max(self.frames[-1] - 1, 1)
-        due = [self.seconds[0] + each * count for count in self.frames]
-        return max([0, *(came - wanted for came, wanted in zip(self.seconds[1:], due, strict=False))])
+def stall(run: Arrival) -> float:
+    """How long a player that starts with the first frame stands still for want of the next."""
+    each = PLAY_SECONDS / max(run.frames[-1] - 1, 1)
+    due = [run.moments[0] + each * count for count in run.frames]
+    return max([0, *(came - wanted for came, wanted in zip(run.moments[1:], due, strict=False))])
 
 
 class Hall:
     def __init__(self, server: Server, seconds: float) -> None:
         self.server, self.seconds = server, seconds
-        self.arrivals: list[Arrival] = []
-        self.largest: list[float] = []
-        """When each part of the largest runs came."""
-        self.largest_progress = 0.0
+        self.changes: list[tuple[float, Arrival]] = []
+        """When each was made, and how its run came."""
+        self.heaviest = largest_run()
+        self.largest: list[Arrival] = []
         self.errors: list[str] = []
         self.heavy_done = {"hunt": 0, "study": 0, "run": 0}
         self.megabytes = 0.0
         self.own_cpu: dict[int, float] = {}
 
-    async def join(self) -> Student:
-        student = await Student().join(self.server.url, files=True)
-        await student.all("run", scenario={}, lenient=True)
+    async def join(self, **link: Any) -> Student:
+        student = await Student().join(self.server.url, files=True, **link)
+        await student.run()
         return student
 
     async def study_along(self, student: Student, rng: random.Random) -> None:
-        scenario = rng.choice([p for p in presets() if p.group == "Traffic"]).scenario.to_dict()
         start = time.monotonic() + rng.uniform(0, EVERY)
         for turn in range(int(self.seconds / EVERY)):
             await asyncio.sleep(start + turn * EVERY - time.monotonic())
-            scenario["epsilon"] = 10 ** rng.uniform(-2, -0.5)
-            asked, arrival = time.monotonic(), Arrival()
+            asked, number = time.monotonic(), len(student.runs)
+            student.enter("epsilon", str(10 ** rng.uniform(-2, -0.5)))
             try:
-                async for body in student.ask("run", scenario=scenario):
-                    if body["t"]:
-                        arrival.seconds.append(time.monotonic() - asked)
-                        arrival.frames.append(body["first_frame"] + len(body["t"]))
-                self.arrivals.append(arrival)
-            except ValueError as error:
-                self.errors.append(str(error))
+                self.changes.append((asked, await asyncio.wait_for(student.run(number), 60)))
+            except (TimeoutError, ConnectionError) as error:
+                self.errors.append(f"{error!r} after {turn} changes")
+                return
 
-    async def hog(self, verb: str, fields: Callable[[int], dict[str, Any]]) -> None:
-        student = await self.join()
+    async def hog(self, kind: str) -> None:
+        """One visitor who keeps a hunt, a study or the largest run going."""
+        student = await self.join(kernel="constant", tab="counterexamples" if kind == "hunt" else "explore")
         try:
             for turn in itertools.count():
-                async for body in student.ask(verb, **fields(turn)):
-                    if verb == "run" and "progress" in body:
-                        self.largest.append(time.monotonic())
-                        self.largest_progress = turn + body["progress"]
-                self.heavy_done[verb] += 1
-        except ValueError as error:
-            self.errors.append(f"{verb}: {error}")
+                if kind == "hunt":
+                    await student.sees("hunting", ">Hunt</button>")
+                    student.enter("seed", str(turn))
+                    student.press("hunting", "hunt")
+                    await student.sees("hunting", ">Stop</button>")
+                    await student.sees("hunting", ">Hunt</button>")
+                elif kind == "study":
+                    student.open(tab="studies", study="plane", c=turn / 999)
+                    await student.sees("studies", ">Cancel</button>")
+                    await student.until(lambda: ">Cancel</button>" not in student.html("studies"))
+                else:
+                    self.largest = student.runs
+                    student.open(**self.heaviest.to_dict() | {"c": turn / 999})
+                    await student.run(turn + 1)
+                self.heavy_done[kind] += 1
+        except ConnectionError as error:
+            self.errors.append(f"{kind}: {error}")
         finally:
             student.leave()
 
@@ -112,7 +110,7 @@ class Hall:
             page.on("pageerror", lambda error: self.errors.append(f"browser: {error}"))
             delays, end = [], time.monotonic() + self.seconds - EVERY
             while time.monotonic() < end:
-                delays.append(page.evaluate(DELAY, f"{0.11 + 0.003 * len(delays):.3f}") / 1000)
+                delays.append(delay(page, f"{0.11 + 0.003 * len(delays):.3f}") / 1000)
                 page.wait_for_timeout(EVERY * 1000)
             return delays
 
@@ -136,23 +134,12 @@ def spread(seconds: Any) -> str:
 
 async def lecture(server: Server, count: int, seconds: float) -> None:
     hall, start = Hall(server, seconds), time.monotonic()
-    students = await asyncio.gather(*(hall.join() for _ in range(count)))
+    traffic = [preset.scenario.to_dict() for preset in presets() if preset.key in PRESETS]
+    students = await asyncio.gather(*(hall.join(**traffic[i % len(traffic)]) for i in range(count)))
     print(
-        f"{count} students joined, and had their first run, in {time.monotonic() - start:.1f} s (target 45)"
+        f"{count} students joined, and had their first run, in {time.monotonic() - start:.1f} s (target 20)"
     )
-    largest = largest_run().to_dict()
-    heavy: dict[str, Callable[[int], dict[str, Any]]] = {
-        "hunt": lambda i: {"scenario": {"kernel": "constant"}, "target": "tv-w", "seconds": 30, "seed": i},
-        "study": lambda i: {
-            "kind": "plane",
-            "scenario": {"c": i / 999},
-            "weights": "exact",
-            "a": 2,
-            "p": 0.75,
-        },
-        "run": lambda i: {"scenario": largest | {"c": i / 999}},
-    }
-    background = [asyncio.create_task(hall.hog(*each)) for each in heavy.items()]
+    background = [asyncio.create_task(hall.hog(kind)) for kind in hall.heavy_done]
     background.append(asyncio.create_task(hall.watch_memory()))
     before = sum(student.bytes for student in students)
     cpu = sum(server.process.cpu_times()[:2])
@@ -164,20 +151,25 @@ async def lecture(server: Server, count: int, seconds: float) -> None:
     for task in background:
         task.cancel()
     seconds = time.monotonic() - start
-    changes, pause = len(hall.arrivals), np.diff([*hall.largest, time.monotonic()]).max()
-    traffic = (sum(student.bytes for student in students) - before) / changes / 1e6
-    stalls = np.array([arrival.stall() for arrival in hall.arrivals])
+    changes, largest = len(hall.changes), hall.largest[1:]
+    pause = np.diff([*(moment for run in largest for moment in run.moments), time.monotonic()]).max()
+    sent = (sum(student.bytes for student in students) - before) / changes / 1e6
+    stalls = np.array([stall(run) for _, run in hall.changes])
     print(f"{changes} changes, in seconds:")
-    print(f"  first frame: {spread([each.seconds[0] for each in hall.arrivals])} (target: 95% in 1)")
-    print(f"  last frame:  {spread([each.seconds[-1] for each in hall.arrivals])} (target: 95% in 3)")
+    print(f"  first frame: {spread([run.moments[0] - at for at, run in hall.changes])} (target: 95% in 0.5)")
+    print(f"  last frame:  {spread([run.moments[-1] - at for at, run in hall.changes])} (target: 95% in 3)")
     print(f"  stall:       {spread(stalls)}; {np.mean(stalls > 0.1):.0%} of runs stall for over 0.1")
-    print(f"The largest run: {hall.largest_progress:.2f} of them done, longest pause {pause:.2f} s")
+    print(
+        f"The largest run: {sum(run.progress for run in largest):.2f} of them done, longest pause "
+        f"{pause:.2f} s"
+    )
     print(f"The server's own process: {(sum(server.process.cpu_times()[:2]) - cpu) / seconds:.2f} cores")
     print(f"Other programs took {(busy_seconds() - hall.own_seconds() - foreign) / seconds:.2f} cores")
     print(f"The real browser: median {np.median(browsing):.2f} s, worst {max(browsing):.2f}")
     print(f"Errors: {len(hall.errors)} {hall.errors[:3]}; dropped: {sum(s.dropped for s in students)}")
-    print(f"Peak memory with workers: {hall.megabytes:.0f} MB (target 1,500); {traffic:.2f} MB for a change")
-    print(f"Finished meanwhile: {hall.heavy_done}, the runs at h = {largest['h']:.2g}")
+    print(f"Peak memory with workers: {hall.megabytes:.0f} MB (target 1,500)")
+    print(f"A change sends {sent:.2f} MB (target 0.2)")
+    print(f"Finished meanwhile: {hall.heavy_done}, the runs at h = {hall.heaviest.h:.2g}")
     for student in students:
         student.leave()
 
@@ -187,12 +179,9 @@ async def visits(server: Server, rounds: int = 4, each: int = 100) -> None:
     levels = []
     for turn in range(rounds):
         for i in range(each):
-            student = await Student().join(server.url)
-            scenario = {"h": 0.0002, "c": (turn * each + i) / 999}
-            async with aclosing(student.ask("run", scenario=scenario)) as replies:
-                await anext(replies)
-                student.dropped = True  # a closing tab says nothing
-                student.leave()
+            student = await Student().join(server.url, h=0.0002, c=(turn * each + i) / 999)
+            await student.until(lambda student=student: student.runs)
+            student.leave()
         await asyncio.sleep(45)  # Bokeh keeps a closed session for up to 32 s
         levels.append(f"{server.megabytes():.0f} MB after {(turn + 1) * each}")
     before = server.cpu_seconds()

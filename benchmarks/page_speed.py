@@ -11,19 +11,17 @@ from student import Student
 VISITS, CHANGES, SECONDS = 30, 20, 3
 
 PAINTS = f"""() => {{
-  // Called after each paint of the main plot that shows a frame which it has not shown before.
+  // The player hands each frame to this source just after it has drawn it.
   const source = {PROFILE}
-  const view = [...Bokeh.index].find((view) => view.model.renderers?.some((r) => r.data_source === source))
-  let last = null
-  view.repainted.connect(() => last !== (last = source.data.w) && window.painted?.(source.data))
+  source.properties.data.change.connect(() => window.painted?.(source.data))
 }}"""
-DELAY = """(value) => new Promise((resolve) => {
-  const entry = document.getElementById("field-epsilon"), start = performance.now()
-  const grid = document.getElementById("grid"), before = grid.textContent
-  window.painted = () => grid.textContent !== before && resolve(performance.now() - start)
+DELAY = f"""(entry, value) => new Promise((resolve) => {{
+  const [before, start] = [{PROFILE}.data.x, performance.now()]
+  const done = () => resolve(performance.now() - start)
+  window.painted = ({{ x }}) => x !== before && requestAnimationFrame(done)
   entry.value = value
   entry.dispatchEvent(new Event("change"))
-})"""
+}})"""
 RATE = """(seconds) => new Promise((resolve) => {
   let count = 0
   window.painted = () => count++
@@ -38,19 +36,44 @@ async def page_cost(server: Server, first_run: bool) -> float:
         for _ in range(count):
             student = await Student().join(server.url)
             if first_run:
-                await student.all("run", scenario={})
+                await student.run()
             student.leave()
     return (server.cpu_seconds() - before) / VISITS
 
 
 def opened(browser: Any, url: str) -> Any:
     page = browser.new_page(viewport={"width": 1366, "height": 768})
-    page.goto(url)
-    page.wait_for_function(
-        f"{PROFILE}?.data.x.length && document.getElementById('solving').hidden", timeout=120e3
-    )
+    _load(page, url)
     page.evaluate(PAINTS)
     return page
+
+
+def delay(page: Any, epsilon: str) -> float:
+    """Milliseconds from entering a horizon to its first frame on screen."""
+    return page.get_by_label("Horizon ε", exact=True).evaluate(DELAY, epsilon)
+
+
+def first_visit(browser: Any, url: str) -> float:
+    """The bytes that reach a browser with an empty cache, up to the end of its first run."""
+    page, sizes = browser.new_page(), []
+    page.on("requestfinished", lambda r: r.url.startswith("http") and sizes.append(r))
+    frames: list[int] = []
+    page.on(
+        "websocket",
+        lambda socket: socket.on(
+            "framereceived", lambda data: frames.append(len(data.encode() if isinstance(data, str) else data))
+        ),
+    )
+    _load(page, url)
+    total = sum(frames) + sum(r.sizes()["responseBodySize"] + r.sizes()["responseHeadersSize"] for r in sizes)
+    page.close()
+    return total
+
+
+def _load(page: Any, url: str) -> None:
+    page.goto(url)
+    page.wait_for_function(f"window.Bokeh?.documents[0] && {PROFILE}?.data.x.length", timeout=120e3)
+    page.locator(".solving").wait_for(state="hidden", timeout=300e3)
 
 
 def main() -> None:
@@ -59,16 +82,17 @@ def main() -> None:
             ours, theirs = asyncio.run(page_cost(server, True)), asyncio.run(page_cost(bare, False))
         print(
             f"A page costs {ours * 1e3:.0f} ms, the bare one {theirs * 1e3:.0f}: "
-            f"{ours / theirs:.2f}× (target 0.75×)"
+            f"{ours / theirs:.2f}× (target 0.5×)"
         )
         with chromium() as browser:
+            print(f"A first visit: {first_visit(browser, server.url) / 1e6:.2f} MB (target 1.2)")
             page = opened(browser, server.url)
             epsilons = (f"{0.11 + 0.003 * i:.3f}" for i in itertools.count())
             for words, pause in ("a second apart", 1000), ("one straight after another", 0):
                 delays = []
                 for _ in range(CHANGES):
                     page.wait_for_timeout(pause)
-                    delays.append(page.evaluate(DELAY, next(epsilons)))
+                    delays.append(delay(page, next(epsilons)))
                 print(
                     f"First new frame, for changes {words}: median {median(delays):.0f} ms, "
                     f"worst {max(delays):.0f} (target 200)"

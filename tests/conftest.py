@@ -34,4 +34,5 @@ def server():
     """`panel serve app`, which must get through the tests without a traceback."""
     with serving() as running:
         yield running
-        assert "Traceback" not in running.log.read_text()
+        _, found, rest = running.log.read_text().partition("Traceback")
+        assert not found, rest[:4000]

@@ -86,7 +86,7 @@ def export(
         write_run(run, file := io.BytesIO(), suffix, **about)
         return file.getvalue()
     if suffix == ".html":
-        return player_page(run, **about).encode()
+        return player_page(run, beside, picture, time, limits, **about).encode()
 
     from nonlocal_traffic.app.export.run_figure import animation, still
 

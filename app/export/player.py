@@ -1,58 +1,68 @@
-"""A run as one HTML file that plays and scrubs with no server."""
+"""A run as one HTML file that holds the dashboard's player, and needs no server."""
 
 import base64
-import html
-import json
-from importlib.resources import files
-from string import Template
-from typing import Any
+import dataclasses
+from collections.abc import Mapping
 
-import numpy as np
-
-from nonlocal_traffic.app.export.plots import View, caption, cautions, spread_frames
-from nonlocal_traffic.app.export.style import colour
-from nonlocal_traffic.solver import Run
+from nonlocal_traffic.app.export.plots import caption, cautions, spread_frames
+from nonlocal_traffic.app.server.playback import replies_for, violation_picture
+from nonlocal_traffic.app.server.wire import Reply
+from nonlocal_traffic.app.sources import html, script, style
+from nonlocal_traffic.app.wording import pinned_words
+from nonlocal_traffic.solver import Chunk, Limits, Run
 from nonlocal_traffic.solver.files.scenarios import PAGE_MARK, scenario_text
-from nonlocal_traffic.solver.studies.panels import Chart
+from nonlocal_traffic.solver.limits import DEFAULT_LIMITS
+from nonlocal_traffic.solver.result import FRAME_ARRAYS
 
-_MOST_FRAMES = 201
-_MOST_VALUES = 750_000
-"""In all the profiles together. The file then stays near 4 MB, which can be mailed, and uploaded again."""
+_MOST_FRAMES = 401
+"""The file then stays below a few MB, which can be mailed, and uploaded again."""
 
 
-def player_page(run: Run, *, title: str = "", description: str = "") -> str:
-    frames = spread_frames(run, _MOST_FRAMES)
-    curves = 3 if run.second_rho is None else 5
-    view, points = View(run), min(2000, _MOST_VALUES // (curves * len(frames)))
-    data = {
-        "times": run.t[frames].tolist(),
-        "profile": _plot([view.profile(frame, points) for frame in frames], "<f4"),
-        "traces": [_plot([chart], "<f8") for chart in view.traces()],
+def player_page(
+    run: Run,
+    beside: Mapping[str, Run] | None = None,
+    picture: str | None = None,
+    time: float | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    *,
+    title: str = "",
+    description: str = "",
+) -> str:
+    """`beside` may hold the runs "pinned" and "characteristics". The page opens at `time`."""
+    beside, violation = beside or {}, str(picture).startswith("violation")
+    most = len(run.t) if violation else _MOST_FRAMES
+    replies = [
+        (role, reply) for role, each in {"run": run, **beside}.items() for reply in _replies(each, most)
+    ]
+    replies += (
+        [("violation", reply) for reply in violation_picture(run.scenario, limits)] if violation else []
+    )
+    settings = {
+        "tab": "explore",
+        "picture": picture,
+        "pinned": "pinned" in beside and pinned_words(beside["pinned"].scenario, run.scenario),
+        "characteristics": "characteristics" in beside,
     }
     saved = scenario_text(run.scenario, ".json", title=title, description=description)
-    templates = files("nonlocal_traffic.app") / "templates"
-    return Template((templates / "player.html").read_text("utf-8")).substitute(
-        caption=html.escape(caption(run)),
-        notes="".join(f"<li>{html.escape(note)}</li>" for note in (*cautions(run), *run.notices)),
-        scenario=f"{PAGE_MARK}{_inert(saved)}</script>",
-        data=_inert(json.dumps(data, allow_nan=False)),
-        script=(templates / "player.js").read_text("utf-8"),
+    inert_scenario = saved.replace("<", "\\u003c")
+    return html(
+        "exported.html",
+        caption=caption(run),
+        notes=cautions(run),
+        violation=violation,
+        scenario=f"{PAGE_MARK}{inert_scenario}</script>",
+        style=style("theme", "base", "player", "exported"),
+        script=script("player/exported.js"),
+        data={
+            "settings": settings,
+            "cue": {"time": time},
+            "replies": [(role, reply.text, base64.b64encode(reply.data).decode()) for role, reply in replies],
+        },
     )
 
 
-def _plot(frames: list[Chart], dtype: str) -> dict[str, Any]:
-    chart, curves = frames[0], []
-    at = chart.series[-1].x
-    for moving in reversed(list(zip(*(frame.series for frame in frames), strict=True))):
-        if (first := moving[0]).ink != "guide":
-            values = np.array([np.interp(at, one.x, one.y) for one in moving], dtype).tobytes()
-            dashes = {"dashed": (4, 2), "dotted": (1, 1.5)}.get(first.line, ())
-            look = {"label": first.label, "colour": colour(first.ink), "dashes": dashes}
-            curves.append(look | {"values": base64.b64encode(values).decode()})
-    ranges = {"extent": chart.x_range, "span": chart.y_range}
-    return {"title": chart.y_label, "at": at.tolist(), "curves": curves, **ranges}
-
-
-def _inert(json_text: str) -> str:
-    """The same JSON, unable to close its script element."""
-    return json_text.replace("<", "\\u003c")
+def _replies(run: Run, most: int) -> list[Reply]:
+    kept = spread_frames(run, most)
+    fields = {field.name: getattr(run, field.name) for field in dataclasses.fields(Run)}
+    fields |= {name: fields[name][kept] for name in FRAME_ARRAYS if fields[name] is not None}
+    return next(replies_for(run.scenario, [Chunk(**fields, first_frame=0, progress=1)], len(kept)))

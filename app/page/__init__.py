@@ -1,1 +1,1 @@
-"""What one visitor's page asks of the server, tab by tab."""
+"""What an `Explorer` shows: a section for each card, with its widgets and its template."""

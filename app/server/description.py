@@ -1,59 +1,126 @@
-"""What the page shows of a scenario before any frame: its formulas, sketches and grid."""
+"""What the page shows of a scenario apart from its run: its formulas, their sketches, and its hypotheses."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from nonlocal_traffic.solver import Scenario
-from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of, safe_cfl
-from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver import Scenario, hypotheses_of
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.diagnostics.cars import IN_A_JAM
+from nonlocal_traffic.solver.diagnostics.theory import obstacles, safe_cfl
 from nonlocal_traffic.solver.model.data import Datum, Points, Steps
-from nonlocal_traffic.solver.reading import Reading, readings
+from nonlocal_traffic.solver.model.kernels import Kernel
+from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.reading import readings
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 
-_SKETCH = 65
-_OUTLINE = 401
+_SKETCH = np.linspace(0, 1, 49)
+_STRIPS = 16
+_FAINT = 0.02
+"""The mass of an endless kernel's tail that is not drawn."""
+_LIMIT_PLACES = 400
+_HYPOTHESES = {
+    "monotone": "monotone weights",
+    "normalised": "weights that sum to 1",
+    "convex": "convex weights",
+    "geometric": "weights in a geometric sequence",
+    "step": "λ(‖V‖ + ‖V′‖) ≤ 1",
+    "strict_step": "λ(‖V‖ + 2‖V′‖) ≤ 1",
+}
 
 
-def describe(scenario: Scenario) -> dict[str, Any]:
-    mesh, kernel, velocity = (
-        Mesh.of(scenario),
-        problem_of(scenario).equation.kernel,
-        problem_of(scenario).equation.velocity,
-    )
-    reach = min(kernel.reach[1], 4) or 1
-    unit = np.linspace(0, 1, _SKETCH)
-    data = problem_of(scenario).data
-    holds, read = hypotheses_of(scenario), readings(scenario)
+@dataclass(frozen=True)
+class Shown:
+    """One function of a scenario, as it was read."""
+
+    text: str = ""
+    """A formula from which to start typing."""
+    mathml: str = ""
+    note: str = ""
+    sketch: Array | None = None
+
+
+def data(scenario: Scenario) -> tuple[Datum, ...]:
+    return problem_of(scenario).data
+
+
+def functions(scenario: Scenario) -> dict[str, Shown]:
+    problem = problem_of(scenario)
+    equation, (low, high) = problem.equation, _window(problem.equation.kernel)
+    sketches = {
+        "kernel": equation.kernel.density(low + (high - low) * _SKETCH * (1 - 1e-9)),
+        "velocity": equation.velocity(_SKETCH),
+        "mobility": equation.mobility(_SKETCH),
+    }
+    found = {}
+    for name, read in readings(scenario).items():
+        note = read.text if read.mathml is None else ""
+        note = ", ".join(filter(None, [note, read.remark if read.typed else ""]))
+        named = getattr(equation, name, None) or problem.data[name == "second_datum"]
+        text = getattr(scenario, name) if read.typed else named.formula
+        found[name] = Shown(str(text) if read.mathml else "", read.mathml or "", note, sketches.get(name))
+    for name, datum in zip(("datum", "second_datum"), problem.data, strict=False):
+        if isinstance(datum, Steps):
+            found.setdefault(name, Shown(note=f"{len(datum.values):,} steps" if datum.breaks else "level"))
+        elif isinstance(datum, Points):
+            found.setdefault(name, Shown(note=f"{len(datum.x):,} points, joined by lines"))
+    return found
+
+
+def opening(scenario: Scenario) -> dict[str, Any]:
+    """What the player needs before any frame."""
+    problem = problem_of(scenario)
+    kernel, (low, high) = problem.equation.kernel, _window(problem.equation.kernel)
+    weights = kernel.density(low + (high - low) * (np.arange(_STRIPS) + 0.5) / _STRIPS)
     return {
-        "scenario": scenario.to_dict(),
-        "grid": {"h": mesh.h, "cells": mesh.cells, "steps": mesh.steps, "frames": mesh.frames},
-        "kernel": _function(read["kernel"], kernel.formula, kernel.density(reach * unit * (1 - 1e-9)))
-        | {"reach": reach},
-        "velocity": _function(read["velocity"], velocity.formula, velocity(unit))
-        | {"top": velocity.top_speed},
-        "datum": _datum_formula(scenario, data[0], read.get("datum")),
-        "outlines": [_outline(datum, scenario) for datum in data],
-        "hypotheses": vars(holds) if method_of(scenario).on_cells else None,
+        "road": (scenario.x_min, scenario.x_max),
+        "ring": problem.ring,
+        "t_end": scenario.t_end,
+        "local": scenario.local,
+        "top_speed": problem.equation.velocity.top_speed * problem.top_limit,
+        "top_limit": problem.top_limit,
+        "cars_in_a_jam": IN_A_JAM,
+        "window": {
+            "from": low * scenario.epsilon,
+            "to": high * scenario.epsilon,
+            "weights": (weights / (weights.max() or 1)).round(2),
+        },
         "safe_cfl": safe_cfl(scenario),
     }
 
 
-def _function(read: Reading, text: str, values: np.ndarray) -> dict[str, Any]:
-    return {"text": text, "mathml": read.mathml, "sketch": values.round(5)}
+def speed_limits(problem: Problem, times: Array) -> Array | None:
+    """The speed limit along the road at each time, unless it is 1 everywhere.
+
+    Each place has the least value in its stretch of road, so that a narrow light is not missed.
+    """
+    if not (limit := problem.equation.speed_limit):
+        return None
+    if not len(times):
+        return np.empty((0, _LIMIT_PLACES))
+    distinct, which = limit.phases(times)
+    edges = np.linspace(limit.x_min, limit.x_max, _LIMIT_PLACES + 1)
+    cuts = np.union1d(edges, limit.corners(float(times[0])))
+    values = limit((cuts[:-1] + cuts[1:]) / 2, distinct[:, None])
+    return np.minimum.reduceat(values, np.searchsorted(cuts, edges[:-1]), axis=1)[which]
 
 
-def _datum_formula(scenario: Scenario, datum: Datum, read: Reading | None) -> dict[str, Any]:
-    if isinstance(datum, Steps):
-        return {"words": f"{len(datum.values):,} steps" if datum.breaks else "level"}
-    if isinstance(datum, Points):
-        return {"words": f"{len(datum.x):,} points, joined by lines"}
-    return {"text": datum.formula or scenario.datum, "mathml": read and read.mathml}
+def hypotheses(scenario: Scenario) -> tuple[list[str], list[str]]:
+    """Those that are met, and every reason for which a statement is not proved."""
+    unmet = list(dict.fromkeys(filter(None, obstacles(scenario).values())))
+    if not method_of(scenario).on_cells:
+        return [], unmet
+    holds = hypotheses_of(scenario)
+    return [words for name, words in _HYPOTHESES.items() if getattr(holds, name)], unmet
 
 
-def _outline(datum: Datum, scenario: Scenario) -> dict[str, Any]:
-    """The datum as steps or points, for its sketch and for the editor."""
-    if isinstance(datum, Steps | Points):
-        return vars(datum)
-    x = np.linspace(scenario.x_min, scenario.x_max, _OUTLINE)
-    return {"x": x, "rho": np.clip(datum(x), 0, 1).round(5)}
+def _window(kernel: Kernel) -> tuple[float, float]:
+    """The part of a kernel that is drawn."""
+    if np.isfinite(kernel.support).all():
+        return kernel.support
+    s = np.linspace(*kernel.reach, 401)
+    mass = kernel.mass_within(s)
+    faint = np.interp([_FAINT, 1 - _FAINT], mass, s)
+    low, high = np.where(np.isfinite(kernel.support), kernel.support, faint).tolist()
+    return low, high

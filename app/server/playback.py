@@ -1,80 +1,142 @@
-"""A run as the browser plays it: float32 frames, thinned traces, cars and guarantees."""
+"""A run as the browser plays it: rounded frames, thinned traces, cars and guarantees.
+
+Each reply has the times `t` and `first_car` of its frames, and arrays such as "frames.rho" and "traces.tv_w".
+The first of a chunk also has the `news`, and the very first the `opening` and `x`.
+"""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from nonlocal_traffic.app.server.description import describe
-from nonlocal_traffic.app.server.wire import Reply
-from nonlocal_traffic.solver import Chunk, Limits, Scenario, stream
+from nonlocal_traffic.app.server import description
+from nonlocal_traffic.app.server.wire import Reply, Rounded
+from nonlocal_traffic.app.wording import labelled, short, times
+from nonlocal_traffic.solver import Chunk, Limits, Scenario, ScenarioError, stream
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.cars import Cars
 from nonlocal_traffic.solver.diagnostics.guarantees import Monitor
+from nonlocal_traffic.solver.diagnostics.statements import Statement
+from nonlocal_traffic.solver.diagnostics.violation import violation_field
 from nonlocal_traffic.solver.growth import RiseWatch, extremes, thin
+from nonlocal_traffic.solver.lab.targets import TARGETS
 from nonlocal_traffic.solver.limits import cost
 from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.resolve import method_of
 
 MOST_POINTS = 2000
 """In a profile. Beyond this the frame rate falls, so each bin's least and greatest value stand for it."""
 _TRACE_BINS = 200
 _REPLY_FRAMES = 64
+_PICTURE_COLUMNS = 500
 _PROFILES = ("rho", "w", "local", "second_rho", "second_w")
 _TRACES = ("tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance")
+_DENSITY_STEPS = (2.0**-26, 2.0**-14)
+"""Rounding noise is not worth sending, and a blow-up must not blur the frames before it."""
 
 
 def playback(scenario: Scenario, limits: Limits) -> Iterator[list[Reply]]:
-    """For each chunk of the stream, the replies that carry it. The very first also describes the run."""
+    """For each chunk of the run's stream, the replies that carry it."""
+    yield from replies_for(scenario, stream(scenario, limits=limits), Mesh.of(scenario).frames)
+
+
+def replies_for(scenario: Scenario, chunks: Iterable[Chunk], frames: int) -> Iterator[list[Reply]]:
     mesh = Mesh.of(scenario)
     width = 1 if mesh.cells <= MOST_POINTS else -(-2 * mesh.cells // MOST_POINTS)
     if mesh.cells == 1:  # a line needs two points
         width = 2
     monitor, cars, traces = Monitor(scenario), Cars(scenario), _Traces(scenario, mesh)
-    opening: dict[str, Any] | None = describe(scenario)
-    for chunk in stream(scenario, limits=limits):
+    held: list[Chunk] = []
+    for chunk in chunks:
+        opens = chunk.first_frame == 0
+        if opens and not len(chunk.t):  # the player needs a frame to begin with, and `times` may start late
+            if chunk.stopped:
+                raise ScenarioError(chunk.stopped)
+            held.append(chunk)
+            yield []
+            continue
+        chunk, held = _joined([*held, chunk]), []
         monitor.add(chunk)
         moving = cars.follow(chunk)
-        body: dict[str, Any] = {
-            "traces": traces.thinned(chunk),
-            "rises": traces.rises(),
-            "statements": [statement.to_dict() for statement in monitor.statements()],
-            "notices": chunk.notices,
-            "stopped": chunk.stopped,
-            "progress": chunk.progress,
-        }
+        arrays = {f"traces.{name}": Rounded(values, 22) for name, values in traces.thinned(chunk).items()}
+        body: dict[str, Any] = {"news": _news(chunk, monitor.statements(), traces.rises())}
+        if opens:
+            x = _bin_places(chunk.x, width) if mesh.cells > 1 else np.array([scenario.x_min, scenario.x_max])
+            arrays["x"] = Rounded(x, 30)
+            more = {"local_label": chunk.local_label, "ring_cars": cars.on_ring, "frames": frames}
+            body["opening"] = description.opening(scenario) | more
+        ended = bool(chunk.stopped) or (chunk.progress >= 1 and chunk.first_frame + len(chunk.t) == frames)
         cuts = list(range(0, len(chunk.t), _REPLY_FRAMES)) or [0]
-        if opening:
-            x = _bin_places(chunk.x, width) if mesh.cells > 1 else [scenario.x_min, scenario.x_max]
-            body["opening"] = opening | {"x": x, "local_label": chunk.local_label, "ring_cars": cars.on_ring}
-            opening = None
         replies = []
         for part in map(slice, cuts, [*cuts[1:], None]):
-            arrays = {
-                name: _binned(rows[part], width)
-                for name in _PROFILES
-                if (rows := getattr(chunk, name)) is not None and (name != "local" or chunk.local_label)
-            }
-            body |= {
-                "first_frame": chunk.first_frame + part.start,
-                "t": chunk.t[part],
-                "distance_rho": chunk.distance_rho[part],
-                "distance_w": chunk.distance_w[part],
-                "first_car": moving.first[part],
-            }
-            arrays |= {f"car_{name}": getattr(moving, name)[part] for name in ("x", "w", "speed")}
-            with np.errstate(over="ignore"):
-                replies.append(Reply.with_arrays(body, arrays))
-            body = {}
+            for name, bits in ("x", 14), ("w", 12), ("speed", 12):
+                arrays[f"frames.car_{name}"] = Rounded(getattr(moving, name)[part], bits)
+            body |= {"t": chunk.t[part], "first_car": moving.first[part].astype(int)}
+            body["last"] = ended and part.stop is None
+            replies.append(Reply.with_arrays(body, arrays | _frames(monitor.problem, chunk, part, width)))
+            body, arrays = {}, {}
         yield replies
 
 
 def needs_of(scenario: Scenario) -> Limits:
-    """A run under way holds its working arrays, and its replies, which compress to about half."""
+    """A run under way holds its working arrays, and its replies, at about a byte for each value."""
     mesh, profiles = Mesh.of(scenario), 3 if scenario.second_datum is None else 5
     lean = cost(scenario.replace(frames=2, times=None))
-    return Limits(lean.work, lean.memory + 2 * profiles * mesh.frames * min(mesh.cells, MOST_POINTS))
+    return Limits(lean.work, lean.memory + profiles * mesh.frames * min(mesh.cells, MOST_POINTS))
+
+
+def violation_picture(scenario: Scenario, limits: Limits) -> list[Reply]:
+    """The entropy violation in each cell, for the space–time picture."""
+    field = violation_field(scenario, limits)
+    starts = np.unique(np.linspace(0, field.shape[2], _PICTURE_COLUMNS, endpoint=False).astype(int))
+    rho, w = np.maximum.reduceat(field, starts, axis=2)
+    return [Reply.with_arrays({}, {"violation_rho": Rounded(rho, 20), "violation_w": Rounded(w, 20)})]
+
+
+def statement_entry(statement: Statement) -> dict[str, str]:
+    return {
+        "title": statement.title,
+        "words": labelled(statement.words),
+        "about": labelled(f"{statement.claim} {statement.detail}"),
+        "kind": "fails" if statement.observed is False else "holds" if statement.proved else "open",
+    }
+
+
+def _joined(chunks: list[Chunk]) -> Chunk:
+    """The last, with the traces of those before it, which have no frames."""
+    names = [
+        name for name in ("trace_t", *_TRACES) if len(chunks) > 1 and getattr(chunks[-1], name) is not None
+    ]
+    traces: dict[str, Any] = {
+        name: np.concatenate([getattr(each, name) for each in chunks]) for name in names
+    }
+    return dataclasses.replace(chunks[-1], **traces)
+
+
+def _frames(problem: Problem, chunk: Chunk, part: slice, width: int) -> dict[str, Rounded]:
+    arrays = {
+        f"frames.{name}": Rounded(_binned(rows[part], width), 16, _DENSITY_STEPS)
+        for name in _PROFILES
+        if (rows := getattr(chunk, name)) is not None and (name != "local" or chunk.local_label)
+    }
+    for name in ("distance_rho", "distance_w") if chunk.local_label else ():
+        arrays[f"series.{name}"] = Rounded(getattr(chunk, name)[part], 22)
+    if (limits := description.speed_limits(problem, chunk.t[part])) is not None:
+        arrays["frames.limit"] = Rounded(limits, 10)
+    return arrays
+
+
+def _news(chunk: Chunk, statements: Iterable[Statement], rises: list[dict[str, Any]]) -> dict[str, Any]:
+    keys = ("bounds", "mass", "tv_w", "tv_rho" if chunk.scenario.second_datum is None else "contraction")
+    return {
+        "rises": rises,
+        "statements": [statement_entry(statement) for statement in statements if statement.key in keys],
+        "notices": [labelled(notice) for notice in chunk.notices],
+        "stopped": chunk.stopped and labelled(chunk.stopped),
+        "progress": chunk.progress,
+    }
 
 
 class _Traces:
@@ -82,7 +144,8 @@ class _Traces:
         method = method_of(scenario)
         # Characteristics take their own, fewer steps.
         self._width = mesh.steps // (_TRACE_BINS * (1 if method.on_cells else 4))
-        self._watches = {name: RiseWatch(method.noise) for name in ("tv_rho", "tv_w", "pair_distance")}
+        self._watches = {target.trace: RiseWatch(method.noise) for target in TARGETS.values()}
+        self._doubt = ", perhaps from the cut ends" if scenario.boundary == "truncated" else ""
 
     def thinned(self, chunk: Chunk) -> dict[str, Array]:
         """Keeps each bin's extremes, and both ends of the largest rise, however brief that is."""
@@ -95,12 +158,20 @@ class _Traces:
                 kept = np.union1d(kept, np.searchsorted(t, ends))
         return {"t": t[kept]} | {name: values[kept] for name, values in present.items()}
 
-    def rises(self) -> dict[str, dict[str, float]]:
-        return {
-            name: dataclasses.asdict(watch.rise) | {"size": watch.rise.size, "factor": watch.rise.factor}
-            for name, watch in self._watches.items()
-            if watch.rise
-        }
+    def rises(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "target": target.name,
+                "label": target.label,
+                "column": target.trace,
+                "t": rise.t_peak,
+                "value": rise.high,
+                "words": f"{target.label} rises by {short(rise.size, 3)} ({times(rise.factor)}) "
+                f"at t = {short(rise.t_peak, 3)}{self._doubt}.",
+            }
+            for target in TARGETS.values()
+            if (rise := self._watches[target.trace].rise)
+        ]
 
 
 def _binned(rows: Array, width: int) -> Array:

@@ -12,7 +12,8 @@ from typing import Any
 import panel as pn
 from panel.io.server import RootHandler
 
-from nonlocal_traffic.app.page.shell import shell_variables
+from nonlocal_traffic.app.page.dashboard import warm_up_page
+from nonlocal_traffic.app.server.compression import compress_static_files
 from nonlocal_traffic.app.server.host import the_host
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.warm_up import warm_up_scheme, warm_up_the_rest
@@ -34,7 +35,8 @@ def prepare() -> None:
     warm_up_scheme()
     threading.Thread(target=warm_up_the_rest, daemon=True).start()
     threading.Thread(target=_hand_back_memory, daemon=True).start()
-    shell_variables()
+    warm_up_page()
+    compress_static_files()
     pn.config.browser_info = False
     RootHandler.redirect = _redirect_with_query  # type: ignore[method-assign, assignment]
     # A solver thread gives up the GIL hundreds of times a run, and by default waits 5 ms to get it back.

@@ -1,4 +1,4 @@
-"""A reply to the browser, and how arrays are packed into one. static/core/wire.js is the other end."""
+"""A reply to the browser, and how arrays are packed into one. static/player/wire.js is the other end."""
 
 import json
 import math
@@ -9,6 +9,30 @@ from typing import Any
 
 import numpy as np
 
+from nonlocal_traffic.solver.arrays import Array
+
+_MOST_LEVELS = 2**30
+
+
+@dataclass(frozen=True)
+class Rounded:
+    """One or more rows, to be sent with `bits` of their own range."""
+
+    values: Array
+    bits: int
+    steps: tuple[float, float] = (0, math.inf)
+    """The finest step that is worth sending, and the coarsest that will do."""
+
+    def levels(self) -> tuple[Array, float, float]:
+        """Whole numbers n, and the low and the step for which low + n·step is the value. A gap has −1."""
+        values = np.atleast_2d(self.values)
+        known = np.abs(values) <= min(self.steps[1] * _MOST_LEVELS / 2, 1e300)
+        sound = values if known.all() else values[known]
+        low, high = (float(sound.min()), float(sound.max())) if sound.size else (0.0, 0.0)
+        step = min(max((high - low) / (2**self.bits - 1), self.steps[0]), self.steps[1])
+        with np.errstate(all="ignore"):
+            return np.where(known, np.rint((values - low) / (step or 1)), -1).astype("<i4"), low, step
+
 
 @dataclass(frozen=True)
 class Reply:
@@ -16,27 +40,36 @@ class Reply:
     """JSON, or the words of an aside."""
     data: bytes = b""
     aside: bool = False
-    """An aside tells why the answer is late. It is no part of the answer, and has no number."""
+    """An aside tells why the answer is late. It is no part of the answer."""
 
     @classmethod
     def of(cls, body: Mapping[str, Any], data: bytes = b"") -> "Reply":
         try:
-            return cls(json.dumps(body, allow_nan=False, default=_listed), data)
+            return cls(json.dumps(body, allow_nan=False, default=_listed, separators=(",", ":")), data)
         except ValueError:
             return cls(json.dumps(_finite(body)), data)
 
     @classmethod
-    def with_arrays(cls, body: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> "Reply":
-        """The arrays go as float32, compressed without further loss.
-
-        Neighbours are close, so the differences of their bit patterns are small. With the bytes sorted by
-        significance those become long runs, which spares a lecture hall's wireless network.
+    def with_arrays(cls, body: Mapping[str, Any], arrays: Mapping[str, Rounded]) -> "Reply":
+        """Neighbours in time and space are close, so their differences are small. With the bytes sorted by
+        significance those deflate well, which spares a lecture hall's wireless network.
         """
-        bits = np.concatenate([np.ravel(array) for array in arrays.values()], dtype="<f4").view("<u4")
-        bits[1:] -= bits[:-1].copy()
+        layouts, parts = {}, [np.empty(0, "<i4")]
+        for name, array in arrays.items():
+            levels, low, step = array.levels()
+            layouts[name] = (*levels.shape, low, step)
+            levels[1:] -= levels[:-1].copy()
+            levels[:, 1:] -= levels[:, :-1].copy()
+            parts.append(levels.ravel())
+        changes = np.concatenate(parts)
+        codes = (changes << 1) ^ (changes >> 31)  # 0, −1, 1, −2, … as 0, 1, 2, 3, …
         packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-        data = packer.compress(bits.view("u1").reshape(-1, 4).T.tobytes()) + packer.flush()
-        return cls.of({**body, "arrays": {name: array.size for name, array in arrays.items()}}, data)
+        data = packer.compress(codes.view("u1").reshape(-1, 4).T.tobytes()) + packer.flush()
+        return cls.of({**body, "arrays": layouts}, data)
+
+    @property
+    def body(self) -> dict[str, Any]:
+        return dict(json.loads(self.text))
 
     @property
     def size(self) -> int:

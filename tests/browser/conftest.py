@@ -25,7 +25,7 @@ def visit(browser, server):
     """Opens the page with these query keys. It must have no script error and make no outside request."""
     contexts, faults = [], []
 
-    def open_page(url=None, *, size=(1366, 768), moving=False, options=None, **query):
+    def open_page(url=None, *, size=(1366, 768), moving=False, options=None, wait=True, **query):
         url = url or f"{server.url}?{urlencode(query)}"
         # A playing page takes a whole core, so most tests ask for reduced motion.
         options = {"reduced_motion": "no-preference" if moving else "reduce"} | (options or {})
@@ -39,7 +39,8 @@ def visit(browser, server):
             lambda r: r.url.removeprefix("blob:").startswith((origin, "data:")) or faults.append(r.url),
         )
         page.goto(url)
-        wait_for_run(page)
+        if wait:
+            wait_for_run(page)
         return page
 
     yield open_page

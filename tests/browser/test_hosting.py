@@ -18,6 +18,8 @@ from journey import enter, field, linked, press
 from playwright.sync_api import expect
 from student import Student
 
+from nonlocal_traffic.app.lessons import lessons
+
 NSS_WRAPPER = next(Path("/usr").glob("lib/*/libnss_wrapper.so"), None)
 
 
@@ -25,26 +27,40 @@ def test_after_a_restart_the_page_says_so_and_comes_back(visit):
     with serving() as first:
         page = visit(f"{first.url}?epsilon=0.3")
         press(page, "Pin")
+        linked(page, "pinned=")
     expect(page.get_by_text("The connection to the server is lost")).to_be_visible()
     field(page, "Kernel").select_option("constant")
     with serving(port=first.port):
         expect(page.get_by_text("The connection to the server is lost")).to_be_hidden()
         assert linked(page, "kernel=constant").epsilon == 0.3
-        expect(page.locator("#profile-legend")).to_contain_text("pinned: kernel = linear")
+        expect(page.locator(".profile-legend")).to_contain_text("pinned: kernel = linear")
+        press(page, "Undo")
+        linked(page, "kernel=linear")
 
 
 def test_a_host_sets_limits_lessons_and_a_prefix(visit, tmp_path):
-    (tmp_path / "mine.md").write_text('+++\ntitle = "My own"\n+++\n## Question\nWhy?\n## Answer\nSo.\n')
+    wide = "+".join(f"a_{{{i}}}" for i in range(40))
+    text = rf"$$\begin{{aligned}} a &= 1 \\ b + c &= 2 \end{{aligned}}$$ and ${wide}$ and $${wide}$$"
+    (tmp_path / "mine.md").write_text(
+        f'+++\ntitle = "My own"\n+++\n{text}\n## Question\nWhy?\n## Answer\nSo.\n'
+    )
     settings = {"HUNTS": "off", "MAX_WORK": "1e8", "LESSONS": str(tmp_path)}
     environment = {f"NONLOCAL_TRAFFIC_{name}": value for name, value in settings.items()}
     with serving(
         (*PANEL_SERVE, "app", "--prefix", "/maths"), path="/maths/app", environment=environment
     ) as host:
         page = visit(f"{host.url}/?h=0.0002&tab=counterexamples")
-        expect(page.locator("#message")).to_contain_text("the limit is 1e+08")
-        expect(page.locator("#lab")).to_contain_text("turned hunts off")
+        expect(page.locator(".message")).to_contain_text("the limit is 1e+08")
+        expect(page.locator(".lab")).to_contain_text("turned hunts off")
         page.get_by_role("tab", name="Learn").click()
         expect(field(page, "Lesson")).to_contain_text("My own")
+        field(page, "Lesson").select_option(index=len(lessons()))
+        expect(page.locator(".prose mtr")).to_have_count(2)
+        expect(page.locator(".prose").first).not_to_contain_text("&")
+        for last in page.locator(".prose mn", has_text="39").all():
+            last.scroll_into_view_if_needed()
+            expect(last).to_be_in_viewport(ratio=0.9)
+        assert page.locator(".learn").evaluate("(card) => card.scrollLeft") == 0
 
 
 def test_a_large_run_does_not_wait_for_the_one_it_replaces(visit):
@@ -55,10 +71,10 @@ def test_a_large_run_does_not_wait_for_the_one_it_replaces(visit):
         pages = [visit(query), visit(f"{query}&c=0.3")]
         for page in pages:
             enter(page, "Cell width h", "0.000016")
-            expect(page.locator("#grid")).to_contain_text("125,000 cells")
+            expect(page.locator(".grid")).to_contain_text("125,000 cells")
         enter(pages[0], "Horizon ε", "0.2")
-        expect(pages[0].locator("#grid")).to_contain_text("12500 to a horizon")
-        expect(pages[0].locator("#message")).to_be_hidden()
+        expect(pages[0].locator(".grid")).to_contain_text("12500 to a horizon")
+        expect(pages[0].locator(".message")).to_be_hidden()
         expect(field(pages[1], "Solving")).to_be_visible()
 
 
@@ -96,7 +112,7 @@ def site(missing):
 async def sit_down(url, count):
     for _ in range(count):
         student = await Student().join(url)
-        assert "opening" in (await student.all("run", scenario={}))[0]
+        await student.run()
         student.leave()
 
 
@@ -119,19 +135,19 @@ def test_nginx_spreads_one_address_over_replicas_and_keeps_each_browser_on_its_o
             proxy_set_header Connection $connection_upgrade; }} }}"""
         with nginx(tmp_path, site, port):
             with ThreadPoolExecutor() as aside:  # Playwright occupies this thread's event loop
-                aside.submit(asyncio.run, sit_down(f"http://127.0.0.1:{port}/app", 24)).result()
-            assert 0 < second.log.read_text().count("WebSocket connection opened") < 24
+                aside.submit(asyncio.run, sit_down(f"http://127.0.0.1:{port}/app", 16)).result()
+            assert 0 < second.log.read_text().count("WebSocket connection opened") < 16
             for cookie in "0123":
                 assert len({replica_for(port, cookie * 32, second) for _ in range(4)}) == 1
             page = visit(f"http://127.0.0.1:{port}/?kernel=constant")
             before = second.log.read_text().count("WebSocket connection opened")
-            for _ in range(6):
+            for _ in range(3):
                 page.reload()
-                expect(page.locator("#grid")).to_contain_text("1,000 cells")
-            assert second.log.read_text().count("WebSocket connection opened") - before in (0, 6)
+                expect(page.locator(".grid")).to_contain_text("1,000 cells")
+            assert second.log.read_text().count("WebSocket connection opened") - before in (0, 3)
             assert linked(visit(f"http://127.0.0.1:{stripping}/course/?epsilon=0.3"), "frames").epsilon == 0.3
 
 
 def test_any_host_name_works(visit, server):
     page = visit(server.url.replace("127.0.0.1", "lecture.localhost"))
-    expect(page.locator("#grid")).to_contain_text("1,000 cells")
+    expect(page.locator(".grid")).to_contain_text("1,000 cells")

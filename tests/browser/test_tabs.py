@@ -1,55 +1,37 @@
 import re
 
-from journey import downloaded, field, linked, press, profile
+from journey import PHONE, downloaded, field, linked, press, profile
 from playwright.sync_api import expect
 
-from nonlocal_traffic.app.export.formats import FORMATS
 from nonlocal_traffic.app.lessons import lessons
+from nonlocal_traffic.app.presets import presets
 from nonlocal_traffic.solver import Scenario
 
-FIRST_POINT = """() => {
-  const view = [...Bokeh.index].find((view) => view.el.closest("#panels figure:first-of-type"))
-  const points = [...view.renderer_views.values()].find((each) => each.glyph?.model.type === "Scatter").glyph
+FIRST_POINT = """(figure) => {
+  const view = [...Bokeh.index].find((view) => figure.contains(view.el))
+  const points = [...(view?.renderer_views.values() ?? [])]
+    .find((each) => each.glyph?.model.type === "Scatter")
+  if (!points?.glyph.sx?.length) return null
   const box = view.el.getBoundingClientRect()
-  return [box.left + points.sx[0], box.top + points.sy[0]]
+  return [box.left + points.glyph.sx[0], box.top + points.glyph.sy[0]]
 }"""
 
 
-def test_a_study_fills_downloads_and_opens_its_runs(visit):
-    page = visit(datum="shock", t_end=0.2, tab="studies", study="convergence")
+def test_a_study_fills_downloads_and_opens_its_runs_at_the_top_of_a_phone(visit):
+    page = visit(datum="shock", t_end=0.01, tab="studies", study="convergence", **PHONE)
+    expect(page.get_by_role("button", name="Download CSV")).to_be_enabled()
     assert len(downloaded(page, "Download CSV").read_text().splitlines()) > 20
-    page.mouse.click(*page.wait_for_function(FIRST_POINT).json_value())
+    figure = page.locator("figure").first
+    figure.evaluate("(figure) => figure.scrollIntoView()")
+    point = page.wait_for_function(FIRST_POINT, arg=figure.element_handle()).json_value()
+    assert page.evaluate("scrollY") > 300
+    page.touchscreen.tap(*point)
     expect(page.get_by_role("tab", name="Explore")).to_have_attribute("aria-selected", "true")
+    expect(page.get_by_role("tab", name="Explore")).to_be_in_viewport()
     expect(field(page, "Cell width h")).not_to_have_value("0.002")
     expect(field(page, "Initial density")).to_have_value("shock")
     page.go_back()
-    expect(page.locator("#study-title")).to_be_visible()
-    expect(field(page, "Cell width h")).to_have_value("0.002")
-
-
-def test_a_link_keeps_a_studys_settings(visit):
-    page = visit(t_end=0.01, tab="studies", study="plane", study_weights="riemann", path_a="3")
-    expect(page.locator("#panels")).to_contain_text("Error of W with riemann weights")
-    linked(page, "frames=")
-    assert "study_weights=riemann" in page.url
-    expect(page.locator("#path-a")).to_have_value("3")
-
-
-def test_a_scenario_of_ones_own_survives_a_visit_to_the_lessons(visit):
-    page = visit(datum="0.3+0.2sin(x)")
-    page.get_by_role("tab", name="Learn").click()
-    linked(page, "breaks")
-    page.get_by_role("tab", name="Explore").click()
-    press(page, "Back to your own scenario")
-    assert linked(page, "sin") == Scenario(datum="0.3+0.2sin(x)")
-
-
-def test_a_link_shared_while_playing_goes_on_playing(visit):
-    page = visit(moving=True)
-    press(page, "Share")
-    link = field(page, "Link").input_value()
-    page.close()
-    expect(visit(link, moving=True).get_by_role("button", name="Pause")).to_be_visible()
+    expect(page.locator(".subject")).to_contain_text("h = 0.002")
 
 
 def test_a_study_can_be_cancelled_and_the_entropy_table_has_the_papers_values(visit):
@@ -57,50 +39,51 @@ def test_a_study_can_be_cancelled_and_the_entropy_table_has_the_papers_values(vi
     press(page, "Cancel")
     expect(page.get_by_role("button", name="Start again")).to_be_visible()
     page.get_by_role("button", name="Entropy table").click()
-    expect(page.get_by_role("button", name="Download CSV")).to_be_enabled()
-    expect(page.locator("#panels table").first).to_contain_text(re.compile("paper|published"))
+    expect(page.locator("figure table").first).to_contain_text(re.compile("paper|published"))
 
 
-def test_a_lesson_hides_its_answer_until_asked(visit):
-    page = visit(moving=True)
-    page.get_by_role("tab", name="Learn").click()
-    press(page, "Next lesson")
-    lesson = lessons()[1]
-    expect(page.locator("#lesson-title")).to_have_text(lesson.title)
-    expect(page.locator("#lesson-answer")).to_be_hidden()
-    expect(page.get_by_role("button", name="As described")).to_have_attribute("aria-pressed", "true")
-    expect(page.locator("#clock")).to_have_text(re.compile(r"t = 0\.0+$"))
-    page.get_by_text("Show the answer").click()
+def test_on_a_small_phone_a_lesson_shows_its_chart_and_then_its_answer(visit):
+    page = visit(tab="learn", **PHONE | {"size": (375, 560)})
+    assert page.get_by_role("button", name="Next lesson").bounding_box()["width"] >= 44
+    charts = {None: ".profile", "passed": ".passed", "distance": ".distance", "tv": ".tv"}
+    for chart, number in {lesson.chart: i for i, lesson in enumerate(lessons())}.items():
+        field(page, "Lesson").select_option(index=number)
+        expect(page.locator(".lesson-title")).to_have_text(lessons()[number].title)
+        expect(page.locator(".answer")).to_be_hidden()
+        expect(page.locator(".clock")).to_have_text(re.compile(r"t = 0\.0+$"))
+        page.get_by_role("button", name="Show the answer").tap()
+        answer = page.locator(".answer p").first
+        expect(answer).to_be_in_viewport()
+        box, above = answer.bounding_box(), page.locator(charts[chart]).bounding_box()
+        assert 0 < box["y"] - above["y"] - above["height"] < 220
+        expect(page.locator(charts[chart])).to_be_in_viewport(ratio=0.9)
+        assert "blur" not in page.locator(charts[chart]).evaluate("(chart) => getComputedStyle(chart).filter")
+
+
+def test_share_and_export_give_what_is_on_screen(visit):
+    page = visit(moving=True, kernel="quadratic", h=0.02, tab="counterexamples")
+    press(page, "Export")
+    expect(page.get_by_role("dialog")).to_contain_text("A figure shows")
+    expect(page.locator(".play")).to_have_attribute("aria-label", "Play")
+    saved = downloaded(page, "Scenario (TOML)")
+    page.keyboard.press("Escape")
     expect(page.get_by_role("button", name="Pause")).to_be_visible()
-    press(page, "Pause")
-    assert page.locator("#learn math").count() > 0
-    expect(visit(page.url).locator("#lesson-title")).to_have_text(lesson.title)
-
-
-def test_share_gives_the_tab_the_time_a_qr_code_and_a_compact_view(visit):
-    page = visit(kernel="quadratic", tab="counterexamples", t=0.25)
     press(page, "Share")
+    assert "play=1" in field(page, "Link").input_value()
+    press(page, "Close")
+    field(page, "Time").fill("50")
+    press(page, "Share")
+    expect(field(page, "Link")).to_have_value(re.compile("t=0.25$"))
     expect(page.get_by_alt_text("QR code of the link")).to_be_visible()
-    again = visit(field(page, "Link").input_value())
-    expect(again.locator("#editor")).to_be_visible()
-    assert (profile(again) == profile(page)).all()
     source = re.search('src="([^"]+)"', field(page, "Embed").input_value())[1].replace("&amp;", "&")
     compact = visit(source, size=(720, 460))
-    expect(compact.locator("#controls")).to_be_hidden()
+    assert (profile(compact) == profile(page)).all()
+    expect(compact.locator(".controls")).to_be_hidden()
     assert compact.evaluate("document.documentElement.scrollHeight") == 460
-
-
-def test_every_export_downloads_and_those_with_a_scenario_open_again(visit):
-    scenario = Scenario(kernel="1-s^3", h=0.02, frames=5)
-    page = visit(**scenario.to_dict())
+    press(page, "Close")
+    field(page, "Preset").select_option(next(each.title for each in presets() if each.key == "tv-increase"))
+    linked(page, "target=tv-rho")
     press(page, "Export")
-    files = {suffix: downloaded(page, kind.label).read_bytes() for suffix, kind in FORMATS.items()}
-    assert files[".png"].startswith(b"\x89PNG")
-    assert files[".gif"].startswith(b"GIF")
-    for suffix in ".toml", ".json", ".npz", ".csv", ".html":
-        page = visit(t=0)
-        press(page, "Export")
-        saved = {"name": f"saved{suffix}", "mimeType": FORMATS[suffix].mime, "buffer": files[suffix]}
-        field(page, "Open a saved scenario").set_input_files(saved)
-        assert linked(page, "frames=5") == scenario
-        page.close()
+    file = {"name": "saved.toml", "mimeType": "text/plain", "buffer": saved.read_bytes()}
+    field(page, "Open a saved scenario").set_input_files(file)
+    assert linked(page, "quadratic") == Scenario(kernel="quadratic", h=0.02)

@@ -1,13 +1,12 @@
 import itertools
-import json
-import zlib
 
 import numpy as np
 import pytest
+from visitor import unpacked
 
+from nonlocal_traffic.app.server.admission import playable, salvage
 from nonlocal_traffic.app.server.playback import MOST_POINTS, playback
 from nonlocal_traffic.app.server.settings import Settings
-from nonlocal_traffic.app.server.verbs.explore import playable, salvage
 from nonlocal_traffic.solver import Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.fields import Choice, Number
 from nonlocal_traffic.solver.growth import largest_rise
@@ -16,47 +15,65 @@ from nonlocal_traffic.solver.scenario import SPECS
 LIMITS = Settings.read({}).limits
 
 
-def strict(constant):
-    raise AssertionError(f"{constant} is not JSON")
-
-
-def unpacked(reply):
-    body = json.loads(reply.text, parse_constant=strict)
-    bits = np.frombuffer(zlib.decompress(reply.data), "u1").reshape(4, -1).T.copy().view("<u4")
-    values = np.split(bits.cumsum(dtype="<u4").view("<f4"), np.cumsum(list(body["arrays"].values())))
-    return body | dict(zip(body["arrays"], values, strict=False))
-
-
 def played(scenario):
-    return [unpacked(reply) for replies in playback(scenario, LIMITS) for reply in replies]
+    return [unpacked(reply.text, reply.data) for replies in playback(scenario, LIMITS) for reply in replies]
 
 
-def test_every_frame_arrives_once_and_exactly_as_float32():
-    bodies, run = played(Scenario()), solve(Scenario())
+def joined(bodies, name, axis=0):
+    return np.concatenate([body[name] for body in bodies if name in body], axis=axis)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {},
+        {"datum": "0.4+1e-4sin(πx)"},
+        {"times": [0.5, 0.6], "h": 0.001},
+        {"method": "characteristics", "h": 0.01},
+    ],
+)
+def test_every_frame_arrives_once_within_a_ten_thousandth_of_the_runs_range(fields):
+    bodies, run = played(Scenario(**fields)), solve(Scenario(**fields))
     for name in "rho", "w", "local":
-        np.testing.assert_array_equal(
-            np.concatenate([b[name] for b in bodies]), getattr(run, name).astype("f4").ravel()
+        values = getattr(run, name)
+        np.testing.assert_allclose(
+            joined(bodies, f"frames.{name}"), values, rtol=0, atol=1e-4 * np.ptp(values)
         )
-    assert [b["first_frame"] for b in bodies] == np.cumsum([0] + [len(b["t"]) for b in bodies[:-1]]).tolist()
+    np.testing.assert_array_equal(joined(bodies, "t"), run.t)
+    assert bodies[0]["t"]
+    assert joined(bodies, "traces.t", 1)[0, [0, -1]] == pytest.approx([0, 1], abs=1e-6)
+    assert [body["last"] for body in bodies] == [False] * (len(bodies) - 1) + [True]
+
+
+def test_a_change_sends_under_a_fifth_of_a_megabyte():
+    assert sum(reply.size for replies in playback(Scenario(), LIMITS) for reply in replies) < 180_000
 
 
 def test_a_spike_one_cell_wide_survives_a_fine_grid():
-    first = played(Scenario(datum={"breaks": [0.1234, 0.1235], "values": [0.2, 0.9, 0.2]}, h=1e-4, t_end=0))[
-        0
-    ]
-    assert len(first["rho"]) == len(first["opening"]["x"]) <= MOST_POINTS
-    assert first["rho"].max() == np.float32(0.9)
+    (first,) = played(
+        Scenario(datum={"breaks": [0.1234, 0.1235], "values": [0.2, 0.9, 0.2]}, h=1e-4, t_end=0)
+    )
+    assert first["frames.rho"].shape == first["x"].shape <= (1, MOST_POINTS)
+    assert first["frames.rho"].max() == pytest.approx(0.9)
+
+
+def test_a_narrow_light_is_on_the_road_while_it_is_red():
+    bodies = played(Scenario(speed_limit="1-(abs(x-0.3011)<0.001)*(t<0.5)", frames=3, h=0.01))
+    red, *green = joined(bodies, "frames.limit")
+    assert np.flatnonzero(red == 0).tolist() == [260]
+    np.testing.assert_allclose(green, 1)
 
 
 def test_thinned_traces_keep_their_peaks_and_the_rise_is_that_of_every_step():
     scenario = Scenario(datum="platoon", kernel="constant", epsilon=0.2, h=0.0005, t_end=0.5)
-    bodies, run = [b for b in played(scenario) if "traces" in b], solve(scenario)
-    thinned = np.concatenate([b["traces"]["tv_w"] for b in bodies])
+    bodies, run = [b for b in played(scenario) if "news" in b], solve(scenario)
+    thinned = joined(bodies, "traces.tv_w", 1)
     assert len(bodies) > 1
-    assert len(thinned) < len(run.tv_w) / 3
-    assert thinned.max() == run.tv_w.max()
-    rise, told = largest_rise(run.trace_t, run.tv_w), bodies[-1]["rises"]["tv_w"]
-    assert (told["size"], told["t_peak"]) == (rise.size, rise.t_peak)
+    assert thinned.size < len(run.tv_w) / 3
+    assert thinned.max() == pytest.approx(run.tv_w.max(), abs=1e-7)
+    rise = largest_rise(run.trace_t, run.tv_w)
+    (told,) = [each for each in bodies[-1]["news"]["rises"] if each["target"] == "tv-w"]
+    assert (told["value"], told["t"]) == (rise.high, rise.t_peak)
 
 
 @pytest.mark.parametrize(
@@ -81,6 +98,7 @@ def extremes(spec):
 
 def test_combinations_of_extremes_give_a_picture_or_a_message():
     rng, outcomes = np.random.default_rng(0), []
+    fields = [name for name, spec in SPECS.items() if isinstance(spec, Number) or getattr(spec, "names", ())]
     sliders = [
         dict(zip(("epsilon", "h"), ends, strict=True))
         for ends in itertools.product(SPECS["epsilon"].slider, SPECS["h"].slider)
@@ -89,15 +107,16 @@ def test_combinations_of_extremes_give_a_picture_or_a_message():
     for _ in range(400):
         values = {name: rng.choice(sorted(extremes(SPECS[name]))).item() for name in rng.choice(fields, 4)}
         try:
-            chunks = playback(playable(sliders[rng.integers(4)] | values, LIMITS), LIMITS)
-            first = unpacked(next(chunks)[0])
+            chunks = playback(playable(Scenario(**sliders[rng.integers(4)] | values), LIMITS), LIMITS)
+            reply = next(filter(None, chunks))[0]
+            first = unpacked(reply.text, reply.data)
         except ScenarioError as error:
             outcomes.append("refused")
             words = str(error)
         else:
             outcomes.append("shown")
             words = "shown."
-            assert first["t"][0] == 0
-            assert np.isfinite(first["rho"][: len(first["opening"]["x"])]).all(), values
+            assert first["t"][0] == values.get("times", 0)
+            assert np.isfinite(first["frames.rho"][0]).all(), values
         assert words.endswith((".", "?")), words
     assert min(outcomes.count("shown"), outcomes.count("refused")) > 50

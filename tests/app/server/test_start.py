@@ -14,18 +14,15 @@ def test_a_class_fits_a_low_limit_of_open_files_and_sigterm_stops_a_busy_server(
         students = [await Student().join(server.url, files=True) for _ in range(20)]
         assert server.process.num_fds() > 7 * len(students) > 128
         slow = {"datum": "platoon", "kernel": "constant", "epsilon": 0.2, "h": 0.0004}
-        asked = [
-            student.all("verify", scenario=slow | {"c": i / 9}, target="tv-w")
-            for i, student in enumerate(students[:5])
-        ]
-        asked.append(students[5].all("run", scenario={"h": 5e-5, "frames": 21}))
-        answers = asyncio.gather(*asked, return_exceptions=True)
-        hunt = students[6].ask("hunt", scenario={"kernel": "constant"}, target="tv-w", seconds=100, seed=0)
-        await anext(hunt)
+        for i, student in enumerate(students[:6]):
+            student.open(tab="counterexamples", c=i / 9, **slow)
+            await student.sees("hunting", "Hunt")
+            student.press(*(("lab", "verify") if i else ("hunting", "hunt")))
+        students[6].open(h=5e-5, frames=21)
+        await students[0].sees("finds", "TV(W)")
         assert server.process.children()
         server.process.terminate()
         assert await asyncio.to_thread(server.process.wait, 30) == 0
-        await answers
 
     allow_many_sockets()
     with serving(("sh", "-c", 'ulimit -Sn 128; exec "$@"', "sh", *PANEL_SERVE, "app")) as server:

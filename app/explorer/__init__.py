@@ -1,0 +1,5 @@
+"""The dashboard as a Panel `Viewer`, for a notebook or an app of your own."""
+
+from nonlocal_traffic.app.explorer.explorer import Explorer
+
+__all__ = ["Explorer"]

@@ -1,0 +1,127 @@
+"""The page's Panel components. Each draws inside its own element, with a script from app/static."""
+
+import json
+import logging
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any, ClassVar
+
+import param
+from bokeh.models import ColumnDataSource, CustomJS
+from panel.custom import Children, JSComponent
+from panel.models.esm import ESMEvent
+
+from nonlocal_traffic.app.page.patience import Patient
+from nonlocal_traffic.app.sources import html, script, style
+
+log = logging.getLogger(__name__)
+_MOST_EARLY = 20
+
+
+class Messenger(Patient, JSComponent):
+    """Its script sends JSON objects with a `do`, and hears what is posted, in that order.
+
+    The script must speak first. Until then, all that is meant for it waits.
+    """
+
+    __abstract = True
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(**params)
+        self._early: deque[dict[str, Any]] | None = deque(maxlen=_MOST_EARLY)
+
+    def listen(self, hear: Callable[[dict[str, Any]], None]) -> None:
+        def parse(event: Any) -> None:
+            try:
+                message = dict(json.loads(event.data))
+            except (ValueError, TypeError, RecursionError):
+                log.warning("Ignored a message that is no JSON object")
+                return
+            self.drawn()
+            if message.get("do") == "drawn":
+                for widget in getattr(self, "widgets", ()):
+                    if widget.tags[0] in message.get("value", ()) and not isinstance(widget, Messenger):
+                        widget.drawn()
+            else:
+                hear(message)
+
+        self.on_msg(parse)
+
+    def drawn(self) -> None:
+        super().drawn()
+        early, self._early = self._early, None
+        for message in early or ():
+            self.post(message)
+
+    def post(self, message: dict[str, Any]) -> None:
+        """On a server, Panel's `_send_msg` sometimes sends at once, and so overtakes what it has queued."""
+        if self._early is not None:
+            return self._early.append(message)
+        served = [
+            model for model, _ in self._models.values() if model.document and model.document.session_context
+        ]
+        for model in served:
+            send = model.document.callbacks.send_event
+            model.document.add_next_tick_callback(partial(send, ESMEvent(model=model, data=message)))
+        if not served:
+            self._send_msg(message)
+
+    def connected(self) -> bool:
+        documents = [model.document for model, _ in self._models.values() if model.document]
+        sessions = [getattr(document.session_context, "session", None) for document in documents]
+        return any(session is None or session.connection_count > 0 for session in sessions)
+
+    def _update_model(self, events: Any, msg: dict[str, Any], *args: Any) -> None:
+        """An update that was queued must not bring back a value that a later one has replaced."""
+        own = {name: getattr(self, name) for name in msg if isinstance(self.param[name], param.String)}
+        super()._update_model(events, msg | own, *args)
+
+
+class Card(Messenger):
+    """HTML with slots. A widget goes into the `data-slot` that its first tag names."""
+
+    html = param.String()
+    widgets = Children()
+
+    _esm = script("page/card.js")
+    _render_policy = "manual"
+    _stylesheets: ClassVar[list[str]] = [style("inner", "base", "cards")]
+
+
+class Shell(Card):
+    whole_page = param.Boolean()
+    theme = param.String(doc="Empty for the visitor's own preference.")
+    query = param.String()
+    fragment = param.String()
+    undo_steps = param.List([0, 1], doc="Where the scenario is in the history, and the history's length.")
+
+    _esm = script("page/shell.js")
+    _stylesheets: ClassVar[list[str]] = [style("theme", "base", "layout")]
+
+
+class LivePlayer(Messenger):
+    html = param.String(html("player.html", violation=True))
+    settings = param.String("{}")
+
+    _esm = script("player/live.js")
+    _stylesheets: ClassVar[list[str]] = [style("inner", "base", "player")]
+
+    def _get_model(self, *args: Any, **kwargs: Any) -> Any:
+        """The script keeps the frame on screen in a data source, for other scripts to read."""
+        model: Any = super()._get_model(*args, **kwargs)
+        source = ColumnDataSource({"x": [], "rho": [], "w": []}, name="profile", syncable=False)
+        model.js_event_callbacks = {"profile": [CustomJS(args={"profile": source}, code="")]}
+        return model
+
+
+class Drawing(Messenger):
+    scene = param.String()
+
+    _esm = script("editor/editor.js")
+    _stylesheets: ClassVar[list[str]] = [style("drawing")]
+
+
+class Figures(Messenger):
+    _esm = script("page/figures.js")
+    _stylesheets: ClassVar[list[str]] = [style("base", "figures")]

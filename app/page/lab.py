@@ -1,0 +1,125 @@
+"""What should grow, and the verdict on it. A verdict goes as soon as the scenario or the target changes."""
+
+from collections.abc import Mapping
+from contextlib import aclosing, suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import param
+
+from nonlocal_traffic.app.page import shapes
+from nonlocal_traffic.app.page.finds import Finds
+from nonlocal_traffic.app.page.hunting import Hunting
+from nonlocal_traffic.app.page.section import Message, Tab
+from nonlocal_traffic.app.page.widgets import Menu, dressed
+from nonlocal_traffic.app.server.jobs import lab as jobs
+from nonlocal_traffic.app.server.jobs.runs import in_worker
+from nonlocal_traffic.solver import ScenarioError, lab
+from nonlocal_traffic.solver.lab.targets import TARGETS
+
+if TYPE_CHECKING:
+    from nonlocal_traffic.app.page.page import Page
+
+
+class Lab(Tab):
+    key = "lab"
+    targets = TARGETS
+
+    def __init__(self, page: "Page") -> None:
+        super().__init__(page)
+        self.ruled_out: str | None = None
+        self.verdict: dict[str, Any] | None = None
+        self.progress = 0.0
+        self.finds = Finds(page)
+        self.hunting = Hunting(page, self.finds)
+        choices = [
+            (name, each.label + " of two data" * (name == "contraction")) for name, each in TARGETS.items()
+        ]
+        target = Menu.from_param(
+            self.explorer.param.target, choices=choices, entered=self._choose, **dressed("target")
+        )
+        self.hold(target, self.hunting.card, self.finds.card)
+        self.explorer.param.watch(self._forget, ["scenario", "target"])
+
+    def enter(self, link: Mapping[str, str] | None) -> None:
+        self.page.card.post({"list_finds": True})
+        self._consult_theorems()
+        self.finds.refresh()
+
+    def on_verify(self, message: Message) -> None:
+        if self.busy("verify"):
+            return self.page.tasks.cancel("verify")
+        scenario, target = self.explorer.scenario, self._judged_target()
+        self.verdict, self.progress = None, 0
+
+        async def verify() -> None:
+            async with aclosing(jobs.verify(self.host, self.page, scenario, target)) as replies:
+                async for reply in replies:
+                    if "verdict" in (body := reply.body):
+                        self.verdict = body | _evidence_picture(body["evidence"])
+                        self.finds.judged(scenario, target, body)
+                        self.card.post({"reveal": ".verdict > p"})
+                    else:
+                        self.progress = body["progress"]
+                        self.refresh()
+
+        self.start("verify", verify)
+        if message.get("reveal"):
+            self.card.post({"reveal": ".verifying"})
+
+    def on_proof(self, message: Message) -> None:
+        scenario, target = self.explorer.scenario, self._judged_target()
+
+        async def prove() -> None:
+            async for reply in in_worker(self.host, self.page, jobs.proof, scenario, target):
+                self.download("proof.py", "text/x-python", reply.data)
+
+        self.start("proof", prove)
+
+    def _judged_target(self) -> str:
+        if self.explorer.target == "contraction" and self.explorer.second_datum is None:
+            raise ScenarioError(
+                "This distance is between two data, and there is one. Press “Add a second datum”, or choose "
+                "something else under “What should grow?”."
+            )
+        return str(self.explorer.target)
+
+    def _choose(self, target: str) -> None:
+        if target in TARGETS:
+            self.explorer.target = target
+
+    def _forget(self, *_: param.parameterized.Event) -> None:
+        self.verdict, self.error = None, ""
+        for task in "verify", "proof":
+            self.page.tasks.cancel(task)
+        if self in self.page.open_cards:
+            self._consult_theorems()
+            self.finds.refresh()
+            self.refresh()
+
+    def _consult_theorems(self) -> None:
+        async def consult() -> None:
+            words = None
+            with suppress(ScenarioError):  # a hunt will say why
+                words = await self.host.quickly(lab.ruled_out, self.explorer.scenario, self.explorer.target)
+            self.ruled_out = words
+            self.refresh()
+
+        self.page.tasks.start("ruled-out", consult)
+
+
+def _evidence_picture(evidence: list[dict[str, Any]]) -> dict[str, Any]:
+    traced = [row for row in evidence if row["t"]]
+    if not traced:
+        return {"lines": []}
+    end = max(row["t"][-1] for row in traced) or 1
+    top = max(max(row["values"]) for row in traced)
+    bottom = min(*(min(row["values"]) for row in traced), top - 1e-6 * max(1, top))
+    lines = [
+        (
+            row["method"],
+            shapes.path(np.array(row["t"]) / end, (np.array(row["values"]) - bottom) / (top - bottom)),
+        )
+        for row in traced
+    ]
+    return {"lines": lines, "end": end, "bottom": bottom, "top": top}

@@ -1,0 +1,106 @@
+"""Lessons: a scenario, a question to predict, and the answer behind a click."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import param
+
+from nonlocal_traffic.app.lessons import Lesson, lessons
+from nonlocal_traffic.app.page.cue import Cue
+from nonlocal_traffic.app.page.section import Message, Tab, explained
+from nonlocal_traffic.app.page.widgets import Menu, dressed
+from nonlocal_traffic.solver import Scenario, ScenarioError
+
+if TYPE_CHECKING:
+    from nonlocal_traffic.app.page.page import Page
+
+
+class Learn(Tab):
+    key = "learn"
+
+    number = param.Integer(0, label="Lesson")
+
+    def __init__(self, page: "Page") -> None:
+        super().__init__(page)
+        self.lessons: tuple[Lesson, ...] = ()
+        self.revealed = False
+        self._menu = Menu.from_param(self.param.number, choices=[], entered=self._choose, **dressed("lesson"))
+        self.hold(self._menu)
+        self.explorer.param.watch(self._follow, "scenario")
+
+    @property
+    def lesson(self) -> Lesson | None:
+        return self.lessons[self.number] if self.lessons else None
+
+    @property
+    def choices(self) -> list[tuple[str, Scenario]]:
+        lesson = self.lesson
+        return [("As described", lesson.scenario), *lesson.variations] if lesson and not lesson.error else []
+
+    @property
+    def trying(self) -> str | None:
+        """The label of the choice that is on screen."""
+        return next((label for label, scenario in self.choices if scenario == self.explorer.scenario), None)
+
+    def enter(self, link: Mapping[str, str] | None) -> None:
+        """A lecturer's files are read again each time."""
+        if link is None:
+            self.explorer.param.update(pinned=None, picture=None)
+
+        async def read() -> None:
+            wanted = (link or {}).get("lesson") or (self.lesson and self.lesson.key)
+            self.lessons = await self.host.quickly(lessons, self.host.settings.lessons)
+            keys = [lesson.key for lesson in self.lessons]
+            self._menu.choices = [(str(i), f"{i + 1}. {each.title}") for i, each in enumerate(self.lessons)]
+            self._menu.restore("options")
+            self._open(keys.index(wanted) if wanted in keys else 0, keep=bool(link and "scenario" in link))
+            if wanted and wanted not in keys:
+                self.error = "The link names a lesson that this server does not have."
+
+        self.start(self.key, read)
+
+    def leave(self) -> None:
+        self.page.tasks.cancel(self.key)
+        self.page.stage.chart = None
+
+    def place(self) -> dict[str, Any]:
+        return {"lesson": self.lesson and self.lesson.key}
+
+    def on_turn(self, message: Message) -> None:
+        self._open(self.number + int(message["value"]))
+
+    def on_reveal(self, message: Message) -> None:
+        """The answer is about the scenario as described, so that is what plays with it."""
+        self.revealed = not self.revealed
+        if self.revealed and self.lesson and self.playable:
+            self.page.load(self.lesson.scenario, Cue(play=True), borrowed=True)
+        if self.revealed:
+            self.card.post({"reveal": ".answer .prose > :first-child", "start": True})
+
+    def on_try(self, message: Message) -> None:
+        self.error = ""
+        self.page.load(self.choices[int(message["value"])][1], Cue(play=True), borrowed=True)
+        if not self.playable:
+            self.playable = True
+            self.page.refresh()
+
+    def _choose(self, number: str) -> None:
+        self._open(int(number))
+        self.refresh()
+
+    def _open(self, number: int, keep: bool = False) -> None:
+        """Until it is played, the scenario waits at t = 0, so that nothing gives the answer away."""
+        self.number = min(max(number, 0), len(self.lessons) - 1)
+        lesson = self.lessons[self.number]
+        self.revealed, self.error, self.playable = False, lesson.error or "", not lesson.error
+        self.page.stage.chart = lesson.chart
+        try:
+            if self.playable and not keep:
+                self.page.load(lesson.scenario, Cue(play=False, predicting=True), borrowed=True)
+        except ScenarioError as error:
+            self.error, self.playable = f"This server cannot play the lesson. {explained(error)}", False
+        self.page.refresh()
+
+    def _follow(self, *_: param.parameterized.Event) -> None:
+        if self in self.page.open_cards:
+            self.refresh()

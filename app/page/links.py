@@ -1,0 +1,73 @@
+"""The page's address: the whole scenario, what lies over it, and where in the page the visitor is."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import parse_qsl, quote
+
+from nonlocal_traffic.app.server.admission import playable, salvage
+from nonlocal_traffic.app.wording import exact
+from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
+
+PLACE = (
+    *("tab", "t", "play", "target", "lesson", "view", "theme", "pinned", "characteristics", "picture"),
+    *("study", "path_a", "path_p", "study_weights", "over", "and_over", "measure"),
+)
+"""The keys that are no fields of a scenario."""
+_NOT_OURS = re.compile(r"utm_|fbclid$|gclid$|bokeh-")
+_LONG = 800
+"""Servers refuse long addresses, so a long value goes after the #, which is never sent."""
+_MOST_KEYS = 100
+
+
+@dataclass(frozen=True)
+class Link:
+    scenario: Scenario
+    pinned: Scenario | None
+    place: dict[str, str]
+    complaint: str
+    has_scenario: bool
+
+
+def read_link(address: str, limits: Limits) -> Link:
+    """`address` begins at the ? or the #. A bad value is left out, with a complaint."""
+    query, _, fragment = address.removeprefix("?").partition("#")
+    given = dict(parse_qsl(f"{query}&{fragment}", keep_blank_values=True)[:_MOST_KEYS])
+    place = {key: value for key, value in given.items() if key in PLACE}
+    fields = {key: value for key, value in given.items() if key not in PLACE and not _NOT_OURS.match(key)}
+    scenario, complaints = salvage(fields, limits)
+    pinned = None
+    try:
+        if "pinned" in place:
+            pinned = playable(scenario.replace(**json.loads(place["pinned"])), limits)
+    except ScenarioError as error:
+        complaints.append(f"The pinned run: {error}")
+    except (ValueError, TypeError, RecursionError):
+        complaints.append('The pinned run must be given by the fields that differ, as in {"epsilon":0.2}.')
+    hint = " In a link, + means a space: write a plus sign as %2B." if "+" in query else ""
+    complaint = "\n".join([f"Part of this link was left out.{hint}", *complaints]) if complaints else ""
+    return Link(scenario, pinned, place, complaint, bool(fields))
+
+
+def address(values: Mapping[str, Any]) -> tuple[str, str]:
+    """The parts after the ? and after the #."""
+    pairs = [
+        f"{key}={quote(as_text(value), safe=',:()*!')}" for key, value in values.items() if value is not None
+    ]
+    return "&".join(p for p in pairs if len(p) <= _LONG), "&".join(p for p in pairs if len(p) > _LONG)
+
+
+def difference(scenario: Scenario, other: Scenario) -> dict[str, Any]:
+    """The fields that turn `other` into `scenario`."""
+    ours, theirs = scenario.to_dict(), other.to_dict()
+    return {name: ours.get(name) for name in ours | theirs if ours.get(name) != theirs.get(name)}
+
+
+def as_text(value: Any) -> str:
+    """A field's value as it is typed, and as a link holds it."""
+    if not isinstance(value, Mapping | list | tuple):
+        return exact(value)
+    text = json.dumps(value, separators=(",", ":"), default=dict)
+    return re.sub(r'("(?:[^"\\]|\\.)*")|(?<=\d)\.0\b', lambda found: found[1] or "", text)

@@ -1,0 +1,267 @@
+"""The card around the others: its tabs, its address, its theme and its one message."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import param
+
+from nonlocal_traffic.app.explorer.explorer import PICTURES, TABS
+from nonlocal_traffic.app.explorer.history import MOST_STEPS, History
+from nonlocal_traffic.app.page import links
+from nonlocal_traffic.app.page.components import Shell
+from nonlocal_traffic.app.page.controls import Controls
+from nonlocal_traffic.app.page.cue import Cue
+from nonlocal_traffic.app.page.editor import Editor
+from nonlocal_traffic.app.page.lab import Lab
+from nonlocal_traffic.app.page.learn import Learn
+from nonlocal_traffic.app.page.section import Dialog, Message, Section, Tab
+from nonlocal_traffic.app.page.sharing import ExportDialog, ShareDialog
+from nonlocal_traffic.app.page.stage import Stage
+from nonlocal_traffic.app.page.studies import Studies
+from nonlocal_traffic.app.presets import preset_of
+from nonlocal_traffic.app.server.host import Host, the_host
+from nonlocal_traffic.app.server.tasks import Tasks
+from nonlocal_traffic.app.wording import labelled
+from nonlocal_traffic.solver import Scenario, ScenarioError
+
+if TYPE_CHECKING:
+    from nonlocal_traffic.app.explorer import Explorer
+
+S = TypeVar("S", bound=Section)
+_CARDS: dict[str, tuple[type[Tab], ...]] = {
+    "explore": (Controls,),
+    "counterexamples": (Controls, Editor, Lab),
+    "studies": (Studies,),
+    "learn": (Learn,),
+}
+
+
+class Page(Section):
+    key = "page"
+    tabs = TABS
+    card: Shell
+    explorer: "Explorer"
+    host: Host
+    stage: Stage
+    base: str
+    time: float
+    playing: bool
+
+    def __init__(self, explorer: "Explorer", history: History, *, whole_page: bool) -> None:
+        self.explorer, self.history, self.host, self.whole_page = explorer, history, the_host(), whole_page
+        shell = Shell(tags=[self.key], whole_page=whole_page, sizing_mode="stretch_width", margin=0)
+        super().__init__(self, shell)
+        self.tasks = Tasks(shell.connected)
+        self.message = ""
+        self.arrived, self.compact = not whole_page, False
+        self.base = ""
+        """The dashboard's address, up to the ?."""
+        self.time, self.playing = 0.0, False
+        """The player's, at the visitor's last action."""
+        self.own: Scenario | None = None
+        """The last scenario that came from no preset, lesson or study."""
+        self.borrowed: Scenario | None = None
+        self._preferred_theme, self._linked_theme = "light", ""
+        self._link: Mapping[str, str] | None = None
+        self.sections: dict[type[Section], Any] = {}
+        self.open_cards: list[Tab] = []
+        self.stage = Stage(self)
+        self.hold(self.stage.player)
+        explorer.param.watch(self._follow_scenario, "scenario")
+        explorer.param.watch(self._open_tab, "tab")
+        explorer.param.watch(self.refresh, ["pinned", "characteristics", "picture", "target"])
+        self._follow_scenario()
+        self._open_tab()
+
+    def section(self, kind: type[S]) -> S:
+        """A card is built when it is first needed."""
+        if kind not in self.sections:
+            self.sections[kind] = kind(self)
+            self.sections[kind].refresh()
+            self.hold(self.sections[kind].card)
+        return self.sections[kind]
+
+    def show_dialog(self, kind: type[Dialog]) -> None:
+        dialog = self.section(kind)
+        dialog.open()
+        dialog.refresh()
+
+    def change(self, changes: Mapping[str, Any], *, gesture: object = None, control: str = "") -> bool:
+        """Change some fields at the visitor's wish. A refusal is shown, and `control` is marked."""
+        self.history.gesture = gesture
+        try:
+            self.explorer.scenario = self.explorer.scenario.replace(**changes)
+        except ScenarioError as error:
+            self.section(Controls).mark(control)
+            self.say(labelled(error))
+            return False
+        finally:
+            self.history.gesture = None
+        return True
+
+    def load(self, scenario: Scenario, cue: Cue, *, borrowed: bool = False) -> None:
+        """Replace the whole scenario. A `borrowed` one is a lesson's or a study's."""
+        self.borrowed = scenario if borrowed else None
+        self.explorer.scenario = scenario
+        self.stage.cue(cue)
+
+    def say(self, words: str) -> None:
+        if words != self.message:
+            self.message = words
+            self.refresh()
+
+    def fail(self, words: str) -> None:
+        self.message, self.arrived = words, True
+
+    def heard(self, message: Message) -> None:
+        self.tasks.open()
+        with suppress(KeyError, TypeError, ValueError):
+            self.time, self.playing = float(message["moment"]["t"]), bool(message["moment"]["playing"])
+
+    @property
+    def dark(self) -> bool:
+        return (self._linked_theme or self._preferred_theme) == "dark"
+
+    def link_values(self) -> dict[str, Any]:
+        explorer = self.explorer
+        values = explorer.scenario.to_dict() | {
+            "tab": None if explorer.tab == TABS[0] else explorer.tab,
+            "target": None if explorer.target == "tv-w" else explorer.target,
+            "pinned": explorer.pinned and links.difference(explorer.pinned, explorer.scenario),
+            "characteristics": 1 if explorer.characteristics else None,
+            "picture": explorer.picture,
+            "view": "compact" if self.compact else None,
+            "theme": self._linked_theme or None,
+        }
+        for card in self.open_cards:
+            values |= card.place()
+        return values
+
+    def link(self, values: Mapping[str, Any]) -> str:
+        query, fragment = links.address(values)
+        return f"{self.base}?{query}" + (f"#{fragment}" if fragment else "")
+
+    def refresh(self, *_: param.parameterized.Event) -> None:
+        with param.parameterized.batch_call_watchers(self.card):
+            super().refresh()
+            if self.whole_page and self.arrived:
+                self.card.query, self.card.fragment = links.address(self.link_values())
+                self.card.undo_steps = [self.history.at, len(self.history.steps)]
+        self.stage.refresh()
+
+    def on_arrive(self, message: Message) -> None:
+        self._preferred_theme = str(message.get("theme"))
+        if self.whole_page:
+            self.base = str(message.get("base"))
+            self.start("arrive", lambda: self._arrive(str(message.get("link", "")), message.get("undo")))
+
+    def on_tab(self, message: Message) -> None:
+        if message["value"] in TABS:
+            self.explorer.tab = message["value"]
+
+    def on_undo(self, message: Message) -> None:
+        """A value that was refused is the first thing to take back."""
+        if not self.section(Controls).take_back():
+            self.explorer.undo()
+        self.message = ""
+
+    def on_redo(self, message: Message) -> None:
+        self.explorer.redo()
+
+    def on_dismiss(self, message: Message) -> None:
+        self.message = ""
+
+    def on_theme(self, message: Message) -> None:
+        self._preferred_theme, self._linked_theme = "light" if self.dark else "dark", ""
+        self.card.post({"theme": self._preferred_theme})
+        self._show_theme(self._preferred_theme)
+
+    def on_prefer(self, message: Message) -> None:
+        self._preferred_theme = str(message["value"])
+        self._show_theme(self._linked_theme or self._preferred_theme)
+
+    def on_share(self, message: Message) -> None:
+        self.show_dialog(ShareDialog)
+
+    def on_export(self, message: Message) -> None:
+        self.show_dialog(ExportDialog)
+
+    def on_finds(self, message: Message) -> None:
+        self.section(Lab).finds.restore(message["value"])
+
+    def on_unkept(self, message: Message) -> None:
+        self.message = "This browser cannot keep the find, so a reload would lose it. Export it."
+
+    async def _arrive(self, address: str, undo: Any) -> None:
+        limits, explorer = self.host.settings.limits, self.explorer
+        link = await self.host.quickly(links.read_link, address, limits)
+        place, first = link.place, not self.arrived
+        time = _number(place.get("t"))
+        play = None if time is None else place.get("play") == "1"
+        self.compact = place.get("view") == "compact"
+        self._linked_theme = place["theme"] if place.get("theme") in ("light", "dark") else ""
+        self.card.theme = self._linked_theme or self.card.theme
+        tab = place["tab"] if place.get("tab") in TABS else TABS[0]
+        predicting = tab == "learn" and time == 0 and not play
+        self.load(link.scenario, Cue(time or 0, play, predicting=predicting))
+        if first:
+            self.history.steps, self.history.at = [link.scenario], 0
+            if undo:
+                await self._restore_history(undo)
+        self._link = place | ({"scenario": "given"} if link.has_scenario else {})
+        with param.parameterized.discard_events(explorer):
+            explorer.tab = tab
+        explorer.param.update(
+            pinned=link.pinned,
+            characteristics=place.get("characteristics") == "1",
+            picture=place["picture"] if place.get("picture") in PICTURES else None,
+            target=place["target"] if place.get("target") in explorer.param.target.objects else "tv-w",
+        )
+        self.arrived, self.message = True, labelled(link.complaint)
+        explorer.param.trigger("tab")
+        self.section(Controls).refresh()
+        self.card.post({"arrived": True})
+        self.stage.begin()
+
+    async def _restore_history(self, undo: Mapping[str, Any]) -> None:
+        """The browser has kept the addresses of the session that was lost."""
+        history, now = self.history, self.explorer.scenario
+        limits, kept = self.host.settings.limits, undo["steps"][:MOST_STEPS]
+        history.steps = [
+            (await self.host.quickly(links.read_link, step or "", limits)).scenario for step in kept
+        ]
+        history.steps = history.steps or [now]
+        history.at = min(max(int(undo["at"]), 0), len(history.steps) - 1)
+        history.record(now)
+
+    def _follow_scenario(self, *_: param.parameterized.Event) -> None:
+        scenario = self.explorer.scenario
+        if scenario != self.borrowed and not preset_of(scenario):
+            self.own = scenario
+        self.message = ""
+        self.refresh()
+
+    def _open_tab(self, *_: param.parameterized.Event) -> None:
+        link, self._link = self._link, None
+        before, self.open_cards = self.open_cards, [self.section(kind) for kind in _CARDS[self.explorer.tab]]
+        for card in before:
+            if card not in self.open_cards:
+                card.leave()
+        for card in self.open_cards:
+            card.enter(link)
+            card.refresh()
+        self.refresh()
+        self.card.post({"to_top": True})
+
+    def _show_theme(self, theme: str) -> None:
+        self.card.theme = theme
+        if self.explorer.tab == "studies":
+            self.section(Studies).redraw()
+
+
+def _number(text: str | None) -> float | None:
+    with suppress(TypeError, ValueError):
+        return number if math.isfinite(number := float(text)) else None  # type: ignore[arg-type]
+    return None

@@ -1,0 +1,117 @@
+"""One card of the page: some parameters, a template that shows them, and the actions of its buttons."""
+
+import logging
+from collections.abc import Callable, Coroutine, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import param
+from panel.viewable import Viewable, Viewer
+
+from nonlocal_traffic.app.page.components import Card, Messenger
+from nonlocal_traffic.app.sources import html
+from nonlocal_traffic.app.wording import labelled
+from nonlocal_traffic.solver import ScenarioError
+
+if TYPE_CHECKING:
+    from nonlocal_traffic.app.page.page import Page
+
+Message = Mapping[str, Any]
+"""What a script sent: `do`, and perhaps a button's `value`, its `form` and a `file`."""
+
+log = logging.getLogger(__name__)
+
+
+def explained(error: Exception) -> str:
+    if isinstance(error, ScenarioError):
+        return labelled(error)
+    log.error("Failed to do what a page asked", exc_info=error)
+    return f"The server failed ({type(error).__name__}). Try again; its log has the details."
+
+
+class Section(Viewer):
+    """A button with `data-do="pin"` calls `on_pin`. The card is drawn again after each action."""
+
+    key: ClassVar[str]
+    """The name of its template, and of its slot in the card around it."""
+
+    def __init__(self, page: "Page", card: Card | None = None) -> None:
+        super().__init__()
+        self.page, self.explorer, self.host = page, page.explorer, page.host
+        self.card = card or Card(tags=[self.key])
+        self.error = ""
+        self.listen(self.card)
+
+    def __panel__(self) -> Viewable:
+        return self.card
+
+    def listen(self, component: Messenger) -> None:
+        component.listen(self.hear)
+
+    def hear(self, message: Message) -> None:
+        self.page.heard(message)
+        try:
+            if action := getattr(self, f"on_{message.get('do')}".replace("-", "_"), None):
+                action(message)
+        except Exception as error:
+            self.fail(explained(error))
+        self.refresh()
+
+    def fail(self, words: str) -> None:
+        self.error = words
+
+    def refresh(self, *_: param.parameterized.Event) -> None:
+        self.card.html = html(f"{self.key}.html", view=self, explorer=self.explorer)
+
+    def hold(self, *widgets: Viewable) -> None:
+        self.card.widgets = [*self.card.widgets, *widgets]
+
+    def start(self, name: str, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
+        """Do long work aside, in place of any earlier work of that name. Its failure is shown."""
+
+        async def guarded() -> None:
+            try:
+                await work()
+            except Exception as error:
+                self.fail(explained(error))
+            self.page.tasks.finished(name)
+            self.refresh()
+
+        self.error = ""
+        self.page.tasks.start(name, guarded)
+
+    def busy(self, name: str) -> bool:
+        return name in self.page.tasks
+
+    def download(self, name: str, mime: str, *pieces: bytes) -> None:
+        for piece in pieces:
+            self.card.post({"piece": piece})
+        self.card.post({"download": name, "mime": mime})
+
+
+class Tab(Section):
+    playable = True
+    """False while the run on screen has nothing to do with it. The player is hidden then."""
+
+    def enter(self, link: Mapping[str, str] | None) -> None:
+        """Its tab has been opened: by a link, or by the visitor."""
+
+    def leave(self) -> None:
+        pass
+
+    def place(self) -> dict[str, Any]:
+        """What it adds to the link while it is open."""
+        return {}
+
+
+class Dialog(Section):
+    opened = 0
+    """How often it has been opened, or 0 while it is closed."""
+    _count = 0
+
+    def open(self) -> None:
+        self._count += 1
+        self.opened, self.error = self._count, ""
+
+    def on_close(self, message: Message | None = None) -> None:
+        self.opened = 0
+        self.page.tasks.cancel(self.key)

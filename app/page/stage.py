@@ -1,0 +1,171 @@
+"""Keeps the player supplied with the explorer's run, and with whatever lies over it."""
+
+import asyncio
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import param
+
+from nonlocal_traffic.app.page.audit import AuditDialog
+from nonlocal_traffic.app.page.components import LivePlayer
+from nonlocal_traffic.app.page.cue import Cue, by_characteristics
+from nonlocal_traffic.app.page.lab import Lab
+from nonlocal_traffic.app.page.section import Message, explained
+from nonlocal_traffic.app.server.cache import Replies
+from nonlocal_traffic.app.server.feed import Feed
+from nonlocal_traffic.app.server.jobs.runs import audited, in_worker
+from nonlocal_traffic.app.server.playback import violation_picture
+from nonlocal_traffic.app.wording import pinned_words
+from nonlocal_traffic.solver import Scenario
+
+if TYPE_CHECKING:
+    from nonlocal_traffic.app.page.page import Page
+
+PATIENCE_SECONDS = 0.2
+"""A drag makes choices faster than they can be shown. Each gets this long to appear."""
+
+
+class Stage:
+    def __init__(self, page: "Page") -> None:
+        self.page, self.explorer = page, page.explorer
+        self.chart: str | None = None
+        """The chart that a lesson is about."""
+        self._residual = self._ready = self._coming = False
+        self._cue: Cue | None = None
+        self._extras: dict[str, Scenario | None] = {}
+        self._on_screen = asyncio.Event()
+        self.player = LivePlayer(tags=["player"], margin=0)
+        self._feed = Feed(self.player.post, page.say)
+        self.player.listen(self._hear)
+        self.explorer.param.watch(self._want_run, "scenario")
+        self.explorer.param.watch(self._want_extras, ["pinned", "characteristics", "picture"])
+
+    def begin(self) -> None:
+        """Send everything, once both the player and the link's scenario are there."""
+        if self._ready and self.page.arrived and "pace" not in self.page.tasks and not self._extras:
+            self._want_run()
+
+    def cue(self, cue: Cue) -> None:
+        """For the run that is on its way, or else for the one on screen."""
+        if self._coming or not self._extras:
+            self._cue = cue
+        else:
+            self.player.post({"cue": asdict(cue)})
+
+    def refresh(self) -> None:
+        page, explorer = self.page, self.explorer
+        settings = {
+            "tab": explorer.tab,
+            "compact": page.compact,
+            "chart": self.chart,
+            "picture": explorer.picture,
+            "pinned": explorer.pinned and pinned_words(explorer.pinned, explorer.scenario),
+            "characteristics": explorer.characteristics,
+            "residual": self._residual,
+            "full_view": page.link(page.link_values() | {"view": None}) if page.compact else None,
+        }
+        self.player.settings = json.dumps(settings)
+
+    def _hear(self, message: Message) -> None:
+        page, explorer, value = self.page, self.explorer, message.get("value")
+        page.heard(message)
+        try:
+            match message.get("do"):
+                case "got":
+                    self._feed.acknowledge(int(message["id"]), int(message["n"]))
+                    if message.get("role") == "run" and message["n"] == 0:
+                        self._on_screen.set()
+                case "ready":
+                    self._ready, self._extras = True, {}
+                    self.begin()
+                case "pin":
+                    explorer.pinned = None if explorer.pinned else explorer.scenario
+                case "characteristics":
+                    explorer.characteristics = not explorer.characteristics
+                case "picture":
+                    explorer.picture = value or None
+                case "residual":
+                    self._residual = not self._residual
+                    self._want_extras()
+                    self.refresh()
+                case "local" | "cfl" as field:
+                    page.change({field: value})
+                case "audit":
+                    page.show_dialog(AuditDialog)
+                case "verify":
+                    explorer.param.update(tab="counterexamples", target=value)
+                    page.section(Lab).hear({"do": "verify", "reveal": True})
+        except Exception as error:
+            page.say(explained(error))
+
+    def _want_run(self, *_: param.parameterized.Event) -> None:
+        self._coming = True
+        if self._ready and self.page.arrived and "pace" not in self.page.tasks:
+            self.page.tasks.start("pace", self._pace)
+
+    async def _pace(self) -> None:
+        scenario = None
+        while scenario is not self.explorer.scenario:
+            scenario = self.explorer.scenario
+            self._on_screen.clear()
+            self._send("run", partial(self.page.host.run, scenario), partial(self._first, scenario))
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._on_screen.wait(), PATIENCE_SECONDS)
+        if self._coming:
+            self.player.post({"role": "run", "late": True})
+
+    def _first(self, scenario: Scenario) -> dict[str, Any]:
+        """The player drops what belonged to the run before, so that is asked for anew."""
+        cue = self._cue
+        if scenario is self.explorer.scenario:
+            self._coming, self._cue = False, None
+        for role in ("characteristics", "residual", "violation"):
+            self.page.tasks.cancel(role)
+            self._extras[role] = None
+        self._want_extras()
+        return asdict(cue) if cue else {}
+
+    def _want_extras(self, *_: param.parameterized.Event) -> None:
+        if self._coming or not self._extras:
+            return
+        page, explorer, scenario = self.page, self.explorer, self.explorer.scenario
+        worker = partial(in_worker, page.host, page)
+        wanted: dict[str, tuple[Scenario | None, Callable[[Scenario], Replies]]] = {
+            "pinned": (explorer.pinned, page.host.run),
+            "characteristics": (scenario if explorer.characteristics else None, self._characteristics),
+            "residual": (scenario if self._residual else None, partial(worker, audited)),
+            "violation": (
+                scenario if str(explorer.picture).startswith("violation") else None,
+                partial(worker, violation_picture),
+            ),
+        }
+        for role, (subject, replies) in wanted.items():
+            if subject != self._extras.get(role):
+                self._extras[role] = subject
+                page.tasks.cancel(role)
+                if subject:
+                    self._send(role, partial(replies, subject))
+                else:
+                    self.player.post({"role": role})
+
+    def _characteristics(self, scenario: Scenario) -> Replies:
+        return self.page.host.run(by_characteristics(scenario))
+
+    def _send(self, role: str, replies: Callable[[], Replies], *first: Any) -> None:
+        async def work() -> None:
+            try:
+                await self._feed.send(role, replies(), *first)
+            except Exception as error:
+                words = explained(error)
+                self.player.post({"role": role, "error": words})
+                if role == "characteristics":
+                    self.explorer.characteristics = False
+                    self.page.say(f"The solution by characteristics cannot be shown. {words}")
+                elif role in ("run", "pinned"):
+                    self.page.say(words)
+
+        self.page.tasks.start(role, work)

@@ -1,0 +1,173 @@
+"""The paper's experiments, and studies of a scenario. A study keeps its subject, and names it."""
+
+from collections.abc import Mapping
+from contextlib import aclosing
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import param
+
+from nonlocal_traffic.app.page.components import Figures
+from nonlocal_traffic.app.page.cue import Cue
+from nonlocal_traffic.app.page.section import Message, Tab
+from nonlocal_traffic.app.page.widgets import Box, Picker, dressed
+from nonlocal_traffic.app.server.admission import playable
+from nonlocal_traffic.app.server.jobs import studies as jobs
+from nonlocal_traffic.app.server.wire import Reply
+from nonlocal_traffic.app.wording import summary
+from nonlocal_traffic.solver import Scenario, studies
+from nonlocal_traffic.solver.fields import Number
+from nonlocal_traffic.solver.scenario import SPECS
+
+if TYPE_CHECKING:
+    from nonlocal_traffic.app.page.page import Page
+
+PAPER = {
+    "1": "Snapshots",
+    "2": "Convergence of W",
+    "3": "Quadrature",
+    "4": "Convergence of ρ",
+    "5": "Total variation",
+    "6": "Entropy table",
+}
+OWN = {"convergence": "Convergence along paths", "plane": "Error over the (ε, h) plane"}
+_SETTINGS = {"convergence": ("path_a", "path_p"), "plane": ("path_a", "path_p", "study_weights")}
+"""The parameters that each study uses. They are keys of the link too."""
+
+
+class Studies(Tab):
+    key = "studies"
+    paper, own = PAPER, OWN
+
+    study = param.Selector(objects=[*PAPER, *OWN])
+    path_a = param.String("2", label="a")
+    path_p = param.String("0.75", label="p")
+    study_weights = param.Selector(objects=list(SPECS["weights"].names), label="Weights")  # type: ignore[attr-defined]
+
+    def __init__(self, page: "Page") -> None:
+        super().__init__(page)
+        self.subject: Scenario = self.explorer.scenario
+        self.title = self.caption = ""
+        self.progress, self.cancelled, self.dark = 0.0, False, False
+        self.csv = b""
+        self._replies: list[Reply] = []
+        self._asked: Any = None
+        self._lent: Scenario | None = None
+        """The run of the point that was last clicked. It is no new subject."""
+        self._built: set[str] = set()
+        self.figures = Figures(tags=["figures"], margin=0)
+        self.listen(self.figures)
+        self.hold(self.figures)
+        self.explorer.param.watch(self._follow, "scenario")
+        self.param.watch(self._update, ["study", *{name for names in _SETTINGS.values() for name in names}])
+
+    @property
+    def settings(self) -> tuple[str, ...]:
+        return _SETTINGS.get(self.study, ())
+
+    @property
+    def subject_words(self) -> str:
+        return summary(self.subject)
+
+    def enter(self, link: Mapping[str, str] | None) -> None:
+        with param.parameterized.batch_call_watchers(self):
+            if self.explorer.scenario != self._lent and (
+                self.explorer.scenario != self.subject or not self._asked
+            ):
+                self.subject, self.study_weights = self.explorer.scenario, self.explorer.weights
+            for name, value in (link or {}).items():
+                if (
+                    name != "name"
+                    and name in self.param
+                    and value in getattr(self.param[name], "objects", [value])
+                ):
+                    setattr(self, name, value)
+        self._update()
+
+    def place(self) -> dict[str, Any]:
+        subject = (
+            dict.fromkeys(SPECS) | self.subject.to_dict() | {"pinned": None} if self.study in OWN else {}
+        )
+        return subject | {name: getattr(self, name) for name in ("study", *self.settings)}
+
+    def redraw(self) -> None:
+        """In another theme. One that was cancelled stays as it is."""
+        if not self.cancelled:
+            self._update()
+
+    def on_study(self, message: Message) -> None:
+        if message["value"] in self.param.study.objects:
+            self.study = message["value"]
+            self.card.post({"reveal": ".study h2"})
+
+    def on_cancel(self, message: Message) -> None:
+        self.cancelled = True
+        self.page.tasks.cancel(self.key)
+
+    def on_again(self, message: Message) -> None:
+        self._asked = None
+        self._update()
+
+    def on_adopt(self, message: Message) -> None:
+        self._lent = None
+        self.enter(None)
+
+    def on_csv(self, message: Message) -> None:
+        self.download(f"{'experiment-' * (self.study in PAPER)}{self.study}.csv", "text/csv", self.csv)
+
+    def on_ready(self, message: Message) -> None:
+        self.figures.post({})
+        for reply in self._replies:
+            self.figures.post({"items": reply.text})
+
+    def on_open(self, message: Message) -> None:
+        scenario = Scenario.from_dict(message["value"])
+        if self.page.compact:
+            return
+        playable(scenario, self.host.settings.limits)
+        self._lent, self.explorer.tab = scenario, "explore"
+        self.page.load(scenario, Cue(play=True), borrowed=True)
+
+    def _follow(self, *_: param.parameterized.Event) -> None:
+        if self in self.page.open_cards and self.page.arrived and not self.busy("arrive"):
+            self.enter(None)
+
+    def _update(self, *_: param.parameterized.Event) -> None:
+        """Start the study, unless it is the one on screen."""
+        for name in set(self.settings) - self._built:
+            kind = Picker if isinstance(self.param[name], param.Selector) else Box
+            self.hold(kind.from_param(self.param[name], **dressed(name)))
+            self._built.add(name)
+        asked = (
+            self.study,
+            self.study in OWN and self.subject,
+            [getattr(self, name) for name in self.settings],
+        )
+        if asked != self._asked or (self.dark != self.page.dark and not self.cancelled):
+            self._asked, self.dark, self.cancelled = asked, self.page.dark, False
+            self.title, self.caption, self.progress, self.csv = (PAPER | OWN)[self.study], "", 0, b""
+            self._replies = []
+            self.figures.post({})
+            self.start(self.key, self._compute)
+        self.refresh()
+        self.page.refresh()
+
+    def _plan(self) -> partial[studies.Study]:
+        if self.study in PAPER:
+            return partial(studies.paper_study, int(self.study))
+        options: dict[str, Any] = {"limits": self.host.settings.limits}
+        options["a"] = Number("", "", 1e-6, 1e6).check("a", self.path_a)
+        options["p"] = Number("", "", 0, 4).check("p", self.path_p)
+        if self.study == "plane":
+            return partial(studies.plane_study, self.subject, weights=self.study_weights, **options)
+        return partial(studies.convergence_study, self.subject, **options)
+
+    async def _compute(self) -> None:
+        async with aclosing(jobs.study(self.host, self.page, self._plan(), self.dark)) as replies:
+            async for reply in replies:
+                body = reply.body
+                self.title, self.caption = body.get("title", self.title), body.get("caption", self.caption)
+                self.progress, self.csv = body["progress"], reply.data
+                self._replies.append(reply)
+                self.figures.post({"items": reply.text})
+                self.refresh()

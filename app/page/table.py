@@ -1,0 +1,94 @@
+"""A datum as a table, for exact numbers."""
+
+from itertools import pairwise
+
+from nonlocal_traffic.app.page import shapes
+from nonlocal_traffic.app.page.section import Dialog, Message
+from nonlocal_traffic.app.wording import exact
+from nonlocal_traffic.solver import ScenarioError
+from nonlocal_traffic.solver.fields import as_number
+from nonlocal_traffic.solver.model.data import Datum, Steps
+
+PAGE_ROWS = 100
+
+
+class TableDialog(Dialog):
+    key = "table"
+    page_rows = PAGE_ROWS
+
+    field, stepped, sampled = "datum", True, False
+    rows: tuple[tuple[str, str], ...] = ()
+    """A position and a density, as typed. The first step has no position."""
+    top = version = 0
+
+    def edit(self, field: str, datum: Datum) -> None:
+        self.field, self.top = field, 0
+        self.stepped, self.sampled = isinstance(datum, Steps), not shapes.is_drawn(datum)
+        if isinstance(datum, Steps):
+            pairs = zip((None, *datum.breaks), datum.values, strict=True)
+        else:
+            points = shapes.as_points(datum, (self.explorer.x_min, self.explorer.x_max))
+            pairs = zip(points.x, points.rho, strict=True)
+        self._show([(exact(x), exact(rho)) for x, rho in pairs])
+        self._opened_with = self.rows
+
+    def on_turn(self, message: Message) -> None:
+        rows = self._typed(message)
+        self.top += PAGE_ROWS * int(message["value"])
+        self._show(rows)
+
+    def on_add(self, message: Message) -> None:
+        rows = [*self._typed(message), ("", "")]
+        self.top = len(rows)
+        self._show(rows)
+        self.card.post({"focus": f'[name="x{len(rows) - 1}"]'})
+
+    def on_remove(self, message: Message) -> None:
+        rows = self._typed(message)
+        del rows[int(message["value"])]
+        self._show(rows)
+
+    def on_apply(self, message: Message) -> None:
+        rows = self._typed(message)
+        self.rows = tuple(rows)
+        if self.rows != self._opened_with:
+            self.explorer.scenario = self.explorer.scenario.replace(**{self.field: self._datum()})
+        self.on_close()
+
+    def _datum(self) -> dict[str, list[float]]:
+        """Rows may come in any order, and an empty one is left out."""
+        read = [
+            (None if self.stepped and i == 1 else _number(i, "position", x), _number(i, "density", rho), i)
+            for i, (x, rho) in enumerate(self.rows, 1)
+            if x.strip() or rho.strip() or i == 1
+        ]
+        for _, rho, i in read:
+            if not 0 <= rho <= 1:
+                raise ScenarioError(f"Row {i}: the density {rho:g} is not between 0 and 1.")
+        placed = sorted((x, rho, i) for x, rho, i in read if x is not None)
+        for (x, _, i), (other, _, j) in pairwise(placed):
+            if x == other:
+                raise ScenarioError(
+                    f"Rows {min(i, j)} and {max(i, j)} are both at {x:g}. Change or remove one."
+                )
+        places, densities = [row[0] for row in placed], [row[1] for row in placed]
+        if self.stepped:
+            return {"breaks": places, "values": [read[0][1], *densities]}
+        return {"x": places, "rho": densities}
+
+    def _typed(self, message: Message) -> list[tuple[str, str]]:
+        form = message.get("form") or {}
+        return [
+            (str(form.get(f"x{i}", x)), str(form.get(f"rho{i}", rho))) for i, (x, rho) in enumerate(self.rows)
+        ]
+
+    def _show(self, rows: list[tuple[str, str]]) -> None:
+        self.rows, self.version = tuple(rows), self.version + 1
+        self.top = max(min(self.top, len(rows) - 1), 0) // PAGE_ROWS * PAGE_ROWS
+
+
+def _number(row: int, name: str, text: str) -> float:
+    try:
+        return as_number(name, text)
+    except ScenarioError as error:
+        raise ScenarioError(f"Row {row}: the {str(error).replace('=', ' ', 1)}") from None

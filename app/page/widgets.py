@@ -1,0 +1,133 @@
+"""Panel's own widgets, dressed for the page. Make them with `from_param`.
+
+What is entered in a field's widget goes to `entered`, which may refuse it. The widget then keeps the text,
+to be mended, and its `value` stays that of the parameter.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import panel as pn
+import param
+
+from nonlocal_traffic.app.page.patience import Patient
+from nonlocal_traffic.app.sources import style
+from nonlocal_traffic.app.wording import exact
+
+FORMULA, DRAWN, PYTHON = "formula…", "draw, load…", "from Python"
+
+
+def dressed(slot: str, *tags: str) -> dict[str, Any]:
+    """The keywords for a widget that goes into a slot of a card."""
+    return {
+        "tags": [slot, *tags],
+        "margin": 0,
+        "stylesheets": [style("widgets")],
+        "width": None,
+        "description": None,
+    }
+
+
+class _Judged(Patient, param.Parameterized):
+    entered: Callable[[Any], object] = param.Callable(precedence=-1)
+
+    _rename: ClassVar[dict[str, str | None]] = {"entered": None}
+    _priority_changes: ClassVar[list[str]] = ["value"]
+    """Without Panel's wait for more changes."""
+
+    def _process_events(self, events: dict[str, Any]) -> None:
+        if "value" in events:
+            self.entered(events["value"])
+
+    def restore(self: Any, *also: str) -> None:
+        """Show the parameter's value again."""
+        shown = self._process_param_change({name: getattr(self, name) for name in ("value", *also)})
+        for ref, (model, _) in list(self._models.items()):
+            self._apply_update({}, dict(shown), model, ref)
+
+
+class Box(Patient, pn.widgets.TextInput):
+    """For a parameter that takes any text."""
+
+
+class Picker(Patient, pn.widgets.Select):
+    """For a parameter that takes any of its options."""
+
+
+class Tick(Patient, pn.widgets.Checkbox):
+    pass
+
+
+class Entry(_Judged, pn.widgets.TextInput):
+    """A box for any value that can be typed."""
+
+    value = param.Parameter()
+    written: Callable[[Any], str] = param.Callable(exact, precedence=-1)
+
+    _rename: ClassVar[dict[str, Any]] = {
+        **pn.widgets.TextInput._rename,
+        "entered": None,
+        "written": None,
+    }
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        text = {"value": self.written(self.value)} if "value" in params else {}
+        return super()._process_param_change(params | text)
+
+    def _process_event(self, event: Any) -> None:
+        """Panel would set the value on Enter, with nobody to judge it."""
+
+
+class Menu(_Judged, pn.widgets.Select):
+    """A menu with fixed `choices`. `chosen` gives the one that stands for a value."""
+
+    choices = param.Parameter(precedence=-1, doc="Pairs of a value and a label, or groups of them.")
+    chosen: Callable[[Any], str] = param.Callable(exact, precedence=-1)
+
+    _allows_none = True
+    _rename: ClassVar[dict[str, str | None]] = {
+        **pn.widgets.Select._rename,
+        **dict.fromkeys(("entered", "choices", "chosen")),
+    }
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        ours = {"value": self.chosen(self.value)} if "value" in params else {}
+        if "options" in params or "choices" in params:
+            ours["options"] = self.choices
+        others = {name: params[name] for name in params if name not in ("value", "options", "groups", "size")}
+        return pn.widgets.Widget._process_param_change(self, others) | ours
+
+
+class Slider(_Judged, pn.widgets.FloatSlider):
+    """`gesture` is the same throughout a drag. A slider that is tagged "log" is logarithmic."""
+
+    _rename: ClassVar[dict[str, str | None]] = {**pn.widgets.FloatSlider._rename, "entered": None}
+    _priority_changes: ClassVar[list[str]] = []
+
+    def __init__(self, **params: Any) -> None:
+        params.pop("description", None)
+        self.gesture, self.dragged = object(), False
+        super().__init__(**params, show_value=False, tooltips=False)
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        # An echo would pull the handle back from under the pointer.
+        params = {name: value for name, value in params.items() if not (self.dragged and name == "value")}
+        if "log" in self.tags:
+            params |= {name: math.log10(params[name]) for name in ("value", "start", "end") if name in params}
+        return super()._process_param_change(params)
+
+    def _process_events(self, events: dict[str, Any]) -> None:
+        if "value" in events:
+            value, digits = (
+                (10 ** events["value"], 2)
+                if "log" in self.tags
+                else (round(events["value"] / self.step) * self.step, 10)
+            )
+            self.dragged = True
+            try:
+                self.entered(float(f"{value:.{digits}g}"))
+            finally:
+                self.dragged = False
+        if "value_throttled" in events:
+            self.gesture = object()

@@ -1,0 +1,50 @@
+"""Which scenarios a page can play, and what can be saved of one that it cannot."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
+from nonlocal_traffic.solver.errors import refuse
+from nonlocal_traffic.solver.limits import check_limits
+from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.scenario import SPECS
+
+MOST_FRAMES = 1001
+
+
+def playable(scenario: Scenario, limits: Limits) -> Scenario:
+    if Mesh.of(scenario).frames > MOST_FRAMES:
+        remedy = f"Use at most {MOST_FRAMES}, or `nonlocal-traffic run`"
+        name = "times" if scenario.times else "frames"
+        raise refuse(name, getattr(scenario, name), "is more than a page can hold", remedy)
+    check_limits(scenario, limits)
+    if scenario.second_datum is not None:
+        problem_of(scenario).check_ends()
+    return scenario
+
+
+def salvage(values: Mapping[str, Any], limits: Limits) -> tuple[Scenario, list[str]]:
+    """The scenario with as many of the values as can be used together, and why the others cannot."""
+    kept = dict(values)
+    complaints: list[str] = []
+    while True:
+        try:
+            return playable(Scenario.from_dict(kept), limits), complaints
+        except ScenarioError as error:
+            if not kept:
+                raise
+            complaints.append(str(error))
+            del kept[_culprit(kept, (error.field or "").partition(".")[0], limits)]
+
+
+def _culprit(values: Mapping[str, Any], blamed: str, limits: Limits) -> str:
+    """The field whose default mends the scenario, or else the one that its error names."""
+    suspects = sorted(values, key=lambda name: name != blamed)
+    for name in suspects[:24]:
+        try:
+            playable(Scenario.from_dict({key: values[key] for key in values if key != name}), limits)
+        except ScenarioError:
+            continue
+        return name
+    return ([name for name in values if name not in SPECS] or suspects)[0]

@@ -1,0 +1,55 @@
+"""Studies: computed and drawn in the worker processes, and sent panel by panel as they fill."""
+
+import asyncio
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from nonlocal_traffic.app.server.cache import Replies
+from nonlocal_traffic.app.server.host import Host
+from nonlocal_traffic.app.server.wire import Reply
+from nonlocal_traffic.solver.studies import Study
+
+_REDRAW_SECONDS = 1.5
+
+
+def study(host: Host, visitor: object, plan: partial[Study], dark: bool) -> Replies:
+    """The `title` and `caption`, and then `items` with their `progress`. The last reply's data is the CSV."""
+    key = plan.func, plan.args, repr(plan.keywords), dark
+    return host.cache.replies(key, partial(_computed, host, visitor, plan, dark))
+
+
+async def _computed(host: Host, visitor: object, plan: partial[Study], dark: bool) -> Replies:
+    planned = await host.patiently(plan)
+    yield Reply.of({"title": planned.title, "caption": planned.caption, "progress": 0})
+    results: dict[int, Any] = {}
+    versions: dict[str, Any] = {}
+    with host.pool.share(visitor) as solving, host.studio.share() as drawing:
+        indices = {asyncio.wrap_future(solving.submit(task)): i for i, task in enumerate(planned.tasks)}
+        pending = set(indices)
+        try:
+            await drawing.call(_load_holoviews)
+            while pending:
+                done, pending = await asyncio.wait(pending, timeout=_REDRAW_SECONDS if results else 0.3)
+                if done:
+                    results |= {indices[future]: future.result() for future in done}
+                    reply, versions = await drawing.call(_drawn, planned, results, dark, versions)
+                    yield reply
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def _load_holoviews() -> None:
+    import_module("nonlocal_traffic.app.export.study_holoviews")
+
+
+def _drawn(
+    planned: Study, results: dict[int, Any], dark: bool, known: dict[str, Any]
+) -> tuple[Reply, dict[str, Any]]:
+    from nonlocal_traffic.app.export.study_holoviews import panel_items
+
+    items = panel_items(planned, results, dark, known)
+    progress = len(results) / len(planned.tasks)
+    table = planned.csv(results).encode() if progress == 1 else b""
+    return Reply.of({"items": items, "progress": progress}, table), {i["id"]: i["version"] for i in items}

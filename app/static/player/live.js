@@ -1,0 +1,42 @@
+// The player as a Panel component, fed by server/feed.py.
+
+import { reportActions, teller } from "../page/card.js"
+import { around } from "../shared/dom.js"
+import { assemble } from "./assemble.js"
+import { Player } from "./player.js"
+
+export function render({ model, el }) {
+  const tell = teller(model, el)
+  const explorer = around(el, ".explorer")
+  const leaving = new AbortController()
+  el.innerHTML = model.html
+  const { player, moment } = assemble(el, JSON.parse(model.settings), explorer.keys, leaving.signal)
+  explorer.moment = moment
+  explorer.addEventListener("theme", () => player.restyle(), { signal: leaving.signal })
+  reportActions(el, tell)
+  model.on("settings", () => player.restyle(JSON.parse(model.settings)))
+  model.on("remove", () => leaving.abort())
+  player.on("frame", () => {
+    const { rho, w } = player.run.frames[player.frame]
+    model.document
+      ?.get_model_by_name("profile")
+      ?.setv({ data: { x: player.run.x, rho, w } }, { sync: false, check_eq: false })
+  })
+
+  async function use({ role, id, n, text, data, cue, acknowledge, late, error }) {
+    if (text) player.take(role, await Player.read(text, data), cue)
+    else if (role in player.extras) player.take(role, error ? { error } : null)
+    else if (cue) player.emit("cue", cue)
+    else if (late || error) {
+      if (role === "run") player.waiting = Boolean(late)
+      const run = player.runs[role]
+      if (error && run && !run.complete) Object.assign(run, { complete: true, news: { ...run.news, stopped: error } })
+      player.emit("data")
+    } else player.take(role, null)
+    if (acknowledge) tell("got", { role, id, n })
+  }
+
+  let queue = Promise.resolve()
+  model.on("msg:custom", (message) => (queue = queue.then(() => use(message)).catch(reportError)))
+  tell("ready")
+}

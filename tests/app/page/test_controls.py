@@ -1,0 +1,146 @@
+import json
+
+import pytest
+
+from nonlocal_traffic.app.page.widgets import FORMULA
+from nonlocal_traffic.app.server.feed import WINDOW
+from nonlocal_traffic.app.wording import labelled
+from nonlocal_traffic.solver import Scenario
+from nonlocal_traffic.solver.scenario import SPECS
+
+TYPED = {
+    "datum": "shock", "kernel": "constant", "velocity": "underwood", "epsilon": "1/4", "h": "0.04",
+    "t_end": "0.5", "cfl": "0.1", "x_min": "−2", "x_max": "2", "boundary": "ring", "weights": "riemann",
+    "local": "upwind", "method": "lax-friedrichs", "c": "0.4", "delta": "0.3", "frames": "11",
+    "second_datum": "bell", "mobility": "saturated", "average": "velocity", "s_min": "-1", "s_max": "inf",
+    "parameters": "a=0.5, b=2", "speed_limit": "1-a*(x>0)*(mod(t,b)<1)", "viscosity": "3",
+    "times": "0.1, 1/3",
+}  # fmt: skip
+
+
+def type_formula(visitor, name, text):
+    visitor.enter(name, FORMULA)
+    visitor.enter(f"{name}-formula", text)
+
+
+def test_every_field_has_a_widget_and_survives_the_link(visit):
+    assert TYPED.keys() == SPECS.keys()
+    visitor = visit()
+    visitor.press("controls", "more")
+    for name, text in TYPED.items():
+        visitor.enter(name, text)
+        assert not visitor.page.message
+    assert visitor.scenario == Scenario(**TYPED)
+    again = visit(f"?{visitor.page.card.query}#{visitor.page.card.fragment}")
+    assert (again.scenario, again.page.message) == (visitor.scenario, "")
+    assert "∂ₓ(a(t, x) g(ρ) (γ⋆V(ρ)))" in again.section("controls").card.html
+    assert again.widget("speed_limit").value == TYPED["speed_limit"]
+
+
+def test_undo_takes_back_a_typo_before_the_formula(visit):
+    visitor = visit()
+    type_formula(visitor, "kernel", "(1-s)^2")
+    visitor.enter("kernel-formula", "(1-s")
+    assert "(1-s" in visitor.page.message
+    visitor.press("controls", "undo")
+    assert (visitor.scenario.kernel, visitor.page.message) == ("(1-s)^2", "")
+    visitor.press("controls", "undo")
+    assert visitor.scenario.kernel == "linear"
+    visitor.press("controls", "redo")
+    assert visitor.scenario.kernel == "(1-s)^2"
+
+
+def test_a_drag_is_one_step_of_undo(visit):
+    visitor = visit()
+    for value in -0.9, -0.8, -0.7:
+        visitor.enter("epsilon-slider", value)
+    assert visitor.scenario.epsilon == 0.2
+    visitor.press("page", "undo")
+    assert visitor.scenario.epsilon == 0.1
+
+
+def test_a_typed_formula_is_shown_as_it_was_read(visit):
+    visitor = visit(
+        kernel="exp(-s)", velocity="(1−w)^2", mobility="rho(1-rho)^2", second_datum="0.4+0.1e^(-99x^2)"
+    )
+    assert "cut to 0 ≤ s < 1" in visitor.text("controls")
+    shown = visitor.section("controls").shown
+    assert all("<msup>" in shown[name].mathml for name in ("velocity", "mobility", "second_datum"))
+    assert all(each.mathml in visitor.section("controls").card.html for each in shown.values())
+    visitor.enter("s_max", "inf")
+    assert "cut to 0 ≤ s < ∞" in visitor.text("controls")
+
+
+def test_a_new_letter_is_offered_as_a_parameter_and_gets_a_slider(visit):
+    visitor = visit()
+    type_formula(visitor, "datum", "0.4+a sin(πx)")
+    assert visitor.scenario.datum == "bell"
+    assert "Make a a parameter" in visitor.text("controls")
+    visitor.press("controls", "declare")
+    assert (visitor.scenario.datum, visitor.scenario.parameters) == ("0.4+a sin(πx)", {"a": 0.1})
+    visitor.enter("named-a-slider", 0.1601)
+    assert visitor.widget("named-a").value == visitor.scenario.parameters["a"] == 0.16
+    visitor.enter("named-a", "0.3")
+    assert visitor.widget("named-a-slider").end == 1
+    visitor.enter("named-a", "7")
+    visitor.press("controls", "forget", "a")
+    assert visitor.page.message
+    assert visitor.scenario.parameters == {"a": 0.3}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "label"),
+    [("cfl", "-1", "Step ratio λ = -1"), ("t_end", "1e8", "End time"), ("epsilon", "1e6", "Horizon ε")],
+)
+def test_a_message_names_the_control_at_fault(visit, name, text, label):
+    visitor = visit(h=0.002)
+    visitor.press("controls", "more")
+    visitor.enter(name, text)
+    assert label in visitor.page.message
+    assert "cfl" not in visitor.page.message
+    assert "t_end" not in visitor.page.message
+    assert visitor.scenario == Scenario()
+
+
+def test_what_the_user_typed_keeps_its_words():
+    assert labelled('datum="t_end" needs t_end=2. Lower cfl.') == (
+        'Initial density = "t_end" needs End time = 2. Lower Step ratio λ.'
+    )
+
+
+def test_what_is_not_proved_has_its_reason(visit):
+    visitor = visit(kernel="constant")
+    news = json.loads([each for each in visitor.posted("text") if "news" in each["text"]][-1]["text"])["news"]
+    assert "not convex" in news["statements"][2]["words"]
+    visitor.open({"boundary": "truncated", "h": 0.05})
+    visitor.press("player", "audit")
+    assert "Not met: the road is cut off" in visitor.text("audit")
+
+
+def test_a_bad_link_keeps_its_good_values_and_its_text_stays_text(visit):
+    visitor = visit("?kernel=<img src=x>&epsilon=0.3&h=1e-9&tab=nowhere&t=soon&pinned=[")
+    assert "<img" in visitor.page.message
+    assert "<img" not in visitor.page.card.html
+    assert "The pinned run" in visitor.page.message
+    assert visitor.scenario == Scenario(epsilon=0.3)
+
+
+def test_closing_the_tab_ends_its_work(visit):
+    visitor = visit()
+    visitor.enter("h", "0.00005", wait=False)
+    visitor.until(lambda: visitor.page.host.cache.running)
+    visitor.connected = False
+    visitor.until(lambda: not visitor.page.host.cache.running)
+    assert visitor.scenario not in visitor.page.host.cache
+
+
+def test_replies_wait_for_a_slow_player(visit, monkeypatch):
+    visitor = visit()
+    visitor.open({"h": 0.004, "frames": 1001, "t_end": 2})
+    visitor.press("page", "undo")
+    monkeypatch.setattr(visitor, "_hear", visitor.posts.append)
+    del visitor.posts[:]
+    visitor.press("page", "redo", wait=False)
+    visitor.until(lambda: "pace" not in visitor.page.tasks)
+    assert len(visitor.posted("text")) == WINDOW
+    assert "run" in visitor.page.tasks

@@ -1,0 +1,86 @@
+"""Explorers in a user's own Panel app, and in JupyterLab."""
+
+import json
+import sys
+from pathlib import Path
+
+from harness import PANEL_SERVE, serving
+from journey import enter, field, pixels_of, press
+from playwright.sync_api import expect
+
+TWO = """
+import panel as pn
+from nonlocal_traffic.app.explorer import Explorer
+
+one, other = Explorer(h=0.02), Explorer(h=0.01, kernel="constant", datum="platoon")
+halve = pn.widgets.Button(label="Halve ε", on_click=lambda _: setattr(one, "epsilon", one.epsilon / 2))
+said = pn.pane.Str(one.param.run.rx().rx.pipe(lambda run: f"The run has ε = {run.scenario.epsilon}."))
+pn.Column(pn.Row(halve, said), one, other, sizing_mode="stretch_width").servable()
+"""
+
+
+def use_two(page):
+    """Python moves the first, the visitor moves each, and neither moves the other."""
+    one, other = page.locator(".explorer").nth(0), page.locator(".explorer").nth(1)
+    expect(other.locator(".tv-rises")).to_contain_text("TV(W) rises")
+    expect(one.locator(".statements")).to_contain_text("proved")
+    press(page, "Halve ε")
+    expect(field(one, "Horizon ε")).to_have_value("0.05")
+    enter(one, "Horizon ε", "0.3")
+    expect(page.get_by_text("The run has ε = 0.3.")).to_be_visible()
+    expect(field(other, "Horizon ε")).to_have_value("0.1")
+    field(other, "Kernel").select_option("linear")
+    expect(other.locator(".tv-rises")).not_to_contain_text("TV(W)")
+    other.locator(".clock").click()
+    page.keyboard.press("End")
+    expect(other.locator(".clock")).to_have_text("t = 1.000")
+    expect(one.locator(".clock")).to_have_text("t = 0.000")
+    assert min(pixels_of(each.locator(".profile")) for each in (one, other)) > 300
+    other.get_by_role("tab", name="Counterexamples").click()
+    press(other, "Add step")
+    expect(other.locator(".datum .handle")).to_have_count(6)
+    expect(one.locator(".editor")).to_have_count(0)
+
+
+def test_two_explorers_in_a_users_own_app(visit, tmp_path):
+    (tmp_path / "mine.py").write_text(TWO)
+    with serving((*PANEL_SERVE, "mine.py"), path="/mine", folder=tmp_path) as server:
+        page = visit(server.url, wait=False)
+        use_two(page)
+        assert page.url == server.url
+        assert "Traceback" not in server.log.read_text()
+
+
+def test_two_explorers_in_jupyterlab(visit, tmp_path):
+    first = "from nonlocal_traffic.app.explorer import Explorer\n\none = Explorer(h=0.02)\none"
+    second = TWO.replace("one, other = Explorer(h=0.02), ", "other = ").replace("said), one,", "said),")
+    cells = [
+        {
+            "cell_type": "code",
+            "id": f"c{i}",
+            "source": source,
+            "metadata": {},
+            "outputs": [],
+            "execution_count": None,
+        }
+        for i, source in enumerate([first, second])
+    ]
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    notebook = {"cells": cells, "metadata": kernel, "nbformat": 4, "nbformat_minor": 5}
+    (tmp_path / "mine.ipynb").write_text(json.dumps(notebook))
+    command = [
+        str(Path(sys.executable).with_name("jupyter-lab")), "--no-browser", "--allow-root",
+        "--IdentityProvider.token=test", "--LabApp.news_url=", "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]  # fmt: skip
+    folders = {
+        name: str(tmp_path / name) for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")
+    }
+    path = "/doc/tree/mine.ipynb?token=test"
+    with serving(command, path="/api", folder=tmp_path, environment=folders, address_flag="--ip") as server:
+        page = visit(server.url.replace("/api", path), size=(1500, 2300), wait=False)
+        expect(page.locator(".jp-Notebook-ExecutionIndicator")).to_have_attribute("data-status", "idle")
+        page.locator(".jp-Cell .cm-content").first.click()
+        for _ in cells:
+            page.keyboard.press("Shift+Enter")
+        use_two(page)
