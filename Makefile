@@ -9,18 +9,24 @@ run: .venv/.run
 test: .venv/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-lint: .venv/.dev
+lint: .venv/.dev node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing/nonlocal_traffic
 	for part in app assets solver; do ln -sfn ../../../$$part build/typing/nonlocal_traffic/$$part; done
 	ln -sf ../../../package/__init__.py build/typing/nonlocal_traffic/
 	$(BIN)/mypy
+	npx --no-install biome ci
+	npx --no-install tsc
 
 benchmark: .venv/.dev
 	$(BIN)/python benchmarks/solver_speed.py
 	$(BIN)/python benchmarks/method_speed.py
 	$(BIN)/python benchmarks/page_speed.py
+
+node_modules/.installed: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,0 +1,2 @@
+/** The page loads BokehJS, which draws the studies. */
+declare const Bokeh: any
