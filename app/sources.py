@@ -10,7 +10,6 @@ from typing import Any
 import jinja2
 
 from nonlocal_traffic.app import wording
-from nonlocal_traffic.app.export import colours
 from nonlocal_traffic.solver.scenario import SPECS
 
 _STATIC = files("nonlocal_traffic.app") / "static"
@@ -59,6 +58,8 @@ def script(entry: str) -> str:
 @cache
 def style(*names: str) -> str:
     """A `rem` is the explorer's own unit, because in a notebook the root's font is not ours to set."""
+    from nonlocal_traffic.app.export import colours  # that package needs this module
+
     text = "".join((_STATIC / "styles" / f"{name}.css").read_text("utf-8") for name in names)
     text = re.sub(r"/\*.*?\*/|(?<=[{};])\s+", "", text, flags=re.S)
     for name in ("RHO", "W", "LOCAL"):

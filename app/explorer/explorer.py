@@ -16,7 +16,7 @@ from nonlocal_traffic.solver import Chunk, Run, Scenario, ScenarioError, solve, 
 from nonlocal_traffic.solver.lab.targets import TARGETS
 from nonlocal_traffic.solver.limits import cost
 from nonlocal_traffic.solver.run import collect
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page
@@ -61,7 +61,11 @@ class Explorer(ScenarioFields):
         scenario = (scenario or Scenario()).replace(**params)
         if scenario.second_datum is not None:
             others.setdefault("target", "contraction")
-        super().__init__(**_fields(scenario), scenario=scenario, **others)
+        super().__init__(scenario=scenario, **others)
+        # One by one, as a formula can join a field's choices only once the explorer exists.
+        self.param.update(
+            {name: value for name, value in _fields(scenario).items() if value != DEFAULTS[name]}
+        )
         for each in (scenario, self.pinned) if self.pinned else (scenario,):
             playable(each, the_host().settings.limits)
         self._history = History(scenario)

@@ -14,7 +14,7 @@ from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import parse_scenario
 
 _THIS_COMPUTER = re.compile(r"\w+://(localhost|127\.|0\.0\.0\.0|\[::1\])")
-_PICTURES = (".svg", ".png", ".gif", ".html")
+_PICTURES = (*formats.STILLS, ".gif", ".html")
 _TOP_OF_A_TABLE = 2_000_000
 
 

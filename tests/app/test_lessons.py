@@ -149,14 +149,14 @@ def test_constant_kernel():
 def test_a_folder_adds_lessons_in_the_order_of_their_names(tmp_path):
     for name in "10 Red light.md", "2-mine.MD", "README.md", "._2-mine.md", "notes.txt":
         (tmp_path / name).write_bytes(GOOD.replace("\n", "\r\n").encode("utf-8-sig"))
-    mine, clash = lessons(tmp_path)[8:]
+    mine, clash = lessons(tmp_path)[len(BUILT_IN) :]
     assert (mine.key, clash.key) == ("mine", "red-light-2")
     assert (mine.title, mine.scenario) == ("Mine <b>", Scenario(kernel="constant"))
     steps = Scenario(kernel="constant", datum={"breaks": [0], "values": [1, 0]}, t_end=0.5)
     assert mine.variations == (("Steps", steps),)
     assert (mine.question_html, mine.answer_html) == ("<p>Why?</p>\n", "<p><em>Because.</em></p>\n")
     (tmp_path / "2-mine.MD").write_text(GOOD.replace("Why", "How"))
-    assert "How" in lessons(tmp_path)[8].question_html
+    assert "How" in lessons(tmp_path)[-1].question_html
 
 
 @pytest.mark.parametrize(
@@ -178,11 +178,11 @@ def test_a_folder_adds_lessons_in_the_order_of_their_names(tmp_path):
 def test_a_broken_file_shows_its_error_and_spares_the_rest(tmp_path, text, error):
     (tmp_path / "a.md").write_text(text)
     (tmp_path / "b.md").write_text(GOOD)
-    broken, good = lessons(tmp_path)[8:]
+    broken, good = lessons(tmp_path)[len(BUILT_IN) :]
     assert "a.md" in broken.error
     assert error in broken.error
     assert good.error is None
 
 
 def test_a_missing_folder_says_so(tmp_path):
-    assert "Cannot read the folder" in lessons(tmp_path / "absent")[8].error
+    assert "Cannot read the folder" in lessons(tmp_path / "absent")[-1].error
