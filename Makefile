@@ -15,6 +15,7 @@ lint: .venv/.dev node_modules/.installed
 	mkdir -p build/typing/nonlocal_traffic
 	for part in app assets solver; do ln -sfn ../../../$$part build/typing/nonlocal_traffic/$$part; done
 	ln -sf ../../../package/__init__.py build/typing/nonlocal_traffic/
+	cd build/typing && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache --no-logo
 	$(BIN)/mypy
 	npx --no-install biome ci
 	npx --no-install tsc

@@ -31,7 +31,7 @@ def prepare() -> None:
         log.error("%s", error)
         raise SystemExit(2) from None
     allow_many_sockets()
-    log.info("Loading the solver. The first start compiles it, which takes up to a minute.")
+    log.info("Loading the solver. The first start compiles it, and later ones are quick.")
     warm_up_scheme()
     threading.Thread(target=warm_up_the_rest, daemon=True).start()
     threading.Thread(target=_hand_back_memory, daemon=True).start()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from nonlocal_traffic.solver.errors import shown
+from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.methods.method import Method
 from nonlocal_traffic.solver.model.shapes import Shape
 from nonlocal_traffic.solver.notices.mesh import cut_off_datum, mesh_notices
@@ -21,6 +22,7 @@ def notices_before(scenario: Scenario, problem: Problem, method: Method) -> list
         cut_off_datum(problem),
         *(mesh_notices(scenario, problem) if method.on_cells else ()),
         _cut_kernel(scenario, shapes.get("kernel")),
+        *_level_data(problem, shapes),
         *_without_effect(scenario, method, shapes),
     ]
     return list(filter(None, found))
@@ -50,6 +52,14 @@ def _cut_kernel(scenario: Scenario, shape: Shape | None) -> str:
         f"{100 * beyond[0] / peak:.2g}% "
         "of its peak, and the rest is scaled to mass 1. Set s_max=inf, or a larger number, to keep its tail."
     )
+
+
+def _level_data(problem: Problem, shapes: dict[str, Shape]) -> Iterator[str]:
+    """Whoever writes x into a formula expects it to matter."""
+    for name, rho in zip(("datum", "second_datum"), problem.initial_values, strict=False):
+        shape = shapes.get(name)
+        if isinstance(shape, Formula) and "x" in shape.names and len(rho) > 2 and np.ptp(rho) < 1e-14:
+            yield f"{name} was read as {shape.reading}, whose mean is {rho[0]:.6g} in every cell of the road."
 
 
 def _without_effect(scenario: Scenario, method: Method, shapes: dict[str, Shape]) -> Iterator[str]:

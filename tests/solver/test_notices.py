@@ -67,6 +67,7 @@ def test_a_trace_that_lies_off_the_road_is_reported(method):
     ("fields", "words"),
     [
         ({"kernel": "exp(-s)"}, "cut off at s = 1, where it still has 37% of its peak"),
+        ({"datum": "0.5*(x>3)"}, "datum was read as 0.5*(x > 3), whose mean is 0 in every cell"),
         ({"viscosity": 3}, "viscosity=3 has no effect"),
         ({"method": "characteristics", "weights": "riemann"}, 'weights="riemann" has no effect'),
         ({"s_min": -1}, "s_min=-1 has no effect"),

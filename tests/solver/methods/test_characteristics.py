@@ -23,10 +23,17 @@ def gaps_to_the_scheme(scenario):
     return np.array(gaps)
 
 
-@pytest.mark.parametrize("epsilon", [0.05, 0.2])
+@pytest.mark.parametrize("epsilon", [0.1, 0.4])
 def test_the_squeezed_bump_has_its_closed_form_for_eight_horizons(epsilon):
     run = follow(
-        Scenario(kernel="constant", datum="tv-increase", epsilon=epsilon, t_end=8 * epsilon, frames=5)
+        Scenario(
+            kernel="constant",
+            datum="tv-increase",
+            epsilon=epsilon,
+            h=epsilon / 25,
+            t_end=8 * epsilon,
+            frames=5,
+        )
     )
     assert run.trace_t[-1] == 8 * epsilon
     np.testing.assert_allclose(run.tv_rho, 1 + 2 / (1 + np.exp(-run.trace_t / epsilon)), rtol=0, atol=1e-4)
