@@ -57,6 +57,11 @@ class Rise:
     def factor(self) -> float:
         return self.high / max(self.low, ROUNDING)
 
+    @property
+    def from_zero(self) -> bool:
+        """A speed limit makes waves on a level road. Such a rise has no factor worth showing."""
+        return self.low <= ROUNDING
+
 
 def largest_rise(t: Array, values: Array) -> Rise | None:
     """The rise with the largest factor (a value over the lowest before it), if any is beyond rounding."""

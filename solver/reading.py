@@ -55,7 +55,9 @@ def readings(scenario: Scenario) -> dict[str, Reading]:
 def _support(equation: Equation, typed: bool) -> str:
     low, high = (f"{s:g}".replace("inf", "∞").replace("-", "−") for s in equation.kernel.support)
     span = f"{low} {'<' if '∞' in low else '≤'} s < {high}"
-    return f"cut to {span} and scaled to mass 1" if typed else f"for {span}"
+    if typed and "∞" not in high:
+        return f"cut to {span} and scaled to mass 1"
+    return f"for {span}{' and scaled to mass 1' * typed}"
 
 
 def equation_text(scenario: Scenario) -> str:

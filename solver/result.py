@@ -65,13 +65,14 @@ class Run:
     def growth(self, target: str = "tv-w") -> float:
         """The largest value of "tv-w", "tv-rho" or "contraction" over the lowest before it; 1 if none rises.
 
-        It is this run's own: whether it comes from the equation is for `lab.verify` to say.
+        It is infinite for a rise from 0, and it is this run's own: whether it comes from the equation
+        is for `lab.verify` to say.
         """
         if (trace := getattr(self, target_of(target).trace)) is None:
             raise refuse("target", target, "compares two solutions, but the run has one", "Set second_datum")
         sound = np.logical_and.accumulate(np.abs(trace) < 1e100)
         rise = largest_rise(self.trace_t[sound], trace[sound])
-        return rise.factor if rise else 1.0
+        return 1.0 if rise is None else np.inf if rise.from_zero else rise.factor
 
     def to_xarray(self) -> "xarray.Dataset":
         """The profiles over t and x, the traces over trace_t, and the scenario as JSON in the attributes."""

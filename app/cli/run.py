@@ -149,7 +149,8 @@ def _report(result: Run) -> str:
             rise = largest_rise(result.trace_t, trace)
             growth = "never rises"
             if rise:
-                growth = f"rises by {rise.size:.3g} ({rise.factor:.6g}×) up to t = {rise.t_peak:.4g}"
+                factor = "from 0" if rise.from_zero else f"{rise.factor:.6g}×"
+                growth = f"rises by {rise.size:.3g} ({factor}) up to t = {rise.t_peak:.4g}"
             lines.append(f"{label}: {trace[0]:.6g} at first, {trace[-1]:.6g} at last; {growth}")
     lines.append(f"Local entropy violation: ρ {result.entropy_rho[-1]:.3g}, W {result.entropy_w[-1]:.3g}")
     if math.isfinite(result.distance_w[-1]):

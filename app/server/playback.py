@@ -166,7 +166,8 @@ class _Traces:
                 "column": target.trace,
                 "t": rise.t_peak,
                 "value": rise.high,
-                "words": f"{target.label} rises by {short(rise.size, 3)} ({times(rise.factor)}) "
+                "words": f"{target.label} rises by {short(rise.size, 3)} "
+                f"({'from 0' if rise.from_zero else times(rise.factor)}) "
                 f"at t = {short(rise.t_peak, 3)}{self._doubt}.",
             }
             for target in TARGETS.values()

@@ -198,7 +198,8 @@ class Road(Stepper):
         elif (
             velocity(np.linspace(1, 4, 13)).min() < 0 and max(self.extremes[1], self._guard.weight_total) > 1
         ):
-            cause = 'W passed 1, where V is not a traffic law. Try velocity="clipped".'
+            cause = 'W passed 1, where V is not a traffic law. Try velocity="clipped"'
+            cause += ', or mobility="saturated".' if self._guard.weight_total <= 1 else "."
         else:
             cause = "Lower cfl; if that does not help, the method is unstable for this model."
         when = (self.step + 1) * self._mesh.tau

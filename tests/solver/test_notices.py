@@ -82,6 +82,10 @@ def test_what_has_another_effect_than_meant(fields, words):
     assert words in notices(**fields)
 
 
+def test_a_rise_from_a_level_road_has_no_finite_factor():
+    assert solve(Scenario(datum="0.4", speed_limit="1-0.5*(x>0)", h=0.02)).growth("tv-w") == np.inf
+
+
 def test_an_endless_typed_kernel_is_the_named_one():
     typed, named = (
         solve(Scenario(h=0.01, **f))
