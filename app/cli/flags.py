@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 import sys
 from collections.abc import Collection
 from contextlib import nullcontext
@@ -87,7 +88,11 @@ def add_scheduler_flag(parser: argparse.ArgumentParser) -> None:
 
 
 def run_on(scheduler: str | None, study: "Study") -> None:
-    """If it is stopped before any run is done, there is nothing to save."""
-    with nullcontext() if scheduler is None else executor(scheduler) as pool:
-        if not study.run(pool).results:
-            raise KeyboardInterrupt
+    """SIGTERM, as from a queue's time limit, counts as Ctrl-C. With no result yet, both end the command."""
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with nullcontext() if scheduler is None else executor(scheduler) as pool:
+            if not study.run(pool).results:
+                raise KeyboardInterrupt
+    finally:
+        signal.signal(signal.SIGTERM, usual)

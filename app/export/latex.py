@@ -51,7 +51,7 @@ def _cell(value: Any) -> str:
         if not math.isfinite(number := float(value)):
             return "" if math.isnan(number) else rf"${'-' * (number < 0)}\infty$"
         # Four digits, and more for a growth factor that would otherwise look like 1.
-        digits = 2 - math.floor(math.log10(number - 1)) if 1e-9 < number - 1 < 0.001 else 4
+        digits = 2 - math.floor(math.log10(number - 1)) if 1e-9 < number - 1 < 0.01 else 4
         form = "d" if isinstance(value, Integral) else ".2e" if 0 < abs(number) < 1e-3 else f".{digits}g"
         value = format(value, form)
     text = "" if value is None else " ".join(str(value).split())

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from nonlocal_traffic.app.export.plots import PICTURES, View
+from nonlocal_traffic.app.export.style import log_ticks
 from nonlocal_traffic.solver import Run, Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.errors import refuse, shown, suggest
 from nonlocal_traffic.solver.fields import as_number
@@ -24,30 +25,40 @@ def plot(result: Any, what: str | None = None, *, time: float | None = None) -> 
 
     import holoviews as hv
 
-    from nonlocal_traffic.app.export.drawing import BACKENDS, drawn, load
+    from nonlocal_traffic.app.export.drawing import BACKENDS
 
     if not hv.Store.renderers or ("ipykernel" in sys.modules and not hv.extension._loaded):
         hv.extension(
             *BACKENDS, inline=True, logo=False
         )  # BokehJS goes into the notebook, which then works offline
-    load(BACKENDS)
-    overlays = []
-    for chart in charts:
-        named = len(charts) > 1 and chart.group and chart.group not in chart.title
-        overlay = drawn(replace(chart, title=f"{chart.group}: {chart.title}") if named else chart, BACKENDS)
-        for element in overlay:
-            element.opts(backend="bokeh", width=600 if len(charts) == 1 else 440, height=340)
-            element.opts(backend="matplotlib", aspect=1.4, fontsize={"legend": 8})
-        if chart.legend == "lower left":
-            overlay.opts(backend="bokeh", legend_position="bottom_left")
-        else:
-            overlay.opts(backend="bokeh", legend_position="bottom", legend_cols=3)
-        overlays.append(overlay)
+    overlays = [_for_a_notebook(chart, alone=len(charts) == 1) for chart in charts]
     if len(overlays) == 1:
         return overlays[0]
     layout = hv.Layout(overlays).cols(3 if len(overlays) > 4 else 2)
     return layout.opts(backend="bokeh", shared_axes=False).opts(
         backend="matplotlib", sublabel_format="", hspace=0.5, vspace=0.4
+    )
+
+
+def _for_a_notebook(chart: Chart, alone: bool) -> Any:
+    from nonlocal_traffic.app.export.drawing import BACKENDS, drawn
+
+    if chart.group and not alone:
+        chart = replace(chart, title=f"{chart.group}: {chart.title}")
+    # A browser allows only a few WebGL canvases, and Bokeh hardly numbers a short logarithmic axis.
+    options: dict[str, Any] = {"width": 460, "height": 340, "backend_opts": {"plot.output_backend": "canvas"}}
+    for name, span, log in ("xticks", chart.x_range, chart.x_log), ("yticks", chart.y_range, chart.y_log):
+        if log and span[1] < 1000 * span[0]:
+            options[name] = [(tick, f"{tick:g}") for tick in log_ticks(*span)]
+    overlay = drawn(chart, BACKENDS)
+    for element in overlay:
+        element.opts(backend="bokeh", **options)
+        element.opts(backend="matplotlib", aspect=1.4, fontsize={"legend": 8})
+    look = {"margin": 2, "padding": 2, "spacing": 0, "border_line_alpha": 0, "label_text_font_size": "12px"}
+    if chart.legend == "lower left":
+        return overlay.opts(backend="bokeh", legend_position="bottom_left", legend_opts=look)
+    return overlay.opts(
+        backend="bokeh", legend_position="bottom", legend_cols=3, legend_opts=look | {"label_width": 90}
     )
 
 

@@ -17,6 +17,7 @@ from nonlocal_traffic.app.export.style import colour
 from nonlocal_traffic.solver import Run, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import scenario_text
 from nonlocal_traffic.solver.interrupt import checkpoint
+from nonlocal_traffic.solver.version import VERSION
 
 _GIF_FRAMES = 101
 _IN_A_ROW = 3
@@ -64,7 +65,7 @@ def animation(view: View, size: Inches | None) -> bytes:
         duration=[pause] * (len(frames) - 1) + [1000],
         loop=0,
         optimize=False,
-        comment=_description(view.run),
+        comment=_description(view.run, description=f"Drawn by Nonlocal Traffic {VERSION}."),
     )
     return file.getvalue()
 
@@ -136,8 +137,8 @@ def _picture(canvas: Any) -> Image.Image:
     return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
 
-def _description(run: Run) -> str:
+def _description(run: Run, **about: str) -> str:
     try:
-        return json.dumps(json.loads(scenario_text(run.scenario, ".json")))
+        return json.dumps(json.loads(scenario_text(run.scenario, ".json", **about)))
     except ScenarioError:  # a Python function can be named, but not kept
-        return json.dumps(caption(run))
+        return json.dumps(" · ".join([caption(run), *about.values()]))

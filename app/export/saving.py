@@ -40,6 +40,8 @@ def save(
 
     suffix = Path(path).suffix.lower()
     about: dict[str, Any] = {"title": title, "description": description}
+    if isinstance(result, Run) and suffix == ".nc":
+        result = result.to_xarray()
     if isinstance(result, Run) and suffix in RESULT_SUFFIXES:
         return save_run(
             result, path, **about
@@ -72,6 +74,10 @@ def _content(result: Any, suffix: str, size: tuple[float, float] | None) -> byte
         _check(suffix, (*TABLES, *STILLS), "A study")
         remark = f"{result.title}. {result.caption}"
     elif is_labelled(result):
+        if (
+            "trace_t" in result.dims and "t" in result.dims
+        ):  # as one table, it would have t × x × trace_t rows
+            _check(suffix, (".nc",), "A run's Dataset")
         _check(suffix, (*TABLES, ".nc", *STILLS), "A sweep")
         remark = str(result.attrs.get("caption", ""))
     elif _is_from("pandas", "DataFrame", result) or hasattr(result, "to_dataframe"):

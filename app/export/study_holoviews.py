@@ -4,13 +4,14 @@ import hashlib
 import json
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 from bokeh.core.properties import value
 from bokeh.embed import json_item
-from bokeh.models import CustomJS, CustomJSTickFormatter, FixedTicker, HoverTool, TapTool
+from bokeh.models import CustomJS, CustomJSTickFormatter, FixedTicker, HoverTool, NoOverlap, TapTool
 from bokeh.models.annotations.legends import ColorBar, Legend
 
 from nonlocal_traffic.app.export.drawing import dimensions, drawn
@@ -18,7 +19,7 @@ from nonlocal_traffic.app.export.style import colour, log_ticks
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.captions import in_words, symbol
 from nonlocal_traffic.solver.scenario import SPECS
-from nonlocal_traffic.solver.studies.panels import Chart, Panel, Table
+from nonlocal_traffic.solver.studies.panels import Chart, Panel, Series, Table
 from nonlocal_traffic.solver.studies.study import Results, Study
 
 _FONT = "Inter, system-ui, sans-serif"
@@ -69,6 +70,11 @@ def _version(panel: Panel, dark: bool) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
+def _lighter(one: Series) -> Series:
+    """A long curve is sent in half the bytes."""
+    return replace(one, x=one.x.astype(np.float32), y=one.y.astype(np.float32)) if len(one.x) > 200 else one  # type: ignore[arg-type]
+
+
 class _PageChart:
     """A drawn chart in the page's dress, whose points answer to a hover and a tap."""
 
@@ -80,7 +86,7 @@ class _PageChart:
 
     def figure(self) -> Any:
         chart, points = self._chart, list(self._points())
-        overlay = drawn(chart, ("bokeh",), self._dark)
+        overlay = drawn(replace(chart, series=tuple(map(_lighter, chart.series))), ("bokeh",), self._dark)
         if points:
             overlay *= hv.Points([point[:2] for point in points], dimensions(chart)).opts(
                 backend="bokeh", size=20, alpha=0
@@ -159,6 +165,11 @@ class _PageChart:
                     FixedTicker(ticks=log_ticks(*span)),
                     CustomJSTickFormatter(code=_PLAIN_NUMBER),
                 )
+            elif not (chart.x_ticks if axis is figure.xaxis[0] else chart.y_ticks):
+                axis.ticker.desired_num_ticks = 4 if axis is figure.xaxis[0] else 6
+        # However narrow the chart, its labels never run into each other.
+        figure.xaxis.major_label_policy = NoOverlap(min_distance=8)
+        figure.xaxis.major_label_orientation = 0.6 if len(chart.x_ticks) > 3 else "horizontal"
         for grid in figure.grid:
             grid.ticker = (figure.xaxis, figure.yaxis)[grid.dimension][0].ticker
         for bar in figure.select(ColorBar):

@@ -40,6 +40,7 @@ class Grid:
             )
         if not isinstance(over, Mapping) or not over:
             raise refuse("over", over, "names nothing to vary", 'Write it like {"epsilon": [0.05, 0.1]}')
+        over = {_spelling(name): values for name, values in over.items()}
         self.scenario, self.ties = scenario, ties_from(tie)
         for name in (*over, *self.ties):
             _check_name(scenario, name)

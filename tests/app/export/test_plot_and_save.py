@@ -88,6 +88,7 @@ def test_refusals(results, tmp_path):
         (lambda: plot(cube), r"isel\(cfl=0\)"),
         (lambda: save(results["study"], tmp_path / "a.gif"), "End the name in .csv"),
         (lambda: save(results["sweep"], tmp_path / "a.pdf", time=1), "only size"),
+        (lambda: save(results["run"].to_xarray(), tmp_path / "a.csv"), "End the name in .nc"),
         (lambda: save(3, tmp_path / "a.csv"), "is not a scenario"),
     ]:
         with pytest.raises(ScenarioError, match=words):
