@@ -23,6 +23,7 @@ lint: .venv/.dev node_modules/.installed
 benchmark: .venv/.dev
 	$(BIN)/python benchmarks/solver_speed.py
 	$(BIN)/python benchmarks/method_speed.py
+	$(BIN)/python benchmarks/sweep_speed.py
 	$(BIN)/python benchmarks/page_speed.py
 
 node_modules/.installed: package.json

@@ -72,7 +72,7 @@ def _version(panel: Panel, dark: bool) -> str:
 
 def _lighter(one: Series) -> Series:
     """A long curve is sent in half the bytes."""
-    return replace(one, x=one.x.astype(np.float32), y=one.y.astype(np.float32)) if len(one.x) > 200 else one  # type: ignore[arg-type]
+    return replace(one, x=one.x.astype(np.float32), y=one.y.astype(np.float32)) if len(one.x) > 200 else one
 
 
 class _PageChart:

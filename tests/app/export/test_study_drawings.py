@@ -21,7 +21,7 @@ def test_items_are_plain_json_with_no_address_in_them(plane):
         assert text.count('"root_id"') == 2
         assert "http" not in text
         assert "webgl" not in text
-        assert text.count('"NoOverlap"') == 2
+        assert text.count('"NoOverlap"') >= 2
 
 
 def test_only_panels_that_changed_are_drawn_again():

@@ -22,6 +22,15 @@ def test_version_1_still_loads(suffix):
     )  # fmt: skip
 
 
+@pytest.mark.parametrize("suffix", [".toml", ".json"])
+def test_version_2_still_loads(suffix):
+    assert load_scenario(SAMPLES / f"scenario-v2{suffix}") == Scenario(
+        datum=[0.2, 0.9, 0.4], kernel="exp(-k s^2)", s_min="-inf", s_max="inf", parameters={"k": 2},
+        mobility="saturated", average="velocity", speed_limit="1-0.5(x>0)", method="lax-friedrichs",
+        viscosity=1.5, times=[0.1, 0.5],
+    )  # fmt: skip
+
+
 def test_a_page_of_version_1_still_loads():
     assert load_scenario(SAMPLES / "page-v1.html") == Scenario(kernel="constant", h=0.25, frames=3)
 
