@@ -1,4 +1,4 @@
-"""The ready-made scenarios: those in assets/presets, then the verified examples in assets/gallery."""
+"""The ready-made scenarios: those in assets/presets, then the examples and proofs in assets/gallery."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -10,6 +10,7 @@ from nonlocal_traffic.solver.scenario import Scenario
 
 GROWTH = "Growing variation"
 GALLERY = "Verified examples"
+CERTIFICATES = "Proved rises, by kernel"
 _GROUPS = {
     "Traffic": ("bump", "red-light", "green-light", "ring-wave"),
     "Other models": ("phantom-jam", "traffic-light", "bottleneck"),
@@ -40,8 +41,9 @@ def presets() -> tuple[Preset, ...]:
     found = [_read(key, unlisted.pop(key), group) for group, keys in _GROUPS.items() for key in keys]
     found += [_read(key, file, GROWTH) for key, file in unlisted.items()]
     found += [
-        _read(key, file, GALLERY, target=key.partition("--")[0])
-        for key, file in _scenario_files("gallery").items()
+        _read(key, file, group, target=key.partition("--")[0])
+        for group, folder in ((GALLERY, "gallery"), (CERTIFICATES, "gallery/certificates"))
+        for key, file in _scenario_files(folder).items()
     ]
     return tuple(found)
 

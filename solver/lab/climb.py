@@ -28,7 +28,7 @@ class ClimbTask(NamedTuple):
     evaluations: int
 
 
-class Outcome(NamedTuple):
+class ClimbOutcome(NamedTuple):
     reached: Candidate
     """On the climb's ground."""
     refined: Candidate
@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
     evaluations: int
 
 
-def climb(task: ClimbTask) -> Outcome:
+def climb(task: ClimbTask) -> ClimbOutcome:
     """The outcome depends on the task alone, wherever and whenever it runs."""
     rng, ground = Random(task.seed), task.ground
     scorer, horizon, (rows, size) = ground.scorer(), ground.horizon, ground.shape
@@ -54,7 +54,7 @@ def climb(task: ClimbTask) -> Outcome:
         if score.factor >= best.score.factor:
             best = Candidate(cells, score)
     if ground == task.fine:
-        return Outcome(best, best, count)
+        return ClimbOutcome(best, best, count)
     cells = task.fine.resampled(best.cells)
     score = task.fine.scorer().score(cells) if best.score.factor > 1 else best.score
-    return Outcome(best, Candidate(cells, score), count)
+    return ClimbOutcome(best, Candidate(cells, score), count)

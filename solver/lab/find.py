@@ -10,7 +10,7 @@ from nonlocal_traffic.solver.lab.ground import Ground
 from nonlocal_traffic.solver.lab.search_moves import jumps
 from nonlocal_traffic.solver.lab.track import stage_steps
 from nonlocal_traffic.solver.model.data import Steps
-from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 
 
@@ -45,7 +45,7 @@ class Find:
 def laid_on_road(ground: Ground, cells: Array, peak: float | None) -> Scenario:
     """The first jump goes to x = 0, the run past the time of the peak, and the road past all that moves."""
     model, h = ground.model, ground.model.h
-    width = h if model.method == "scheme" else model.epsilon / ground.horizon
+    width = h if method_of(model).on_cells else model.epsilon / ground.horizon
     edges = jumps(cells) or [0]
     data = []
     for row in cells:

@@ -16,7 +16,7 @@ from nonlocal_traffic.solver.lab.track import HORIZONS, Track, evaluation_work, 
 from nonlocal_traffic.solver.limits import Limits, cost
 from nonlocal_traffic.solver.model.data import Steps
 from nonlocal_traffic.solver.model.pieces import pieces_of
-from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 
 MOST_HORIZONS = 64
@@ -42,7 +42,7 @@ class Ground:
     @property
     def shape(self) -> tuple[int, int]:
         """A candidate's. Its first and last columns go on for ever."""
-        ends = 2 * (self.model.method != "scheme")
+        ends = 2 if self.nodes else 0
         return 1 + (self.model.second_datum is not None), window(self.horizon, self.horizons) + ends
 
     @property
@@ -63,7 +63,7 @@ class Ground:
 
 def grounds(model: Scenario, target: Target, horizons: int) -> tuple[Ground, Ground]:
     """One on which to explore quickly, and the one that counts. They may be the same."""
-    if model.method != "scheme":
+    if not method_of(model).on_cells:
         horizon = 100 * math.ceil(horizons / 32)  # a drift of one cell in each horizon must be slow
         return Ground(model, target, horizons, horizon, FEW_NODES), Ground(
             model, target, horizons, horizon, MANY_NODES

@@ -19,6 +19,7 @@ from nonlocal_traffic.solver.lab.targets import never_rises, require_papers_equa
 from nonlocal_traffic.solver.lab.track import HORIZONS
 from nonlocal_traffic.solver.lab.unused import not_used
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
+from nonlocal_traffic.solver.resolve import method_of
 from nonlocal_traffic.solver.scenario import Scenario
 from nonlocal_traffic.solver.workers import worker_count
 
@@ -64,7 +65,7 @@ class Plan(NamedTuple):
         if never_rises(model.replace(method="characteristics"), quantity):
             where = (
                 "in the scheme or in the equation"
-                if in_run and model.method == "scheme"
+                if in_run and method_of(model).on_cells
                 else "in the equation"
             )
             kind = "exponential" if self.target == "contraction" else "convex"
@@ -90,7 +91,7 @@ class Plan(NamedTuple):
             model = model.replace(**fields, second_datum=second, h=min(model.h, given.x_max - given.x_min))
         else:
             also += ["datum", "x_min", "x_max"]
-        scheme = model.method == "scheme"
+        scheme = method_of(model).on_cells
         makes = "road and duration" if self.start else "step data, road and duration"
         reason = f"A hunt makes its own {makes}, and {'runs the scheme' if scheme else 'follows the cars'}"
         model = model.replace(cfl=given.cfl) if scheme else model

@@ -16,8 +16,8 @@ import numpy as np
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.lab.exact.attempt import SECONDS
-from nonlocal_traffic.solver.lab.exact.claim import exact_model
 from nonlocal_traffic.solver.lab.exact.estimate import PROMISING, Estimator
+from nonlocal_traffic.solver.lab.exact.exact_problem import exact_model
 from nonlocal_traffic.solver.lab.exact.rate import Rate, rate_of
 from nonlocal_traffic.solver.lab.find import laid_on_road
 from nonlocal_traffic.solver.lab.ground import Ground, Start

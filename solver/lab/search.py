@@ -8,7 +8,7 @@ from random import Random
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.lab.climb import Candidate, ClimbTask, Outcome, climb
+from nonlocal_traffic.solver.lab.climb import Candidate, ClimbOutcome, ClimbTask, climb
 from nonlocal_traffic.solver.lab.ground import TASK_WORK, Ground, Start
 from nonlocal_traffic.solver.lab.search_moves import changed
 from nonlocal_traffic.solver.lab.task_line import TaskLine
@@ -26,7 +26,7 @@ class _Climb:
     stale: int = 0
 
 
-class Search(TaskLine[ClimbTask, Outcome]):
+class Search(TaskLine[ClimbTask, ClimbOutcome]):
     def __init__(
         self, coarse: Ground, fine: Ground, start: Start | None, seed: int, budget: float, climbs: int,
         pool: Executor | None,
@@ -46,12 +46,12 @@ class Search(TaskLine[ClimbTask, Outcome]):
     def found(self) -> bool:
         return self.best.score.factor > 1
 
-    def _record(self, outcome: Outcome) -> None:
+    def _record(self, outcome: ClimbOutcome) -> None:
         self.evaluations += outcome.evaluations
         if outcome.refined.score.factor > self.best.score.factor:
             self.best = outcome.refined
 
-    def _take(self, task: ClimbTask, outcome: Outcome) -> None:
+    def _take(self, task: ClimbTask, outcome: ClimbOutcome) -> None:
         one = self._climbs.popleft()
         self._unplanned += task.evaluations - outcome.evaluations
         self._record(outcome)

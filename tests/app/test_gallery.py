@@ -1,16 +1,20 @@
 import re
+from pathlib import Path
 
+import kernel_map
 import literal
 import numpy as np
 import pytest
 
-from nonlocal_traffic.app.presets import GALLERY, presets
-from nonlocal_traffic.solver import solve
-from nonlocal_traffic.solver.lab import proof_script, verify
+from nonlocal_traffic.app.presets import CERTIFICATES, GALLERY, presets
+from nonlocal_traffic.solver import Scenario, solve
+from nonlocal_traffic.solver.lab import initial_rate, proof_script, ruled_out, verify
+from nonlocal_traffic.solver.lab.targets import TARGETS
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.resolve import problem_of
 
 EXAMPLES = {preset.key: preset for preset in presets() if preset.group == GALLERY}
+PROOFS = {preset.key: preset for preset in presets() if preset.group == CERTIFICATES}
 
 
 def test_every_target_has_an_example():
@@ -22,10 +26,40 @@ def test_each_example_is_real_and_has_an_exact_proof(key):
     preset = EXAMPLES[key]
     found = verify(preset.scenario, preset.target)
     assert found.verdict == "real"
+    assert found.proved
+    assert (found.rate.t is None) == (key != "tv-w--quadratic-kernel")
     assert found.evidence[0].factor > 1.05
     assert found.evidence[0].t_peak < preset.scenario.t_end
     assert len(re.findall(r"\.(?: |$)", preset.description)) == 2
     exec(proof_script(preset.scenario, preset.target), {"__name__": __name__})
+
+
+@pytest.mark.parametrize("key", PROOFS)
+def test_each_certificate_proves_what_it_says_and_the_characteristics_agree(key, capsys):
+    preset = PROOFS[key]
+    rate = initial_rate(preset.scenario, preset.target)
+    assert rate.words == preset.description
+    exec(rate.script(), {"__name__": __name__})
+    assert capsys.readouterr().out.startswith("Proved for the equation")
+    if preset.target == "contraction":  # a rise of 1e-6 in a unit of time shows only in a very short run
+        h, t_end = 1e-3, 1e-6
+    else:
+        h, t_end = 5e-4, 2e-3
+    run = solve(preset.scenario.replace(h=h, t_end=t_end, frames=2, local="none"))
+    trace = getattr(run, TARGETS[preset.target].trace)
+    assert 0.9 * rate.low < (trace[-1] - trace[0]) / t_end < 1.1 * rate.high
+
+
+def test_the_manuals_map_has_a_certificate_or_a_theorem_for_each_claim():
+    manual = (Path(__file__).parents[2] / "docs/lab.md").read_text(encoding="utf-8")
+    for kernel, name in kernel_map.KERNELS.items():
+        cells = re.search(rf"^\| `{re.escape(kernel)}` \| (.*) \|$", manual, re.MULTILINE)[1].split(" | ")
+        for target, cell in zip(TARGETS, cells, strict=True):
+            assert cell.startswith("proved impossible") == bool(ruled_out(Scenario(kernel=kernel), target))
+            assert cell.startswith("proved possible") == (f"{target}--{name}" in PROOFS)
+            if preset := PROOFS.get(f"{target}--{name}"):
+                assert preset.scenario.kernel == kernel
+                assert f": {float(initial_rate(preset.scenario, target).low):.2g} (" in cell
 
 
 def test_the_literal_scheme_confirms_the_linear_kernels_pair():

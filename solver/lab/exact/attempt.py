@@ -11,8 +11,8 @@ from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.formula.polynomial import fraction_of
 from nonlocal_traffic.solver.interrupt import checkpoint
 from nonlocal_traffic.solver.lab.evidence import Evidence
-from nonlocal_traffic.solver.lab.exact.claim import exact_model
 from nonlocal_traffic.solver.lab.exact.estimate import PROMISING, Estimator
+from nonlocal_traffic.solver.lab.exact.exact_problem import exact_model
 from nonlocal_traffic.solver.lab.exact.rate import Rate, rate_of
 from nonlocal_traffic.solver.lab.targets import Target
 from nonlocal_traffic.solver.march import march_to
@@ -72,10 +72,12 @@ def _rounded_states(rising: Rising) -> Iterator[tuple[float, Array, Array]]:
         march_to(stepper, t)
         if stepper.stopped:
             return
-        edges = np.unique(np.concatenate([traffic.edges for traffic in stepper.traffics]))
-        rho = np.array([np.r_[one.left, one.averages(edges), one.right] for one in stepper.traffics])
+        traffics, epsilon = stepper.traffics, rising.run.epsilon
+        # A gap that is closing can be shorter than rounding.
+        breaks = np.unique((np.concatenate([one.edges for one in traffics]) / epsilon).round(7))
+        rho = np.array([np.r_[one.left, one.averages(breaks * epsilon), one.right] for one in traffics])
         rho[:, [0, -1]] = rho[0, [0, -1]]
-        breaks, rho = edges / rising.run.epsilon, rho.clip(0, 1)
+        rho = rho.clip(0, 1)
         for count in _JUMPS:
             breaks, rho = _merged(breaks, rho, count)
             for parts in _PARTS:

@@ -2,7 +2,7 @@
 
 from string import Template
 
-from nonlocal_traffic.solver.lab.exact.claim import Claim
+from nonlocal_traffic.solver.lab.exact.exact_problem import ExactProblem
 from nonlocal_traffic.solver.lab.exact.formulas import StepData
 from nonlocal_traffic.solver.lab.exact.writing import in_latex, number, polynomial
 
@@ -107,21 +107,21 @@ derivative.""",
 }
 
 
-def proposition_for(claim: Claim, rate: list[str]) -> str:
-    pair = len(claim.data) == 2
+def proposition_for(problem: ExactProblem, rate: list[str]) -> str:
+    pair = len(problem.data) == 2
     low, high = in_latex(rate[0]).replace("tfrac", "frac"), in_latex(rate[-1])
     return _DOCUMENT.substitute(
         first_line=FIRST_LINE,
-        epsilon=in_latex(number(claim.epsilon)),
-        kernel=polynomial(claim.model.kernel, "s", latex=True),
-        velocity=polynomial(claim.model.velocity, "w", latex=True),
+        epsilon=in_latex(number(problem.epsilon)),
+        kernel=polynomial(problem.model.kernel, "s", latex=True),
+        velocity=polynomial(problem.model.velocity, "w", latex=True),
         solutions=r"solutions $\rho$ and $\tilde\rho$" if pair else "solution",
         data="data" if pair else "datum",
-        steps=", \\\\\n".join(map(_steps, (r"\rho_0", r"\tilde\rho_0"), claim.data)) + ".",
-        quantity=_QUANTITIES[claim.target.name],
+        steps=", \\\\\n".join(map(_steps, (r"\rho_0", r"\tilde\rho_0"), problem.data)) + ".",
+        quantity=_QUANTITIES[problem.target.name],
         rate=f"Q'(0^+) = {low}." if len(rate) == 1 else rf"{low} \le Q'(0^+) \le {high}.",
         scaling=r"and leaves $Q'(0^+)$ as it is" if pair else r"and multiplies $Q'(0^+)$ by $\varepsilon$",
-        argument=_ARGUMENTS[claim.target.name].strip(),
+        argument=_ARGUMENTS[problem.target.name].strip(),
     )
 
 

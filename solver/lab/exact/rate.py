@@ -7,7 +7,7 @@ from typing import Any
 
 from nonlocal_traffic.solver.display import card
 from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.lab.exact.claim import Claim, claim_of, too_long
+from nonlocal_traffic.solver.lab.exact.exact_problem import ExactProblem, exact_problem, too_long
 from nonlocal_traffic.solver.lab.exact.latex import proposition_for
 from nonlocal_traffic.solver.lab.exact.script import script_for
 from nonlocal_traffic.solver.lab.exact.writing import number, outwards, polynomial, stated
@@ -31,11 +31,11 @@ class Rate:
     """With the datum that the rate belongs to."""
     t: float | None
     """None for the user's datum. Otherwise the datum is a rounding of the user's solution at this time."""
-    _claim: Claim = field(hash=False)
+    _problem: ExactProblem = field(hash=False)
 
     @property
     def target(self) -> str:
-        return self._claim.target.name
+        return self._problem.target.name
 
     @property
     def proved(self) -> bool:
@@ -45,9 +45,9 @@ class Rate:
     @property
     def words(self) -> str:
         """What is proved, or why nothing is, and for exactly which datum and model."""
-        claim, rate = self._claim, stated(self.low, self.high)
+        problem, rate = self._problem, stated(self.low, self.high)
         size = f"the rate {rate[0]}" if len(rate) == 1 else f"a rate between {rate[0]} and {rate[1]}"
-        noun = "pair" if len(claim.data) == 2 else "datum"
+        noun = "pair" if len(problem.data) == 2 else "datum"
         which = f"for this {noun}"
         if self.t is not None:
             which = f"not for the given {noun}, but for its state at t = {self.t:g} rounded to steps"
@@ -55,31 +55,33 @@ class Rate:
             f"breaks {', '.join(map(number, breaks)) or 'none'} with values {', '.join(map(number, values))}"
             if len(breaks) <= MOST_LISTED
             else f"{len(breaks)} breaks from {number(breaks[0])} to {number(breaks[-1])}"
-            for breaks, values in claim.data
+            for breaks, values in problem.data
         )
         about = (
-            f"That is on the whole line, {which}: {steps}; γ(s) = {polynomial(claim.model.kernel, 's')}, "
-            f"V(w) = {polynomial(claim.model.velocity, 'w')}, ε = {number(claim.epsilon)}."
+            f"That is on the whole line, {which}: {steps}; γ(s) = {polynomial(problem.model.kernel, 's')}, "
+            f"V(w) = {polynomial(problem.model.velocity, 'w')}, ε = {number(problem.epsilon)}."
         )
         if self.proved:
-            return f"Proved for the equation: {claim.target.label} rises from t = 0, at {size}. {about}"
-        start = f"{claim.target.label} starts at {size}, and a rise that begins later would not show in that"
+            return f"Proved for the equation: {problem.target.label} rises from t = 0, at {size}. {about}"
+        start = (
+            f"{problem.target.label} starts at {size}, and a rise that begins later would not show in that"
+        )
         return f"Not proved for the equation: {start}. {about}"
 
     def script(self) -> str:
         """Python source that checks the proof with the standard library alone."""
-        return script_for(self._claim, self._positive())
+        return script_for(self._problem, self._positive())
 
     def latex(self) -> str:
         """A LaTeX document with one proposition and its proof."""
-        return proposition_for(self._claim, self._positive())
+        return proposition_for(self._problem, self._positive())
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON types. The bounds are rounded outwards."""
         rate, low, high = stated(self.low, self.high), float(self.low), float(self.high)
         data = [
             {"breaks": list(map(float, breaks)), "values": list(map(float, values))}
-            for breaks, values in self._claim.data
+            for breaks, values in self._problem.data
         ]
         return {
             "low": low if low <= self.low else math.nextafter(low, -math.inf),
@@ -94,7 +96,7 @@ class Rate:
         return f"<Rate of {self.target}: {' to '.join(stated(self.low, self.high))}, proved={self.proved}>"
 
     def _repr_html_(self) -> str:
-        return card(f"Initial rate of {self._claim.target.label}", self.words)
+        return card(f"Initial rate of {self._problem.target.label}", self.words)
 
     def _positive(self) -> list[str]:
         if not self.proved:
@@ -116,10 +118,10 @@ def initial_rate(scenario: Scenario, target: str = "tv-w") -> Rate:
 
 def rate_of(scenario: Scenario, target: Target, seconds: float, t: float | None = None) -> Rate:
     """For the datum's part on the road."""
-    claim = claim_of(scenario, target)
-    if claim.seconds > seconds:
-        raise too_long(claim.jumps)
-    low, high = claim.enclosure()
+    problem = exact_problem(scenario, target)
+    if problem.seconds > seconds:
+        raise too_long(problem.jumps)
+    low, high = problem.enclosure()
     if low < high:
         low, high = outwards(low, high, 20)
-    return Rate(low, high, scenario.replace(boundary="line"), t, claim)
+    return Rate(low, high, scenario.replace(boundary="line"), t, problem)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from importlib.resources import files
 
-from nonlocal_traffic.solver.lab.exact.claim import Claim
+from nonlocal_traffic.solver.lab.exact.exact_problem import ExactProblem
 from nonlocal_traffic.solver.lab.exact.writing import number
 from nonlocal_traffic.solver.lab.targets import TARGETS
 
@@ -52,18 +52,20 @@ check(
 """
 
 
-def script_for(claim: Claim, rate: list[str]) -> str:
+def script_for(problem: ExactProblem, rate: list[str]) -> str:
     head = _HEAD.format(
-        quantity=_QUANTITIES[claim.target.name],
-        kernel=_listed(claim.model.kernel),
-        velocity=_listed(claim.model.velocity),
-        epsilon=number(claim.epsilon),
-        data="".join(f"    ({_listed(breaks)},\n     {_listed(values)}),\n" for breaks, values in claim.data),
+        quantity=_QUANTITIES[problem.target.name],
+        kernel=_listed(problem.model.kernel),
+        velocity=_listed(problem.model.velocity),
+        epsilon=number(problem.epsilon),
+        data="".join(
+            f"    ({_listed(breaks)},\n     {_listed(values)}),\n" for breaks, values in problem.data
+        ),
         rate=" ".join(rate),
     )
-    others = {name.replace("-", "_") for name in TARGETS} - {claim.function}
+    others = {name.replace("-", "_") for name in TARGETS} - {problem.function}
     body = "\n\n\n".join(_definitions(module, others) for module in ("polynomials", "formulas"))
-    return head + body + _FOOT.format(function=claim.function)
+    return head + body + _FOOT.format(function=problem.function)
 
 
 def _listed(numbers: Iterable[Fraction]) -> str:

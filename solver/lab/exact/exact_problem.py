@@ -27,7 +27,7 @@ _LEVEL_BETWEEN_CORNERS = ("compare", "heaviside", "sign", "floor", "ceil")
 
 
 @dataclass(frozen=True)
-class Claim:
+class ExactProblem:
     """The paper's equation on the whole line. Breaks are in the user's units."""
 
     target: Target
@@ -74,7 +74,7 @@ def _increases(kernel: Poly) -> bool:
     return signed_change([], kernel, Fraction(0), Fraction(1))[1] > value(kernel, 0) - value(kernel, 1)
 
 
-def claim_of(scenario: Scenario, target: Target) -> Claim:
+def exact_problem(scenario: Scenario, target: Target) -> ExactProblem:
     """As in a run, a datum is its part on the road, continued by its end values."""
     model, epsilon = exact_model(scenario), fraction_of(scenario.epsilon)
     fields = ("datum", "second_datum")[: 1 + (target.name == "contraction")]
@@ -88,7 +88,7 @@ def claim_of(scenario: Scenario, target: Target) -> Claim:
             "distance is infinite. Give both the same end values.",
             "second_datum",
         )
-    return Claim(target, model, epsilon, data)
+    return ExactProblem(target, model, epsilon, data)
 
 
 def too_long(jumps: int) -> ScenarioError:
