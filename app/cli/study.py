@@ -1,6 +1,7 @@
 """`nonlocal-traffic study`: how a scenario converges, as a table and a figure. Ctrl-C keeps what is done."""
 
 import argparse
+import sys
 
 from nonlocal_traffic.app.cli.flags import (
     add_scenario_flags,
@@ -57,10 +58,10 @@ def run(args: argparse.Namespace) -> int:
     if args.h is not None and args.kind != "convergence":
         note("Not used: --h. Choose the meshes with --cells.")
     run_on(args.scheduler, study)
-    print(study.title, study.caption, *map(_text, study.panels()), sep="\n\n")
     for suffix in ".csv", ".tex", ".pdf", ".png":
         save(study, path := folder / (args.kind + suffix), size=size)
-        print(f"Wrote {path}.")
+        print(f"Wrote {path}.", file=sys.stderr)
+    print(study.title, study.caption, *map(_text, study.panels()), sep="\n\n")
     return 0 if study.complete else 130
 
 

@@ -45,6 +45,7 @@ def drawn(chart: Chart, backends: Collection[str], dark: bool = False) -> Any:
     }
     for name, ticks in ("xticks", chart.x_ticks), ("yticks", chart.y_ticks):
         shared |= {name: list(enumerate(ticks))} if ticks else {}
+    shared |= {"xrotation": 30} if len(chart.x_ticks) > 3 else {}
     frames = {"bokeh": {"show_grid": not chart.colour_label}, "matplotlib": {}}
     elements = []
     for element, *options in _layers(chart, dark):

@@ -47,6 +47,7 @@ def player_page(
     inert_scenario = saved.replace("<", "\\u003c")
     return html(
         "exported.html",
+        version=run.version,
         caption=caption(run),
         notes=cautions(run),
         violation=violation,

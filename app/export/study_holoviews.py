@@ -169,7 +169,6 @@ class _PageChart:
                 axis.ticker.desired_num_ticks = 4 if axis is figure.xaxis[0] else 6
         # However narrow the chart, its labels never run into each other.
         figure.xaxis.major_label_policy = NoOverlap(min_distance=8)
-        figure.xaxis.major_label_orientation = 0.6 if len(chart.x_ticks) > 3 else "horizontal"
         for grid in figure.grid:
             grid.ticker = (figure.xaxis, figure.yaxis)[grid.dimension][0].ticker
         for bar in figure.select(ColorBar):

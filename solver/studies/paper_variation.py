@@ -9,7 +9,7 @@ from nonlocal_traffic.solver.limits import Limits
 from nonlocal_traffic.solver.studies.panels import Chart, Ink, Line, Panel, Series
 from nonlocal_traffic.solver.studies.paper_setting import KERNELS, paper_run, spread
 from nonlocal_traffic.solver.studies.study import Claim, Found, Row, Study
-from nonlocal_traffic.solver.studies.tasks import History, RecordHistory
+from nonlocal_traffic.solver.studies.tasks import RecordHistory, RunHistory
 
 _END, _EPSILON, _H = 1.6, 0.2, 0.002
 _SNAPSHOTS = (0, 1, 4, 16)
@@ -164,7 +164,7 @@ class Variation(Study):
 
 def _finished(
     tasks: list[RecordHistory], found: Found, strengths: Sequence[float]
-) -> Iterator[tuple[RecordHistory, History, float]]:
+) -> Iterator[tuple[RecordHistory, RunHistory, float]]:
     return (
         (task, found[task], strength)
         for task, strength in zip(tasks, strengths, strict=True)
@@ -173,7 +173,7 @@ def _finished(
 
 
 def _curves(
-    done: Iterable[tuple[RecordHistory, History, float]], label: str, of: Ink, line: Line = "solid"
+    done: Iterable[tuple[RecordHistory, RunHistory, float]], label: str, of: Ink, line: Line = "solid"
 ) -> list[Series]:
     """The total variation of "rho" or "w" in each run. `label` is a format for the run's scenario."""
     return [
@@ -207,9 +207,9 @@ def _trace_chart(
     )
 
 
-def _peak_time(run: History) -> float:
+def _peak_time(run: RunHistory) -> float:
     return float(run.trace_t[run.tv_rho.argmax()])
 
 
-def _peak_times(runs: list[History]) -> str:
+def _peak_times(runs: list[RunHistory]) -> str:
     return ", ".join(f"{_peak_time(run):.2f}" for run in runs)

@@ -80,7 +80,7 @@ class MeasureErrors(Task):
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class RunHistory:
     """A run's few frames, and its traces thinned so that every peak survives."""
 
     x: Array
@@ -99,9 +99,9 @@ class History:
 
 
 class RecordHistory(Task):
-    def _measure(self, run: Run) -> History:
+    def _measure(self, run: Run) -> RunHistory:
         kept = thin(np.array([run.tv_rho, run.tv_w]), len(run.trace_t) // _TRACE_BINS)
-        return History(
+        return RunHistory(
             run.x, run.t, run.rho, run.w, run.local, run.distance_w,
             run.trace_t[kept], run.tv_rho[kept], run.tv_w[kept],
             float((run.tv_w - np.minimum.accumulate(run.tv_w)).max()),

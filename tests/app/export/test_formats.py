@@ -1,4 +1,5 @@
 import io
+import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -11,6 +12,7 @@ from nonlocal_traffic.app.export.plots import CUT_ENDS, PICTURES, View, cautions
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.diagnostics.violation import violation_field
 from nonlocal_traffic.solver.files.scenarios import parse_scenario
+from nonlocal_traffic.solver.version import VERSION
 
 SMALL = Scenario(datum="0.2+0.7(-0.3<x<0)", kernel="constant", epsilon=0.2, h=0.02, t_end=0.4, frames=5)
 ODD = {
@@ -35,6 +37,13 @@ def test_the_scenario_loads_from_the_file(scenario, suffix):
 def test_odd_runs_can_be_drawn(scenario):
     picture = Image.open(io.BytesIO(export(scenario.replace(frames=3), ".gif", picture="rho")))
     assert parse_scenario(picture.info["comment"], "f") == scenario.replace(frames=3)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".html", ".py", ".pdf", ".gif"])
+def test_a_file_names_the_release(suffix):
+    assert re.search(
+        f'(Nonlocal Traffic |version: ""){VERSION}'.encode(), export(SMALL.replace(frames=2), suffix)
+    )
 
 
 def test_a_png_shows_the_three_curves_and_carries_its_scenario():

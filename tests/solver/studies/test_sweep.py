@@ -135,3 +135,17 @@ def test_bad_requests_are_refused(over, options, words):
 def test_a_parameter_that_nothing_reads_is_refused():
     with pytest.raises(ScenarioError, match="No formula uses"):
         sweep(BASE.replace(kernel="linear"), {"p": [1, 2]})
+
+
+def test_a_sweep_on_a_dask_cluster():
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, processes=False, **options) as cluster,
+        executor(cluster.scheduler_address) as pool,
+    ):
+        found = sweep(BASE, {"p": "1:9:9"}, measure={"end": lambda run: run.t[-1]}, executor=pool)
+    assert found.growth_tv_w.sel(p=8) == solve(BASE).growth("tv-w")
+    assert (found.end == 0.2).all()
