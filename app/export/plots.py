@@ -113,11 +113,13 @@ class View:
         return [*charts, *own]
 
     def space_time(self) -> Chart | None:
-        if not self.picture:
+        """None if no picture is asked for, or there is only one frame to make it of."""
+        if not self.picture or len(self.run.t) < 2:
             return None
         run, violation = self.run, self.picture.startswith("violation")
         values, signed = self._field(), self.picture.endswith("local")
-        times = np.linspace(*self._span, 2 * _ROWS + 1)[1::2]
+        span = float(run.t[0]), float(run.t[-1])
+        times = np.linspace(*span, 2 * _ROWS + 1)[1::2]
         frames = np.searchsorted(run.t[1:] if violation else (run.t[1:] + run.t[:-1]) / 2, times)
         starts = np.unique(np.linspace(0, run.x.size, _COLUMNS, endpoint=False).astype(int))
         if violation:  # it lies in single cells, which a mean would hide
@@ -133,7 +135,7 @@ class View:
             x_label="position x",
             y_label="time t",
             x_range=(run.scenario.x_min, run.scenario.x_max),
-            y_range=self._span,
+            y_range=span,
             picture=Picture(values, signed),
             colour_label=PICTURES[self.picture],
             colour_range=(-top * signed, top),

@@ -69,7 +69,9 @@ def charts_of(result: Any, what: str | None = None, time: float | None = None) -
         raise refuse("time", time, "picks a frame, and only a run has frames", "Leave it out")
     if isinstance(result, Run):
         if what in PICTURES and what not in result.traces:
-            return [View(result, picture=what).space_time()]  # type: ignore[list-item]
+            if picture := View(result, picture=what).space_time():
+                return [picture]
+            raise refuse("what", what, "is a picture over time, but the run has one frame", "Store more")
         view = View(result)
         frame = view.frame_at(None if time is None else as_number("time", time))
         return _picked([view.profile(frame), *view.traces()], what, *PICTURES)

@@ -97,6 +97,11 @@ def test_a_picture_has_time_upwards(name):
         assert np.array_equal(values[[0, -1]], expected[[0, -1]])
 
 
+def test_a_picture_covers_only_the_times_of_its_frames():
+    assert View(solve(SMALL.replace(times=[0.1, 0.2])), picture="w").space_time().y_range == (0.1, 0.2)
+    assert View(solve(SMALL.replace(times=[0.1])), picture="w").space_time() is None
+
+
 def test_a_queue_above_one_and_its_light_are_in_the_profile():
     run = solve(SMALL.replace(datum="0.5", speed_limit="1-(abs(x)<0.05)(t<0.35)"))
     chart = View(run).profile(3)
