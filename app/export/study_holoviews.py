@@ -167,8 +167,8 @@ class _PageChart:
                 )
             elif not (chart.x_ticks if axis is figure.xaxis[0] else chart.y_ticks):
                 axis.ticker.desired_num_ticks = 4 if axis is figure.xaxis[0] else 6
-        # However narrow the chart, its labels never run into each other.
-        figure.xaxis.major_label_policy = NoOverlap(min_distance=8)
+        if not chart.x_ticks:  # on a narrow chart a number can be left out, but a name is slanted instead
+            figure.xaxis.major_label_policy = NoOverlap(min_distance=8)
         for grid in figure.grid:
             grid.ticker = (figure.xaxis, figure.yaxis)[grid.dimension][0].ticker
         for bar in figure.select(ColorBar):
