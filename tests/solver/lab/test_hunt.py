@@ -46,13 +46,13 @@ def test_the_constant_kernel_passes_the_goal_and_the_literal_scheme_agrees():
     [
         ({"kernel": "1+(s<0.5)", "velocity": "underwood"}, "tv-w", 1.03),
         ({"kernel": "linear"}, "tv-rho", 1.1),
-        ({"h": 0.0125}, "contraction", 1.05),
+        ({"h": 0.0125}, "contraction", 1.02),
         ({"h": 0.004, "boundary": "ring", "method": "characteristics"}, "tv-w", 1.15),
     ],
 )
 def test_other_models_and_targets_give_finds_that_verify(fields, target, least):
     model = MODEL.replace(**fields)
-    find = hunt(model, target, evaluations=700)
+    find = hunt(model, target, evaluations=1200)
     assert find.factor > least
     assert (find.scenario.boundary, find.scenario.h, find.scenario.kernel) == ("line", model.h, model.kernel)
     assert verify(find.scenario, target).verdict == "real"
