@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import param
 from bokeh.models import ColumnDataSource, CustomJS
 from panel.custom import Children, JSComponent
+from panel.io.state import set_curdoc
 from panel.models.esm import ESMEvent
 
 from nonlocal_traffic.app.page.patience import Patient
@@ -72,6 +73,23 @@ class Messenger(Patient, JSComponent):
         sessions = [getattr(document.session_context, "session", None) for document in documents]
         return any(session is None or session.connection_count > 0 for session in sessions)
 
+    # The next three spare the server work that Panel does for each visitor or message, and no card needs.
+
+    @property
+    def _linked_properties(self) -> tuple[str, ...]:
+        return ()
+
+    @classmethod
+    def _patch_datamodel_ref(cls, props: Any, ref: str) -> None:
+        """Without a search through all the children, which tag themselves."""
+        if (tag := f"__ref:{ref}") not in props.tags:
+            props.tags.append(tag)
+
+    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
+        """Without the count of busy sessions."""
+        with set_curdoc(doc):
+            self._process_event(event)
+
     def _update_model(self, events: Any, msg: dict[str, Any], *args: Any) -> None:
         """An update that was queued must not bring back a value that a later one has replaced."""
         own = {name: getattr(self, name) for name in msg if isinstance(self.param[name], param.String)}
@@ -111,7 +129,7 @@ class LivePlayer(Messenger):
         """The script keeps the frame on screen in a data source, for other scripts to read."""
         model: Any = super()._get_model(*args, **kwargs)
         source = ColumnDataSource({"x": [], "rho": [], "w": []}, name="profile", syncable=False)
-        model.js_event_callbacks = {"profile": [CustomJS(args={"profile": source}, code="")]}
+        model.data.js_event_callbacks = {"profile": [CustomJS(args={"profile": source}, code="")]}
         return model
 
 

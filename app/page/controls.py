@@ -146,7 +146,8 @@ class Controls(Tab):
         self._restore()
         for name in list(self._typing):
             self._typing.remove(name)
-            self.widgets[name].restore()
+            for slot in self.widgets.keys() & {name, f"{name}-formula"}:
+                self.widgets[slot].restore()
         for slot, widget in self.widgets.items():
             if "log" in widget.tags:
                 widget.param.update(self._ends(slot.removesuffix("-slider")))

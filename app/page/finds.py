@@ -34,12 +34,13 @@ class KeptFind:
     name: str = ""
     verdict: str = ""
     proved: bool = False
+    """For the equation, and from this very datum."""
 
     @classmethod
     def of(cls, find: lab.Find, target: str, earlier: "KeptFind | None") -> "KeptFind":
         """In the place of the same hunt's `earlier` best."""
         key, name = (earlier.key, earlier.name) if earlier else (str(time.time_ns()), "")
-        return cls(key, find.scenario, target, find.factor, name)
+        return cls(key, find.scenario, target, find.factor, name, proved=find.rate is not None)
 
     @classmethod
     def read(cls, text: str) -> "KeptFind":
@@ -97,9 +98,10 @@ class Finds(Section):
         self.refresh()
 
     def judged(self, scenario: Scenario, target: str, verdict: Mapping[str, Any]) -> None:
+        proved = verdict["proved"] and verdict["rate"]["t"] is None
         for find in self.listed:
             if (find.scenario, find.target) == (scenario, target):
-                self.keep(replace(find, verdict=verdict["verdict"], proved=bool(verdict.get("proved"))))
+                self.keep(replace(find, verdict=verdict["verdict"], proved=proved or find.proved))
 
     def play(self, find: KeptFind) -> None:
         """A find brings its own road and end time, and may bring more. That is said."""

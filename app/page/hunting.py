@@ -24,6 +24,9 @@ class Hunting(Section):
     budget = param.String("20", label="Budget")
     unit = param.Selector(objects=["seconds", "evaluations"], label="Unit of the budget")
     seed = param.String("0", label="Seed")
+    horizons = param.String("", label="Horizons")
+    provable = param.Selector(objects={"growth": False, "a proof": True}, label="Look for")
+    from_datum = param.Selector(objects={"random": False, "my datum": True}, label="Start from")
 
     def __init__(self, page: "Page", finds: Finds) -> None:
         super().__init__(page)
@@ -32,10 +35,15 @@ class Hunting(Section):
         self.stop = threading.Event()
         self.param.watch(self._suggest_budget, "unit")
         self._suggest_budget()
-        boxes = [Box.from_param(self.param[name], **dressed(name)) for name in ("budget", "seed")]
+        boxes = [Box.from_param(self.param[name], **dressed(name)) for name in ("budget", "seed", "horizons")]
         for box in boxes:
             box.param.watch(lambda _: self.hear({"do": "hunt"}), "enter_pressed")
-        self.hold(*boxes, Picker.from_param(self.param.unit, **dressed("unit")))
+        boxes[-1].placeholder = "auto"
+        menus = [
+            Picker.from_param(self.param[name], **dressed(name))
+            for name in ("unit", "provable", "from_datum")
+        ]
+        self.hold(*boxes, *menus)
         self.refresh()
 
     def on_hunt(self, message: Message) -> None:
@@ -46,11 +54,14 @@ class Hunting(Section):
                 "The host has turned hunts off. Run `nonlocal-traffic hunt` on your own machine."
             )
         counted = self.unit == "evaluations"
-        options = {
+        options: dict[str, Any] = {
             self.unit: Number("", "", 1, 1e9 if counted else self.longest, whole=counted).check(
                 "Budget", self.budget
             ),
             "seed": Number("", "", 0, 2**32, whole=True).check("Seed", self.seed),
+            "horizons": self.horizons.strip() or None,
+            "provable": self.provable,
+            "from_datum": self.from_datum,
         }
         self.words, self.progress, self.stop, self._stopped = "", 0, threading.Event(), False
         self.start("hunt", lambda: self._hunt(options))
@@ -72,7 +83,9 @@ class Hunting(Section):
                     )
                 elif find.simplified and self.stop.is_set() and not self._stopped:
                     self.words += f" This server ends a hunt after {self.longest:g} s."
-                if find.factor > 1 and (not kept or find.simplified or find.factor > kept.factor):
+                if (find.factor > 1 or find.rate) and (
+                    not kept or find.simplified or find.factor > kept.factor
+                ):
                     kept = KeptFind.of(find, target, self._finds.latest(kept))
                     self._finds.keep(kept)
                 self.refresh()

@@ -8,17 +8,20 @@ import numpy as np
 import param
 
 from nonlocal_traffic.app.page import shapes
+from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.finds import Finds
 from nonlocal_traffic.app.page.hunting import Hunting
 from nonlocal_traffic.app.page.section import Message, Tab
 from nonlocal_traffic.app.page.widgets import Menu, dressed
 from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.server.jobs.runs import in_worker
-from nonlocal_traffic.solver import ScenarioError, lab
+from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.lab.targets import TARGETS
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page
+
+_CERTIFICATES = {"script": ("proof.py", "text/x-python"), "latex": ("proof.tex", "application/x-tex")}
 
 
 class Lab(Tab):
@@ -58,7 +61,7 @@ class Lab(Tab):
                     if "verdict" in (body := reply.body):
                         self.verdict = body | _evidence_picture(body["evidence"])
                         self.finds.judged(scenario, target, body)
-                        self.card.post({"reveal": ".verdict > p"})
+                        self.card.post({"reveal": ".verdict > :first-child"})
                     else:
                         self.progress = body["progress"]
                         self.refresh()
@@ -67,12 +70,21 @@ class Lab(Tab):
         if message.get("reveal"):
             self.card.post({"reveal": ".verifying"})
 
+    def on_certificate(self, message: Message) -> None:
+        if self.verdict and self.verdict["proved"]:
+            name, mime = _CERTIFICATES[message["value"]]
+            self.download(name, mime, self.verdict["rate"][message["value"]].encode())
+
+    def on_play_proved(self, message: Message) -> None:
+        if self.verdict and self.verdict["proved"]:
+            self.page.load(Scenario.from_dict(self.verdict["rate"]["scenario"]), Cue(play=True))
+
     def on_proof(self, message: Message) -> None:
         scenario, target = self.explorer.scenario, self._judged_target()
 
         async def prove() -> None:
             async for reply in in_worker(self.host, self.page, jobs.proof, scenario, target):
-                self.download("proof.py", "text/x-python", reply.data)
+                self.download("scheme_proof.py", "text/x-python", reply.data)
 
         self.start("proof", prove)
 

@@ -13,7 +13,8 @@ from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
 
 PLACE = (
     *("tab", "t", "play", "target", "lesson", "view", "theme", "pinned", "characteristics", "picture"),
-    *("study", "path_a", "path_p", "study_weights", "over", "and_over", "measure"),
+    *("study", "path_a", "path_p", "study_weights", "study_methods", "study_cells"),
+    *("over", "over_values", "and_over", "and_values", "tie", "measure"),
 )
 """The keys that are no fields of a scenario."""
 _NOT_OURS = re.compile(r"utm_|fbclid$|gclid$|bokeh-")

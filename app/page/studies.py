@@ -10,14 +10,16 @@ import param
 from nonlocal_traffic.app.page.components import Figures
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.section import Message, Tab
-from nonlocal_traffic.app.page.widgets import Box, Picker, dressed
+from nonlocal_traffic.app.page.sweeping import suggested_values, sweepable
+from nonlocal_traffic.app.page.widgets import Box, Menu, Picker, dressed
 from nonlocal_traffic.app.server.admission import playable
 from nonlocal_traffic.app.server.jobs import studies as jobs
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.app.wording import summary
-from nonlocal_traffic.solver import Scenario, studies
+from nonlocal_traffic.solver import Scenario, ScenarioError, studies
 from nonlocal_traffic.solver.fields import Number
 from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.studies.sweeps import QUANTITIES, sweep_study
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page
@@ -30,9 +32,26 @@ PAPER = {
     "5": "Total variation",
     "6": "Entropy table",
 }
-OWN = {"convergence": "Convergence along paths", "plane": "Error over the (ε, h) plane"}
-_SETTINGS = {"convergence": ("path_a", "path_p"), "plane": ("path_a", "path_p", "study_weights")}
+OWN = {
+    "convergence": "Convergence along paths",
+    "plane": "Error over the (ε, h) plane",
+    "refinement": "Refinement at fixed ε",
+    "sweep": "Sweep over parameters",
+}
+_SETTINGS = {
+    "convergence": ("path_a", "path_p"),
+    "plane": ("path_a", "path_p", "study_weights"),
+    "refinement": ("study_methods", "study_cells"),
+    "sweep": ("over", "over_values", "and_over", "and_values", "tie", "measure"),
+}
 """The parameters that each study uses. They are keys of the link too."""
+_AXES = {"over": "over_values", "and_over": "and_values"}
+_HINTS = {
+    "study_methods": "auto, or scheme, muscl",
+    "study_cells": "auto, or 50, 100, 200",
+    "tie": "as in h=epsilon/32",
+}
+_MOST_POINTS = 150
 
 
 class Studies(Tab):
@@ -43,6 +62,16 @@ class Studies(Tab):
     path_a = param.String("2", label="a")
     path_p = param.String("0.75", label="p")
     study_weights = param.Selector(objects=list(SPECS["weights"].names), label="Weights")  # type: ignore[attr-defined]
+    study_methods = param.String(label="Methods")
+    study_cells = param.String(label="Cells")
+    over = param.String(label="Vary")
+    over_values = param.String(label="Values")
+    and_over = param.String(label="Also vary")
+    and_values = param.String(label="Its values")
+    tie = param.String(label="Tie")
+    measure = param.Selector(
+        default="distance_w", objects={words: key for key, words in QUANTITIES.items()}, label="Show"
+    )
 
     def __init__(self, page: "Page") -> None:
         super().__init__(page)
@@ -54,7 +83,7 @@ class Studies(Tab):
         self._asked: Any = None
         self._lent: Scenario | None = None
         """The run of the point that was last clicked. It is no new subject."""
-        self._built: set[str] = set()
+        self._widgets: dict[str, Any] = {}
         self.figures = Figures(tags=["figures"], margin=0)
         self.listen(self.figures)
         self.hold(self.figures)
@@ -75,6 +104,9 @@ class Studies(Tab):
                 self.explorer.scenario != self.subject or not self._asked
             ):
                 self.subject, self.study_weights = self.explorer.scenario, self.explorer.weights
+                for axis, first in zip(_AXES, (next(iter(sweepable(self.subject))), ""), strict=True):
+                    if getattr(self, axis) not in sweepable(self.subject):
+                        self._vary(axis, first)
             for name, value in (link or {}).items():
                 if (
                     name != "name"
@@ -132,12 +164,27 @@ class Studies(Tab):
         if self in self.page.open_cards and self.page.arrived and not self.busy("arrive"):
             self.enter(None)
 
+    def _vary(self, axis: str, name: str) -> None:
+        self.param.update({axis: name, _AXES[axis]: suggested_values(self.subject, name) if name else ""})
+
+    def _widget(self, name: str) -> Any:
+        if name in _AXES:
+            return Menu.from_param(
+                self.param[name], choices=[], entered=partial(self._vary, name), **dressed(name)
+            )
+        if isinstance(self.param[name], param.Selector):
+            return Picker.from_param(self.param[name], **dressed(name))
+        return Box.from_param(self.param[name], placeholder=_HINTS.get(name, ""), **dressed(name))
+
     def _update(self, *_: param.parameterized.Event) -> None:
         """Start the study, unless it is the one on screen."""
-        for name in set(self.settings) - self._built:
-            kind = Picker if isinstance(self.param[name], param.Selector) else Box
-            self.hold(kind.from_param(self.param[name], **dressed(name)))
-            self._built.add(name)
+        if new := {name: self._widget(name) for name in self.settings if name not in self._widgets}:
+            self._widgets |= new
+            self.hold(*new.values())
+        for axis in _AXES.keys() & self.settings:
+            self._widgets[axis].choices = [("", "nothing")] * (axis != "over") + list(
+                sweepable(self.subject).items()
+            )
         asked = (
             self.study,
             self.study in OWN and self.subject,
@@ -156,6 +203,19 @@ class Studies(Tab):
         if self.study in PAPER:
             return partial(studies.paper_study, int(self.study))
         options: dict[str, Any] = {"limits": self.host.settings.limits}
+        if self.study == "refinement":
+            options |= {"methods": self.study_methods, "cells": self.study_cells}
+            return partial(studies.refinement_study, self.subject, **options)
+        if self.study == "sweep":
+            if self.over == self.and_over:
+                raise ScenarioError("“Vary” and “Also vary” are the same. Choose another for one of them.")
+            over = {
+                getattr(self, axis): getattr(self, values)
+                for axis, values in _AXES.items()
+                if getattr(self, axis)
+            }
+            options |= {"over": over, "tie": self.tie.strip() or None, "quantity": self.measure}
+            return partial(sweep_study, self.subject, most_points=_MOST_POINTS, **options)
         options["a"] = Number("", "", 1e-6, 1e6).check("a", self.path_a)
         options["p"] = Number("", "", 0, 4).check("p", self.path_p)
         if self.study == "plane":

@@ -36,6 +36,10 @@ class _Judged(Patient, param.Parameterized):
     _priority_changes: ClassVar[list[str]] = ["value"]
     """Without Panel's wait for more changes."""
 
+    @property
+    def _linked_properties(self) -> tuple[str, ...]:
+        return tuple(name for name in ("value", "value_throttled") if name in self.param)
+
     def _process_events(self, events: dict[str, Any]) -> None:
         if "value" in events:
             self.entered(events["value"])
@@ -53,10 +57,6 @@ class Box(Patient, pn.widgets.TextInput):
 
 class Picker(Patient, pn.widgets.Select):
     """For a parameter that takes any of its options."""
-
-
-class Tick(Patient, pn.widgets.Checkbox):
-    pass
 
 
 class Entry(_Judged, pn.widgets.TextInput):

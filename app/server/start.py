@@ -10,6 +10,7 @@ import time
 from typing import Any
 
 import panel as pn
+from bokeh.settings import settings as bokeh_settings
 from panel.io.server import RootHandler
 
 from nonlocal_traffic.app.page.dashboard import warm_up_page
@@ -38,6 +39,7 @@ def prepare() -> None:
     warm_up_page()
     compress_static_files()
     pn.config.browser_info = False
+    bokeh_settings.perform_document_validation.set_value(False)  # every visitor gets the same document
     RootHandler.redirect = _redirect_with_query  # type: ignore[method-assign, assignment]
     # A solver thread gives up the GIL hundreds of times a run, and by default waits 5 ms to get it back.
     sys.setswitchinterval(0.0005)

@@ -26,12 +26,20 @@ class Rounded:
     def levels(self) -> tuple[Array, float, float]:
         """Whole numbers n, and the low and the step for which low + n·step is the value. A gap has −1."""
         values = np.atleast_2d(self.values)
-        known = np.abs(values) <= min(self.steps[1] * _MOST_LEVELS / 2, 1e300)
-        sound = values if known.all() else values[known]
-        low, high = (float(sound.min()), float(sound.max())) if sound.size else (0.0, 0.0)
+        far = min(self.steps[1] * _MOST_LEVELS / 2, 1e300)
+        low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+        gaps = None if -far <= low <= high <= far else ~(np.abs(values) <= far)
+        if gaps is not None:
+            sound = values[~gaps]
+            low, high = (float(sound.min()), float(sound.max())) if sound.size else (0.0, 0.0)
+            values = np.where(gaps, low, values)
         step = min(max((high - low) / (2**self.bits - 1), self.steps[0]), self.steps[1])
-        with np.errstate(all="ignore"):
-            return np.where(known, np.rint((values - low) / (step or 1)), -1).astype("<i4"), low, step
+        scaled = values - low
+        scaled /= step or 1
+        levels = np.rint(scaled, out=scaled).astype("<i4")
+        if gaps is not None:
+            levels[gaps] = -1
+        return levels, low, step
 
 
 @dataclass(frozen=True)

@@ -156,7 +156,7 @@ def test_a_folder_adds_lessons_in_the_order_of_their_names(tmp_path):
     assert mine.variations == (("Steps", steps),)
     assert (mine.question_html, mine.answer_html) == ("<p>Why?</p>\n", "<p><em>Because.</em></p>\n")
     (tmp_path / "2-mine.MD").write_text(GOOD.replace("Why", "How"))
-    assert "How" in lessons(tmp_path)[-1].question_html
+    assert "How" in lessons(tmp_path)[len(BUILT_IN)].question_html
 
 
 @pytest.mark.parametrize(

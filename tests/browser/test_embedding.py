@@ -79,7 +79,7 @@ def test_two_explorers_in_jupyterlab(visit, tmp_path):
     path = "/doc/tree/mine.ipynb?token=test"
     with serving(command, path="/api", folder=tmp_path, environment=folders, address_flag="--ip") as server:
         page = visit(server.url.replace("/api", path), size=(1500, 2300), wait=False)
-        expect(page.locator(".jp-Notebook-ExecutionIndicator")).to_have_attribute("data-status", "idle")
+        expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
         page.locator(".jp-Cell .cm-content").first.click()
         for _ in cells:
             page.keyboard.press("Shift+Enter")

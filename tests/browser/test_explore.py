@@ -98,6 +98,8 @@ def test_typos_are_named_marked_and_undone(visit):
     enter(page, "Kernel, formula in s", "(1-s)^2")
     expect(field(page, "Cell width h")).to_have_value("0.01")
     expect(page.locator("[data-key=kernel] msup")).to_have_count(1)
+    linked(page, "%5E2")
+    expect(box).to_have_value("(1-s)^2")
     enter(page, "Kernel, formula in s", "(1-s")
     expect(page.locator(".message")).to_be_visible()
     box.press("Control+z")

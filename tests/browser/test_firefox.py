@@ -37,8 +37,22 @@ class Firefox:
     def find(self, selector, text=""):
         return self.until(lambda: self.script(FIND, selector, text))
 
+    def point(self, selector, text=""):
+        """Marionette's own clicks and keys do not reach into shadow roots, so these are raw input events."""
+        centre = (
+            "const [e] = arguments; e.scrollIntoView({block: 'nearest'}); return "
+            "e.getBoundingClientRect().toJSON()"
+        )
+        box = self.script(centre, self.find(selector, text))
+        at = round(box["x"] + box["width"] / 2), round(box["y"] + box["height"] / 2)
+        return self.driver.actions.sequence("pointer", "mouse", {"pointerType": "mouse"}).pointer_move(*at)
+
+    def click(self, selector, text):
+        self.point(selector, text).click().perform()
+
     def enter(self, label, text):
-        self.find("input", label).send_keys(Keys.CONTROL, "a", Keys.NULL, text, Keys.ENTER)
+        self.script("arguments[0].focus(); arguments[0].select?.()", self.find("input, select", label))
+        self.driver.actions.sequence("key", "keys").send_keys(text).perform()
 
     def link(self, key, containing=""):
         def value():
@@ -70,8 +84,8 @@ def test_exploring_editing_verifying_and_learning(firefox, server):
     firefox.driver.navigate(f"{server.url}?datum=platoon&h=0.01&t_end=0.3&t=0.3")
     firefox.find(".statements", "proved, and observed")
     firefox.script("window.faults = []; addEventListener('error', (event) => faults.push(event.message))")
-    firefox.find("select", "Kernel").send_keys("constant", Keys.TAB)
-    firefox.enter("Horizon ε", "0.2")
+    firefox.enter("Kernel", "c")
+    firefox.enter("Horizon ε", "0.2" + Keys.ENTER)
     firefox.find(".grid", "20 to a horizon")
     firefox.find(".tv-rises", "TV(W) rises")
     run = solve(Scenario(datum="platoon", h=0.01, t_end=0.3, kernel="constant", epsilon=0.2))
@@ -84,23 +98,18 @@ def test_exploring_editing_verifying_and_learning(firefox, server):
     assert firefox.script(painted, firefox.find(".profile canvas:nth-of-type(2)"))
     assert firefox.find(".profile").rect["height"] > 150
 
-    firefox.find(".tv-rises button", "Real?").click()
+    firefox.click(".tv-rises button", "Real?")
     firefox.find(".verdict .badge", "real")
-    step, mouse = (
-        firefox.find(".datum .handle"),
-        firefox.driver.actions.sequence("pointer", "mouse", {"pointerType": "mouse"}),
-    )
-    x, y = round(step.rect["x"] + 4), round(step.rect["y"] + 4)
-    mouse.pointer_move(x, y).pointer_down().pointer_move(x, y + 40, duration=100).pointer_up().perform()
-    assert firefox.link("datum", "breaks").count("[0.") == 1
-    firefox.find("button", "Table").click()
-    firefox.enter("Density 2", "1/8")
+    firefox.point(".datum .handle").pointer_down().pointer_move(0, 40, 100, "pointer").pointer_up().perform()
+    assert '"values":[0.' in firefox.link("datum", "breaks")
+    firefox.click("button", "Table")
+    firefox.enter("Density 2", "1/8" + Keys.ENTER)
     firefox.link("datum", "0.125")
 
-    firefox.find("[role=tab]", "Learn").click()
-    firefox.find("button", "Show the answer").click()
+    firefox.click("[role=tab]", "Learn")
+    firefox.click("button", "Show the answer")
     firefox.find(".answer")
-    firefox.find("button", "Share").click()
+    firefox.click("button", "Share")
     firefox.find("img.qr")
     assert firefox.script("return faults") == []
 
@@ -109,5 +118,5 @@ def test_the_exported_page_plays(firefox, tmp_path):
     (path := tmp_path / "run.html").write_bytes(export(Scenario(h=0.02), ".html"))
     firefox.driver.navigate(path.as_uri())
     firefox.find(".statements", "proved")
-    firefox.find("button", "Play").click()
+    firefox.click("button", "Play")
     firefox.find(".clock", "t = 1.000")

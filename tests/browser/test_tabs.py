@@ -18,11 +18,12 @@ FIRST_POINT = """(figure) => {
 
 
 def test_a_study_fills_downloads_and_opens_its_runs_at_the_top_of_a_phone(visit):
-    page = visit(datum="shock", t_end=0.01, tab="studies", study="convergence", **PHONE)
+    page = visit(datum="shock", t_end=0.01, tab="studies", study="refinement", study_cells="20,40", **PHONE)
     expect(page.get_by_role("button", name="Download CSV")).to_be_enabled()
-    assert len(downloaded(page, "Download CSV").read_text().splitlines()) > 20
+    assert len(downloaded(page, "Download CSV").read_text().splitlines()) > 6
     figure = page.locator("figure").first
     figure.evaluate("(figure) => figure.scrollIntoView()")
+    assert figure.bounding_box()["width"] > 350
     point = page.wait_for_function(FIRST_POINT, arg=figure.element_handle()).json_value()
     assert page.evaluate("scrollY") > 300
     page.touchscreen.tap(*point)
@@ -31,7 +32,8 @@ def test_a_study_fills_downloads_and_opens_its_runs_at_the_top_of_a_phone(visit)
     expect(field(page, "Cell width h")).not_to_have_value("0.002")
     expect(field(page, "Initial density")).to_have_value("shock")
     page.go_back()
-    expect(page.locator(".subject")).to_contain_text("h = 0.002")
+    expect(page.locator(".caption")).to_contain_text("datum shock")
+    assert linked(page, "tab=studies").h == 0.002
 
 
 def test_a_study_can_be_cancelled_and_the_entropy_table_has_the_papers_values(visit):

@@ -3,13 +3,13 @@
 import asyncio
 import threading
 from collections.abc import AsyncGenerator
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from typing import Any
 
 from nonlocal_traffic.app.server.cache import Replies
 from nonlocal_traffic.app.server.host import Host
 from nonlocal_traffic.app.server.wire import Reply
-from nonlocal_traffic.solver import Limits, Scenario, lab
+from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, lab
 
 
 async def hunt(
@@ -46,13 +46,21 @@ async def verify(host: Host, visitor: object, scenario: Scenario, target: str) -
                     if told != share_done[-1]:
                         told = share_done[-1]
                         yield Reply.of({"progress": told})
-                yield Reply.of(verdict.result().to_dict(traces=True))
+                yield await host.quickly(_reply, verdict.result())
             finally:
                 verdict.cancel()
 
     async with aclosing(host.cache.replies(("verify", scenario, target), compute)) as replies:
         async for reply in replies:
             yield reply
+
+
+def _reply(verdict: lab.Verdict) -> Reply:
+    body = verdict.to_dict(traces=True)
+    if verdict.rate and verdict.proved:
+        with suppress(ScenarioError):  # it holds a Python function
+            body["rate"]["scenario"] = verdict.rate.scenario.to_dict()
+    return Reply.of(body)
 
 
 def proof(scenario: Scenario, limits: Limits, target: str) -> list[Reply]:

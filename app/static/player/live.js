@@ -16,11 +16,10 @@ export function render({ model, el }) {
   reportActions(el, tell)
   model.on("settings", () => player.restyle(JSON.parse(model.settings)))
   model.on("remove", () => leaving.abort())
+  const source = model.js_event_callbacks.profile[0].args.profile
   player.on("frame", () => {
     const { rho, w } = player.run.frames[player.frame]
-    model.document
-      ?.get_model_by_name("profile")
-      ?.setv({ data: { x: player.run.x, rho, w } }, { sync: false, check_eq: false })
+    source.setv({ data: { x: player.run.x, rho, w } }, { sync: false, check_eq: false })
   })
 
   async function use({ role, id, n, text, data, cue, acknowledge, late, error }) {

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 from nonlocal_traffic.solver.files.scenarios import parse_scenario
 
 LAB = {"tab": "counterexamples", "kernel": "constant", "epsilon": 0.16}
@@ -75,7 +78,30 @@ def test_the_target_follows_the_second_datum(visit):
 def test_a_verdict_goes_when_the_scenario_changes(visit):
     visitor = visit(datum="platoon", t_end=0.3, **LAB)
     visitor.press("lab", "verify")
-    assert "real" in visitor.text("lab")
+    assert "Numerical evidence real" in visitor.text("lab")
     visitor.enter("kernel", "linear")
     assert visitor.section("lab").verdict is None
     assert visitor.section("lab").ruled_out
+
+
+def test_a_proof_stands_apart_from_the_evidence_and_can_be_taken_away(visit):
+    visitor = visit(**LAB)
+    visitor.enter("provable", "True")
+    visitor.enter("horizons", "65")
+    visitor.press("hunting", "hunt")
+    assert "to 64" in visitor.text("hunting")
+    visitor.enter("horizons", "")
+    visitor.enter("budget", "100")
+    visitor.press("hunting", "hunt")
+    assert visitor.section("finds").listed[0].proved
+    visitor.press("lab", "verify")
+    proof, _ = visitor.text("lab").split("Numerical evidence")
+    assert "✓ Proved for the equation TV(W) rises from t = 0" in proof
+    subprocess.run(
+        [sys.executable, "-I", "-"], input=visitor.download("lab", "certificate", "script")[1], check=True
+    )
+    assert b"proposition" in visitor.download("lab", "certificate", "latex")[1]
+    visitor.open({"tab": "counterexamples", "h": 0.05, "t_end": 0.05, "datum": "shock"})
+    visitor.press("lab", "verify")
+    assert "Not proved for the equation" in visitor.text("lab")
+    assert "✓" not in visitor.text("lab")

@@ -1,8 +1,10 @@
+import csv
 import html
 import json
 import re
 from dataclasses import replace
 
+import pytest
 from visitor import sent_file
 
 from nonlocal_traffic.app.export.formats import FORMATS
@@ -67,9 +69,9 @@ def test_a_link_too_long_for_a_qr_code_says_so(visit):
 
 
 def test_a_study_keeps_and_names_its_subject(visit):
-    visitor = visit(tab="studies", study="convergence", **SMALL)
+    visitor = visit(tab="studies", study="refinement", study_cells="10, 20", study_methods="scheme", **SMALL)
     subject = visitor.scenario
-    assert len(visitor.download("studies", "csv")[1].splitlines()) > 20
+    assert len(visitor.download("studies", "csv")[1].splitlines()) > 2
     visitor.press("studies", "open", subject.replace(epsilon=0.4).to_dict())
     assert (visitor.explorer.tab, visitor.scenario.epsilon) == ("explore", 0.4)
     visitor.press("page", "tab", "studies")
@@ -79,8 +81,27 @@ def test_a_study_keeps_and_names_its_subject(visit):
     embedded = visit(html.unescape(re.search('src="([^"]+)"', visitor.section("share").frame)[1]))
     assert embedded.page.compact
     assert embedded.section("studies").csv == visitor.section("studies").csv
-    visitor.press("studies", "adopt", wait=False)
-    assert "ε = 0.4," in visitor.text("studies")
+    visitor.press("studies", "adopt")
+    assert "ε = 0.4" in visitor.text("studies")
+
+
+def test_a_sweep_takes_one_or_two_parameters_and_its_link_repeats_it(visit):
+    visitor = visit(tab="studies", study="sweep", datum="a(x<0)", parameters="a=0.4", t_end=0.01)
+    studies = visitor.section("studies")
+    assert (studies.over, studies.over_values, studies.error) == ("a", "0.2:0.6:5", "")
+    visitor.enter("and_over", "average")
+    rows = list(
+        csv.DictReader(line for line in studies.csv.decode("utf-8-sig").splitlines() if line[0] != "#")
+    )
+    assert [(row["a"], row["average"]) for row in rows[:3]] == [
+        ("0.2", "density"),
+        ("0.2", "velocity"),
+        ("0.3", "density"),
+    ]
+    assert [float(row["max_rho"]) for row in rows] == pytest.approx([float(row["a"]) for row in rows])
+    assert visit(f"?{visitor.page.card.query}").section("studies").csv == studies.csv
+    visitor.enter("over_values", "0:1:100")
+    assert "the limit is 150" in visitor.text("studies")
 
 
 def test_a_theme_does_not_restart_a_cancelled_study(visit):

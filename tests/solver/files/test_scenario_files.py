@@ -32,7 +32,8 @@ def test_version_2_still_loads(suffix):
 
 
 def test_a_page_of_version_1_still_loads():
-    assert load_scenario(SAMPLES / "page-v1.html") == Scenario(kernel="constant", h=0.25, frames=3)
+    for page in "page-v1.html", "page-v2.html":
+        assert load_scenario(SAMPLES / page) == Scenario(kernel="constant", h=0.25, frames=3)
 
 
 @pytest.mark.parametrize("suffix", [".toml", ".json"])
