@@ -61,7 +61,7 @@ class Learn(Tab):
 
     def leave(self) -> None:
         self.page.tasks.cancel(self.key)
-        self.page.stage.chart = None
+        self.page.projector.chart = None
 
     def place(self) -> dict[str, Any]:
         return {"lesson": self.lesson and self.lesson.key}
@@ -93,7 +93,7 @@ class Learn(Tab):
         self.number = min(max(number, 0), len(self.lessons) - 1)
         lesson = self.lessons[self.number]
         self.revealed, self.error, self.playable = False, lesson.error or "", not lesson.error
-        self.page.stage.chart = lesson.chart
+        self.page.projector.chart = lesson.chart
         try:
             if self.playable and not keep:
                 self.page.load(lesson.scenario, Cue(play=False, predicting=True), borrowed=True)

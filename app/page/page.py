@@ -16,9 +16,9 @@ from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.editor import Editor
 from nonlocal_traffic.app.page.lab import Lab
 from nonlocal_traffic.app.page.learn import Learn
+from nonlocal_traffic.app.page.projector import Projector
 from nonlocal_traffic.app.page.section import Dialog, Message, Section, Tab
 from nonlocal_traffic.app.page.sharing import ExportDialog, ShareDialog
-from nonlocal_traffic.app.page.stage import Stage
 from nonlocal_traffic.app.page.studies import Studies
 from nonlocal_traffic.app.presets import preset_of
 from nonlocal_traffic.app.server.host import Host, the_host
@@ -44,7 +44,7 @@ class Page(Section):
     card: Shell
     explorer: "Explorer"
     host: Host
-    stage: Stage
+    projector: Projector
     base: str
     time: float
     playing: bool
@@ -67,8 +67,8 @@ class Page(Section):
         self._link: Mapping[str, str] | None = None
         self.sections: dict[type[Section], Any] = {}
         self.open_cards: list[Tab] = []
-        self.stage = Stage(self)
-        self.hold(self.stage.player)
+        self.projector = Projector(self)
+        self.hold(self.projector.player)
         explorer.param.watch(self._follow_scenario, "scenario")
         explorer.param.watch(self._open_tab, "tab")
         explorer.param.watch(self.refresh, ["pinned", "characteristics", "picture", "target"])
@@ -105,7 +105,7 @@ class Page(Section):
         """Replace the whole scenario. A `borrowed` one is a lesson's or a study's."""
         self.borrowed = scenario if borrowed else None
         self.explorer.scenario = scenario
-        self.stage.cue(cue)
+        self.projector.cue(cue)
 
     def say(self, words: str) -> None:
         if words != self.message:
@@ -149,7 +149,7 @@ class Page(Section):
             if self.whole_page and self.arrived:
                 self.card.query, self.card.fragment = links.address(self.link_values())
                 self.card.undo_steps = [self.history.at, len(self.history.steps)]
-        self.stage.refresh()
+        self.projector.refresh()
 
     def on_arrive(self, message: Message) -> None:
         self._preferred_theme = str(message.get("theme"))
@@ -223,7 +223,7 @@ class Page(Section):
         explorer.param.trigger("tab")
         self.section(Controls).refresh()
         self.card.post({"arrived": True})
-        self.stage.begin()
+        self.projector.begin()
 
     async def _restore_history(self, undo: Mapping[str, Any]) -> None:
         """The browser has kept the addresses of the session that was lost."""

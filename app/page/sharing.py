@@ -60,12 +60,12 @@ class ExportDialog(Dialog):
         """The run stops at the instant that a figure will show."""
         super().open()
         self.time, self._resume = self.page.time, self.page.playing
-        self.page.stage.cue(Cue(self.time, play=False))
+        self.page.projector.cue(Cue(self.time, play=False))
 
     def on_close(self, message: Message | None = None) -> None:
         super().on_close()
         if self._resume:
-            self.page.stage.cue(Cue(None, play=True))
+            self.page.projector.cue(Cue(None, play=True))
 
     def on_save(self, message: Message) -> None:
         suffix, explorer = str(message["value"]), self.explorer

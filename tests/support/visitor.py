@@ -62,7 +62,7 @@ class Visitor:
         return next(each for each in found if each.key == key)
 
     def press(self, key, action, value=None, *, wait=True, **fields):
-        hear = self.page.stage._hear if key == "player" else self.section(key).hear
+        hear = self.page.projector._hear if key == "player" else self.section(key).hear
         self._do(lambda: hear({"do": action, "value": value, **fields}), wait)
 
     def widget(self, slot):
@@ -110,4 +110,4 @@ class Visitor:
     def _hear(self, message):
         self.posts.append(message)
         if message.get("acknowledge"):
-            self.loop.call_soon(self.page.stage._hear, {"do": "got", **message})
+            self.loop.call_soon(self.page.projector._hear, {"do": "got", **message})

@@ -82,7 +82,7 @@ export function picture(player) {
       path(number, { width: 1, alpha: 0.35 })
     chart.inSight = true
     const [from, bar, to] = player.part("colour-bar").children
-    ;[from.textContent, to.textContent] = range.map((value) => shown(value, 2))
+    ;[from.textContent, to.textContent] = range.map((value) => shown(Math.abs(value) < 1e-12 ? 0 : value, 2))
     bar.style.background = `linear-gradient(to right, ${colours.map((name) => `var(--${name})`)})`
     player.part("picture-note").textContent = note ?? "Lines are the paths of cars. Click to go to that time."
   }

@@ -11,7 +11,7 @@ import { unpack } from "./wire.js"
 export class Player {
   constructor(root, settings) {
     this.root = root
-    /** What Python wants shown: see `Stage.settings`. */
+    /** What Python wants shown: see `Projector.refresh`. */
     this.settings = settings
     /** The run on screen, and the two that can lie over it. */
     this.runs = { run: null, pinned: null, characteristics: null }

@@ -117,6 +117,13 @@ def test_what_is_not_proved_has_its_reason(visit):
     assert "Not met: the road is cut off" in visitor.text("audit")
 
 
+def test_characteristics_that_cannot_follow_the_model_say_why(visit):
+    visitor = visit(mobility="saturated")
+    visitor.press("player", "characteristics")
+    assert "mobility" in visitor.page.message.lower()
+    assert not visitor.explorer.characteristics
+
+
 def test_a_bad_link_keeps_its_good_values_and_its_text_stays_text(visit):
     visitor = visit("?kernel=<img src=x>&epsilon=0.3&h=1e-9&tab=nowhere&t=soon&pinned=[")
     assert "<img" in visitor.page.message

@@ -29,7 +29,7 @@ PATIENCE_SECONDS = 0.2
 """A drag makes choices faster than they can be shown. Each gets this long to appear."""
 
 
-class Stage:
+class Projector:
     def __init__(self, page: "Page") -> None:
         self.page, self.explorer = page, page.explorer
         self.chart: str | None = None
