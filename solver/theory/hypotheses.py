@@ -1,7 +1,7 @@
 """Which hypotheses of the theorems a problem meets, judged on its actual weights."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -111,7 +111,11 @@ def unmet_in_equation(problem: Problem) -> Unmet:
     """The equation has no weights and no step, and a coarse mesh would make any kernel look convex."""
     kernel = problem.equation.kernel
     fine = weights_for(kernel, _KERNEL_CELLS / max(map(abs, kernel.reach)), "exact")
-    return _unmet(problem, hypotheses_for(problem, fine), "the kernel is") | {
+    holds = hypotheses_for(problem, fine)
+    # A convex kernel ends at 0. The weights cannot show a last drop that is less than a cell's slope.
+    first, last = kernel.density(np.array([0, np.nextafter(kernel.reach[1], -np.inf)]))
+    holds = replace(holds, convex=holds.convex and bool(last <= _SLACK * first))
+    return _unmet(problem, holds, "the kernel is") | {
         "geometric": None if kernel.geometric else "the kernel is not exponential",
         "single": "no theorem covers ρ",
     }

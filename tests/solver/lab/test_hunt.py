@@ -143,6 +143,8 @@ def test_simplifying_strips_the_noise_from_a_platoon():
         ({"kernel": "exponential"}, "contraction", "grid effect"),
         ({"h": 0.2}, "tv-w", "on this mesh"),
         ({"kernel": "quadratic"}, "tv-w", None),
+        ({"kernel": "1.0001-s"}, "tv-w", "on this mesh"),
+        ({"kernel": "exp(-2s)", "s_max": np.inf}, "tv-w", "or in the equation"),
         ({"kernel": "linear"}, "contraction", None),
         ({"kernel": "exponential"}, "tv-rho", None),
     ],
