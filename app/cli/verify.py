@@ -1,6 +1,7 @@
 """`nonlocal-traffic verify`: one verdict on a scenario's growth, with the evidence."""
 
 import argparse
+import itertools
 import json
 import sys
 import textwrap
@@ -82,13 +83,18 @@ def _check_proof_files(args: argparse.Namespace) -> None:
         return
     if args.scheme_proof and Path(args.proof).resolve() == Path(args.scheme_proof).resolve():
         raise ScenarioError(f"--proof and --scheme-proof both name {args.proof}. Give each its own file.")
-    check_writable(latex := _latex_file(args.proof), (".tex",))
-    if latex.exists() and not latex.read_bytes().startswith(FIRST_LINE.encode()):
-        raise ScenarioError(f"The proposition would replace your own {latex}. Give --proof another name.")
+    check_writable(_latex_file(args.proof), (".tex",))
 
 
 def _latex_file(script: str) -> Path:
-    return Path(script).with_suffix(".tex")
+    """FILE.tex, or FILE-1.tex and so on if the user has written that."""
+    first = Path(script).with_suffix(".tex")
+    names = (first.with_stem(f"{first.stem}-{number}") if number else first for number in itertools.count())
+    return next(
+        name
+        for name in names
+        if not name.exists() or (name.is_file() and name.read_bytes().startswith(FIRST_LINE.encode()))
+    )
 
 
 def _write_scheme_proof(path: str, scenario: Scenario, target: str) -> None:

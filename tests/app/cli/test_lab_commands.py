@@ -59,7 +59,8 @@ def test_a_proof_is_for_the_equation_where_it_can_be_and_says_which_it_is(tmp_pa
     runpy.run_path("proof.py")
     assert capsys.readouterr().out.startswith("Proved for the scheme")
     Path("proof.tex").write_text("my paper")
-    assert main(platoon) == 2
+    assert main(platoon) == 0
+    assert "Q'(0^+) = 5." in Path("proof-1.tex").read_text()
     assert Path("proof.tex").read_text() == "my paper"
 
 
