@@ -16,6 +16,7 @@ from nonlocal_traffic.solver.lab.track import HORIZONS, Track, evaluation_work, 
 from nonlocal_traffic.solver.limits import Limits, cost
 from nonlocal_traffic.solver.model.data import Steps
 from nonlocal_traffic.solver.model.pieces import pieces_of
+from nonlocal_traffic.solver.notices.mesh import cut_off_datum
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 
@@ -109,6 +110,8 @@ class Start:
 
     data: tuple[Steps, ...]
     span: float
+    cut: str
+    """Words, if the road cuts the given datum short."""
 
     @classmethod
     def of(cls, scenario: Scenario, target: Target) -> "Start":
@@ -120,7 +123,7 @@ class Start:
         places = np.concatenate([cuts[np.diff(values) != 0] for cuts, values in rounded])
         first, last = (places.min(), places.max()) if places.size else (0.0, 0.0)
         data = tuple(Steps(tuple(cuts - first), tuple(values)) for cuts, values in rounded)
-        return cls(data, float(last - first))
+        return cls(data, float(last - first), cut_off_datum(problem))
 
     def horizons(self, given: int | None) -> int:
         """As many as were given, or else enough for the datum."""

@@ -168,6 +168,7 @@ def hunt_progress(
     )
     shortened = not fine.nodes and plan.model.cfl != scenario.cfl
     note = f" The step was shortened to λ = {plan.model.cfl:g}, to be stable." if shortened else ""
+    note += f" {plan.start.cut}" if plan.start and plan.start.cut else ""
     note += f" {unused}" if (unused := plan.unused()) else ""
 
     def finds() -> Iterator[Find]:

@@ -69,6 +69,11 @@ def test_a_hunt_starts_from_the_users_datum(horizons):
     assert hunt(given, from_datum=True, horizons=horizons, evaluations=800).factor > first.factor + 0.05
 
 
+def test_a_hunt_says_when_the_road_cuts_its_start_short():
+    find = hunt(MODEL.replace(datum="platoon", x_max=0.15), from_datum=True, evaluations=1)
+    assert "only its part on the road" in find.words
+
+
 def test_a_wide_datum_widens_the_hunt():
     datum = {"breaks": [-0.9, -0.8, -0.7, 0.9], "values": [1, 0, 1, 0, 0.01]}
     assert "over 11 horizons" in hunt(MODEL.replace(datum=datum), from_datum=True, evaluations=1).words
