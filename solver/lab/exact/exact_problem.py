@@ -2,28 +2,20 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
 from math import lcm
 
-import numpy as np
-
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
-from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.formula.polynomial import fraction_of
-from nonlocal_traffic.solver.formula.tree import Node
 from nonlocal_traffic.solver.lab.exact import formulas
 from nonlocal_traffic.solver.lab.exact.formulas import Model, StepData
 from nonlocal_traffic.solver.lab.exact.polynomials import Bounds, Poly, signed_change, value
+from nonlocal_traffic.solver.lab.exact.steps import exact_steps, goes_past_road
 from nonlocal_traffic.solver.lab.rational import kernel_coefficients, velocity_coefficients
 from nonlocal_traffic.solver.lab.targets import Target, require_papers_equation
-from nonlocal_traffic.solver.model.data import Datum, Steps
-from nonlocal_traffic.solver.model.typed_data import TypedDatum
 from nonlocal_traffic.solver.model.velocities import Clipped
+from nonlocal_traffic.solver.notices.mesh import cut_off_datum
 from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import Scenario
-
-MOST_STEPS = 5000
-_LEVEL_BETWEEN_CORNERS = ("compare", "heaviside", "sign", "floor", "ceil")
 
 
 @dataclass(frozen=True)
@@ -34,6 +26,8 @@ class ExactProblem:
     model: Model
     epsilon: Fraction
     data: list[StepData]
+    cut: str
+    """Words, if the given datum goes on changing beyond the road, so that `data` are only a part of it."""
 
     @property
     def function(self) -> str:
@@ -75,58 +69,20 @@ def _increases(kernel: Poly) -> bool:
 
 
 def exact_problem(scenario: Scenario, target: Target) -> ExactProblem:
-    """As in a run, a datum is its part on the road, continued by its end values."""
-    model, epsilon = exact_model(scenario), fraction_of(scenario.epsilon)
+    model, problem = exact_model(scenario), problem_of(scenario)
     fields = ("datum", "second_datum")[: 1 + (target.name == "contraction")]
-    data = [
-        _steps(scenario, field, datum, epsilon)
-        for field, datum in zip(fields, problem_of(scenario).data, strict=False)
-    ]
+    given = dict(zip(fields, problem.data, strict=False))
+    data = [exact_steps(scenario, field, datum) for field, datum in given.items()]
     if len({(values[0], values[-1]) for _, values in data}) > 1:
         raise ScenarioError(
             "second_datum and datum do not end at exactly the same values, so on the whole line their "
             "distance is infinite. Give both the same end values.",
             "second_datum",
         )
-    return ExactProblem(target, model, epsilon, data)
-
-
-def too_long(jumps: int) -> ScenarioError:
-    return ScenarioError(
-        f"The exact rate of {jumps:,} jumps would take too long with these polynomials. Use fewer steps, "
-        "shorter numbers or lower degrees.",
-        "datum",
-    )
-
-
-def _steps(scenario: Scenario, field: str, datum: Datum, epsilon: Fraction) -> StepData:
-    typed = datum.shape if isinstance(datum, TypedDatum) else None
-    if not (isinstance(datum, Steps) or (isinstance(typed, Formula) and _is_steps(typed.tree))):
-        raise ScenarioError(
-            f"{field} is not made of steps, which an exact rate needs. Give breaks and values, or a formula "
-            "with x only in conditions, such as (x<0)+(0.1<x<0.2).",
-            field,
+    cut = cut_off_datum(problem)
+    if not cut and any(goes_past_road(scenario, datum) for datum in given.values()):
+        cut = (
+            f"The formula goes on changing at or beyond an end of the road [{scenario.x_min:g}, "
+            f"{scenario.x_max:g}]. Move x_min or x_max to include the rest, or make it level there."
         )
-    edges = np.r_[scenario.x_min, datum.corners(scenario.x_min, scenario.x_max), scenario.x_max]
-    if edges.size > MOST_STEPS:
-        raise too_long(edges.size - 2)
-    levels = datum(edges[:-1] if isinstance(datum, Steps) else (edges[:-1] + edges[1:]) / 2)
-    places = [_length(x, scenario.epsilon, epsilon) for x in edges.tolist()]
-    breaks: list[Fraction] = []
-    values: list[Fraction] = []
-    for (start, end), level in zip(pairwise(places), map(fraction_of, levels.tolist()), strict=True):
-        if end > start and values[-1:] != [level] and (not breaks or start > breaks[-1]):
-            breaks.append(start)
-            values.append(level)
-    return breaks[1:], values
-
-
-def _length(x: float, epsilon: float, exact_epsilon: Fraction) -> Fraction:
-    """A long number may be a short fraction of the horizon."""
-    plain, horizons = fraction_of(x), fraction_of(x / epsilon)
-    return horizons * exact_epsilon if horizons.denominator <= 10**4 < plain.denominator else plain
-
-
-def _is_steps(node: Node) -> bool:
-    """Judged from the formula's form, since no number of samples shows that a function is level."""
-    return node.kind in _LEVEL_BETWEEN_CORNERS or (node.kind != "variable" and all(map(_is_steps, node.args)))
+    return ExactProblem(target, model, fraction_of(scenario.epsilon), data, cut)

@@ -43,6 +43,10 @@ Write $\gamma \star f(x) = \int_0^1 \gamma(s) f(x+s) \,\mathrm{d}s$. For a short
 $W$ is Lipschitz, and mass is carried by the flow $\dot X = V(W(t,X))$. At $t = 0$, $W$ and
 $F = \gamma \star (\rho V(W))$ are continuous and piecewise polynomial, with cuts among the points $b$, $b-1$
 and $b-2$ for the jumps $b$ of the @data, and $\partial_t W = -\partial_x F$ between the cuts.
+Ahead of the last jump's path the density stays level. Behind the first jump a change spreads without bound,
+but along a path $\lvert \dot\rho \rvert$ is at most a constant times the oscillation of $\rho$ over the
+horizon. By induction, $n$ horizons behind it $\rho$ changes by at most $(Ct)^n/n!$, so the far field
+adds $O(t^2)$ to what follows.
 
 @argument
 
@@ -61,8 +65,8 @@ _QUANTITIES = {
 }
 _ARGUMENTS = {
     "contraction": r"""
-Let $G = F - \tilde F$ at $t = 0$. The quotient $(W(t,\cdot) - W(0,\cdot))/t$ is bounded, vanishes outside
-a bounded set, and tends to $-\partial_x F$ almost everywhere, and likewise for $\tilde W$. By dominated
+Let $G = F - \tilde F$ at $t = 0$. The quotient $(W(t,\cdot) - W(0,\cdot))/t$ is bounded by a fixed
+integrable function, and tends to $-\partial_x F$ almost everywhere, and likewise for $\tilde W$. By dominated
 convergence,
 \[
   Q'(0^+) = \sum \sigma \bigl(G(a) - G(b)\bigr) + \int_{\{W = \tilde W\}} \lvert G' \rvert \,\mathrm{d}x,

@@ -7,13 +7,12 @@ from typing import Any
 
 from nonlocal_traffic.solver.display import card
 from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.lab.exact.exact_problem import ExactProblem, exact_problem, too_long
+from nonlocal_traffic.solver.lab.exact.exact_problem import ExactProblem, exact_problem
 from nonlocal_traffic.solver.lab.exact.latex import proposition_for
 from nonlocal_traffic.solver.lab.exact.script import script_for
+from nonlocal_traffic.solver.lab.exact.steps import too_long
 from nonlocal_traffic.solver.lab.exact.writing import number, outwards, polynomial, stated
 from nonlocal_traffic.solver.lab.targets import Target, target_of, watching
-from nonlocal_traffic.solver.notices.mesh import cut_off_datum
-from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 
 MOST_SECONDS = 60
@@ -49,6 +48,8 @@ class Rate:
         size = f"the rate {rate[0]}" if len(rate) == 1 else f"a rate between {rate[0]} and {rate[1]}"
         noun = "pair" if len(problem.data) == 2 else "datum"
         which = f"for this {noun}"
+        if problem.cut:
+            which = f"not for all of the given {noun}, but for its part on the road"
         if self.t is not None:
             which = f"not for the given {noun}, but for its state at t = {self.t:g} rounded to steps"
         steps = " and ".join(
@@ -111,14 +112,14 @@ def initial_rate(scenario: Scenario, target: str = "tv-w") -> Rate:
     `ScenarioError`. No mesh is involved, and no floating-point number decides a sign.
     """
     quantity = target_of(target)
-    if cut := cut_off_datum(problem_of(watching(scenario, quantity))):
+    if cut := exact_problem(watching(scenario, quantity), quantity).cut:
         raise ScenarioError(f"The road cuts the datum short. {cut}", "datum")
     return rate_of(scenario, quantity, MOST_SECONDS)
 
 
 def rate_of(scenario: Scenario, target: Target, seconds: float, t: float | None = None) -> Rate:
     """For the datum's part on the road."""
-    problem = exact_problem(scenario, target)
+    problem = exact_problem(watching(scenario, target), target)
     if problem.seconds > seconds:
         raise too_long(problem.jumps)
     low, high = problem.enclosure()

@@ -171,6 +171,8 @@ def test_equal_speeds_a_horizon_apart_leave_the_rate_of_tv_rho_open():
         {"datum": "platoon", "kernel": "7+(3ε-1)s", "boundary": "truncated", "weights": "riemann"},
         {"datum": "platoon", "velocity": "1-3a w", "parameters": {"a": 1 / 3}, "method": "muscl"},
         {"datum": [1, 1, 0, 1, 0, 0], "x_min": -1 / 3, "x_max": 2 / 3},
+        {"datum": np.repeat([1, 0, 1, 0], [4200, 1000, 1000, 2800]), "x_min": -0.7, "x_max": 0.8},
+        {"datum": "(x<0)+(ε/2<x<ε)+(0.1+0.2-0.3)(x>ε)"},
     ],
 )
 def test_every_way_of_writing_a_problem_gives_one_proof(fields):
@@ -186,6 +188,10 @@ def test_every_way_of_writing_a_problem_gives_one_proof(fields):
         ({"datum": "(x<0)+1e-13x(x>0)"}, "not made of steps"),
         ({"datum": lambda x: 1.0 * (x < 0)}, "not made of steps"),
         ({"x_max": 1}, "cuts the datum short"),
+        ({"datum": "(x<0)+(0.5<x<1)", "x_max": 1}, "cuts the datum short"),
+        ({"datum": "(x<0)-(-9<x<-8)"}, "cuts the datum short"),
+        ({"datum": "(x<pi/10)+(0.5<x-pi/10<1)"}, "known only to rounding"),
+        ({"datum": "(x<0)/sqrt(2)"}, "known only to rounding"),
         ({"boundary": "ring"}, "not the whole line"),
         ({"kernel": "exponential"}, "not a polynomial"),
         ({"kernel": "1+(s<0.5)"}, "not a polynomial"),
@@ -301,6 +307,13 @@ def test_verify_names_the_rounded_state_that_it_proves(scenario, target):
     assert f"but for its state at t = {found.rate.t:g}" in found.proof
     assert found.rate.scenario.datum != scenario.datum
     assert initial_rate(found.rate.scenario, target).script() == found.rate.script()
+
+
+@pytest.mark.parametrize("datum", ["(x<0)+(0.5<x<1)+(x>9)", steps("0 1/2 1 9; 1 0 1 0 1")])
+def test_a_proof_for_a_part_of_the_datum_says_so(datum):
+    found = verify(case("constant", PLATOON, datum=datum, t_end=0))
+    assert found.proved
+    assert "not for all of the given datum, but for its part on the road" in found.proof
 
 
 def test_a_proved_rise_that_no_run_shows_is_not_called_absent():
