@@ -36,6 +36,19 @@ class _Judged(Patient, param.Parameterized):
     _priority_changes: ClassVar[list[str]] = ["value"]
     """Without Panel's wait for more changes."""
 
+    _sent: Any = None
+
+    def _update_model(self, events: Any, msg: dict[str, Any], *args: Any) -> None:
+        self._sent = msg.get("value", self._sent)
+        super()._update_model(events, msg, *args)
+
+    def _comm_change(self, doc: Any, ref: str, comm: Any, path: Any, attr: str, old: Any, new: Any) -> None:
+        """In a notebook, Python's own update can come back as if it had been entered."""
+        if attr == "value" and new == self._sent:
+            return
+        self._sent = None
+        super()._comm_change(doc, ref, comm, path, attr, old, new)
+
     @property
     def _linked_properties(self) -> tuple[str, ...]:
         return tuple(name for name in ("value", "value_throttled") if name in self.param)

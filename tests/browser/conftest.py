@@ -25,18 +25,23 @@ def visit(browser, server):
     """Opens the page with these query keys. It must have no script error and make no outside request."""
     contexts, faults = [], []
 
-    def open_page(url=None, *, size=(1366, 768), moving=False, options=None, wait=True, **query):
+    def open_page(
+        url=None, *, size=(1366, 768), moving=False, options=None, wait=True, refused=None, **query
+    ):
         url = url or f"{server.url}?{urlencode(query)}"
         # A playing page takes a whole core, so most tests ask for reduced motion.
         options = {"reduced_motion": "no-preference" if moving else "reduce"} | (options or {})
         origin = "/".join(url.split("/")[:3])
         contexts.append(browser.new_context(viewport={"width": size[0], "height": size[1]}, **options))
         page = contexts[-1].new_page()
+        if refused:
+            page.route(f"{refused}**", lambda route: route.abort())
+        allowed = (origin, "data:", refused or origin)
         page.set_default_timeout(PATIENCE)
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on(
             "request",
-            lambda r: r.url.removeprefix("blob:").startswith((origin, "data:")) or faults.append(r.url),
+            lambda r: r.url.removeprefix("blob:").startswith(allowed) or faults.append(r.url),
         )
         page.goto(url)
         if wait:

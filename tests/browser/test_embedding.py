@@ -8,6 +8,8 @@ from harness import PANEL_SERVE, serving
 from journey import enter, field, pixels_of, press
 from playwright.sync_api import expect
 
+PANELS_STYLES = "https://cdn.holoviz.org/"
+"""In a notebook Panel asks for three stylesheets, which an explorer must do without."""
 TWO = """
 import panel as pn
 from nonlocal_traffic.app.explorer import Explorer
@@ -78,7 +80,7 @@ def test_two_explorers_in_jupyterlab(visit, tmp_path):
     }
     path = "/doc/tree/mine.ipynb?token=test"
     with serving(command, path="/api", folder=tmp_path, environment=folders, address_flag="--ip") as server:
-        page = visit(server.url.replace("/api", path), size=(1500, 2300), wait=False)
+        page = visit(server.url.replace("/api", path), size=(1500, 2300), wait=False, refused=PANELS_STYLES)
         expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
         page.locator(".jp-Cell .cm-content").first.click()
         for _ in cells:

@@ -9,6 +9,7 @@ import pytest
 from harness import PROFILE, free_port
 from journey import PATIENCE
 from marionette_driver import Wait
+from marionette_driver.errors import TimeoutException
 from marionette_driver.keys import Keys
 from marionette_driver.marionette import Marionette
 
@@ -35,7 +36,10 @@ class Firefox:
         return self.driver.execute_script(code, args, sandbox=None)
 
     def find(self, selector, text=""):
-        return self.until(lambda: self.script(FIND, selector, text))
+        try:
+            return self.until(lambda: self.script(FIND, selector, text))
+        except TimeoutException:
+            pytest.fail(f"No {selector} says {text!r} at {self.driver.get_url()}")
 
     def point(self, selector, text=""):
         """Marionette's own clicks and keys do not reach into shadow roots, so these are raw input events."""

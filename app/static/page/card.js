@@ -112,6 +112,11 @@ export function render({ model, el }) {
     setTimeout(() => URL.revokeObjectURL(href), 60_000)
   })
   reportActions(content, tell)
+  // JupyterLab takes Enter's keydown for itself, and the browser then tells a widget of no change.
+  content.addEventListener("keyup", (event) => {
+    const [box] = event.composedPath()
+    if (event.key === "Enter" && box.matches?.("input.bk-input")) box.dispatchEvent(new Event("change"))
+  })
   content.addEventListener("click", ({ target }) => target.matches("[data-copy]") && copy(target))
   model.on("html", draw)
   model.on("widgets", () => {

@@ -90,7 +90,7 @@ def test_a_new_letter_is_offered_as_a_parameter_and_gets_a_slider(visit):
 
 @pytest.mark.parametrize(
     ("name", "text", "label"),
-    [("cfl", "-1", "Step ratio λ = -1"), ("t_end", "1e8", "End time"), ("epsilon", "1e6", "Horizon ε")],
+    [("cfl", "-1", "Step ratio λ = -1"), ("t_end", "1e8", "End time"), ("epsilon", "1000", "Horizon ε")],
 )
 def test_a_message_names_the_control_at_fault(visit, name, text, label):
     visitor = visit(h=0.002)
