@@ -53,6 +53,11 @@ class Recorder:
         self._notices = notices_before(scenario, problem, method)
         self._hidden_at_first = off_the_road(problem, stepper)
         self._begun, self._times = stepper.t, problem.mesh.frame_times(stepper.t)
+        if early := [t for t in scenario.times or () if t < self._begun]:
+            self._notices.append(
+                f"The run goes on from t = {self._begun:g}, so {len(early)} of times, up to {early[-1]:g}, "
+                f"{'has' if len(early) == 1 else 'have'} no frame. Ask the earlier run."
+            )
         self._first_frame = self._frames = 0
         self._seen: float = stepper.t
         self._room = int(min(CHUNK_FRAMES, len(self._times), 1 + 4e5 // problem.mesh.cells))

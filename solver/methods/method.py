@@ -43,6 +43,10 @@ class Method:
     unmet: Callable[[Problem], Unmet] = unmet_on_cells
     """How the theorems' hypotheses are judged."""
     unproved: str = "no theorem covers this method"
+    suspicion: str = ""
+    """Said when ρ leaves its range, if the method is a likelier cause than the model."""
+    widest_cell: Callable[[Problem], float] = lambda problem: math.inf
+    """Above this h it resolves no less, so its error tells nothing of its order."""
 
     def standings(self, problem: Problem) -> dict[str, Standing]:
         """For each statement of the theory, what proves it here, or why nothing does."""

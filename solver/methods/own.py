@@ -20,6 +20,7 @@ from nonlocal_traffic.solver.simd.rows import FIRST
 from nonlocal_traffic.solver.theory.hypotheses import monotone_step
 
 _CELL_COST, _STEP_COST = 10, 60_000
+_SUSPICION = 'Your own method may be unstable: see whether a lower cfl, or method="scheme", does the same.'
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -42,6 +43,9 @@ class _OwnRoad(GeneralRoad):
 
     def step_cost(self) -> float:
         return super().step_cost() + _CELL_COST * self.cells + _STEP_COST
+
+    def _blame(self) -> str:
+        return _SUSPICION
 
     def _choose_loop(self, row: Array) -> tuple[Any, ...]:
         return take_steps.py_func, self._fluxes, no_slopes, convolve_anyhow  # type: ignore[attr-defined]
@@ -67,6 +71,8 @@ class _OwnRoad(GeneralRoad):
         if fluxes.shape != state.left.shape or fluxes.dtype.kind not in "iuf":
             got = f"an array of shape {fluxes.shape}" if fluxes.ndim else shown(fluxes.item())
             reason = f"returned {got}, but {stage.cells} cells have {stage.cells + 1} edges"
+            if fluxes.shape == state.left.shape:
+                reason = f"returned values of the type {fluxes.dtype}"
             remedy = "Return one real flux for each edge, such as state.left * state.speed"
             raise refuse("method", self._function, reason, remedy)
         if self.problem.ring and abs(fluxes[0] - fluxes[-1]) > 1e-9 * max(1, abs(fluxes[0])):
@@ -89,4 +95,5 @@ def own_method(function: Callable[[EdgeState], Any]) -> Method:
         stepper=lambda problem, memory: _OwnRoad(problem, memory, function),
         cost=cost,
         step_limit=monotone_step,
+        suspicion=_SUSPICION,
     )

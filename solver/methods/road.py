@@ -192,18 +192,17 @@ class Road(Stepper):
         return (columns[TV_RHO] <= self._most_variation) & (columns[PAIR_DISTANCE] <= farthest)
 
     def _blow_up(self) -> None:
+        when = (self.step + 1) * self._mesh.tau
+        self.stopped = Stop(f"The scheme blew up at t = {when:.4g}. {self._blame()}", blew_up=True)
+
+    def _blame(self) -> str:
         ratio, velocity = self._mesh.ratio, self.problem.equation.velocity
         if not self._step_limit.allows(ratio):
-            cause = f"cfl={ratio:g} is too long a step. Try cfl={self._step_limit.largest:g}."
-        elif (
-            velocity(np.linspace(1, 4, 13)).min() < 0 and max(self.extremes[1], self._guard.weight_total) > 1
-        ):
-            cause = 'W passed 1, where V is not a traffic law. Try velocity="clipped"'
-            cause += ', or mobility="saturated".' if self._guard.weight_total <= 1 else "."
-        else:
-            cause = "Lower cfl; if that does not help, the method is unstable for this model."
-        when = (self.step + 1) * self._mesh.tau
-        self.stopped = Stop(f"The scheme blew up at t = {when:.4g}. {cause}", blew_up=True)
+            return f"cfl={ratio:g} is too long a step. Try cfl={self._step_limit.largest:g}."
+        if velocity(np.linspace(1, 4, 13)).min() < 0 and max(self.extremes[1], self._guard.weight_total) > 1:
+            also = ', or mobility="saturated"' * bool(self._guard.weight_total <= 1)
+            return f'W passed 1, where V is not a traffic law. Try velocity="clipped"{also}.'
+        return "Lower cfl; if that does not help, the method is unstable for this model."
 
 
 def road_cost(

@@ -4,7 +4,6 @@ import inspect
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ _SAMPLES = 2**15
 
 
 class PythonFunction:
-    """A function of arrays or of single numbers. It is given the constants that its arguments name.
+    """A function of arrays or of single numbers. It is given the values that its arguments name.
 
     No two are equal, so nothing is cached for one: the variables that it reads may have changed.
     """
@@ -30,20 +29,8 @@ class PythonFunction:
         self, function: Callable[..., Any], variables: tuple[str, ...], constants: Constants
     ) -> None:
         self.text, self.variables, self.variable = shown(function), variables, variables[0]
-        try:
-            signature = inspect.signature(function)
-        except (TypeError, ValueError):  # built-in functions need not have one
-            signature = None
-        wanted = list(signature.parameters)[len(variables) :] if signature else []
-        named = {name: value for name, value in constants if name in wanted}
-        if signature:
-            try:
-                signature.bind(*variables, **named)
-            except TypeError as error:
-                remedy = f"Let it take {' and '.join(variables)}, then only names from parameters"
-                raise FormulaError(f"cannot be called ({error})", remedy) from None
-        self.names = frozenset({*variables, *named})
-        self._function = partial(function, **named)
+        self._function, used = _by_name(function, variables, dict(constants))
+        self.names = frozenset(used)
 
     def __call__(self, *at: Array | float) -> Array:
         arrays = np.broadcast_arrays(*(np.asarray(part, float) for part in at))
@@ -76,6 +63,48 @@ class PythonFunction:
 
     def polynomial(self) -> None:
         return None
+
+
+def _by_name(
+    function: Callable[..., Any], variables: tuple[str, ...], constants: dict[str, float]
+) -> tuple[Callable[..., Any], list[str]]:
+    """The function as one of the variables in their order, and the names that it reads.
+
+    An argument with a name of its own stands for a variable only if just one is left: the order in which
+    people write a(t, x) varies.
+    """
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):  # built-in functions need not have one
+        return function, list(variables)
+    known = signature.parameters
+    leading = [p for p in known.values() if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    meaning = {name: name for name in known if name in variables or name in constants}
+    left = [name for name in variables if name not in known]
+    free = [p.name for p in leading if p.name not in meaning and p.default is p.empty]
+    if len(left) == len(variables):
+        if not leading and any(p.kind is p.VAR_POSITIONAL for p in known.values()):
+            named = {name: constants[name] for name in meaning}
+            return lambda *at: function(*at, **named), [*variables, *named]
+        free = free or [p.name for p in leading[:1]]
+    if len(left) == 1 and free:
+        meaning[free[0]] = left[0]
+    bound = signature.bind_partial()
+    bound.arguments.update(meaning)
+    args, keywords = bound.args, bound.kwargs
+    try:
+        signature.bind(*args, **keywords)
+        if not set(variables) & set(meaning.values()):
+            raise TypeError(f"it takes no {' or '.join(variables)}")
+    except TypeError as error:
+        remedy = f"Name its arguments {' and '.join(variables)}, and any others as in parameters"
+        raise FormulaError(f"cannot be called ({error})", remedy) from None
+
+    def called(*at: Any) -> Any:
+        values = constants | dict(zip(variables, at, strict=True))
+        return function(*(values[name] for name in args), **{k: values[name] for k, name in keywords.items()})
+
+    return called, list(meaning.values())
 
 
 Shape = Formula | PythonFunction

@@ -46,6 +46,8 @@ class SpeedLimit:
 
     def phases(self, times: Array) -> tuple[Array, NDArray[np.intp]]:
         """One time for each distinct profile of a, and which of those each time has. A light has two."""
+        if not self.varies_in_time:
+            return times[:1], np.zeros(len(times), np.intp)
         if not isinstance(self.shape, Formula):
             return np.unique(times, return_inverse=True)
         clocks = [evaluate(part, {"t": times}) for part in _clocks(self.shape.tree)]

@@ -34,6 +34,10 @@ def _cause(problem: Problem, method: Method, negative: bool) -> str:
     equation = problem.equation
     if unsafe_step(problem, method):
         return "The step is too long to prevent that, so lower cfl."
+    if method.suspicion:
+        return method.suspicion
+    if method.cautions(problem):
+        return f"The settings of {method.name} may be the cause, as said above."
     if negative:
         return (
             "The equation has no negative densities. V may be negative where W passes 1: try "

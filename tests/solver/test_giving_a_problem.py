@@ -38,6 +38,14 @@ def assert_same(one, other, tolerance=1e-11):
         ("velocity", lambda w: np.cos(np.pi * w / 2), "cos(pi w/2)"),
         ("mobility", lambda rho: rho * (1 - rho), "saturated"),
         ("speed_limit", lambda x, t: 1 - 0.5 * (x > 0) * (t < 0.111), "1-0.5*(x>0)*(t<0.111)"),
+        ("speed_limit", lambda t, x: 1 - 0.5 * (x > 0) * (t < 0.111), "1-0.5*(x>0)*(t<0.111)"),
+        ("speed_limit", lambda time, x: 1 - 0.5 * (x > 0) * (time < 0.111), "1-0.5*(x>0)*(t<0.111)"),
+        ("speed_limit", lambda x, a: 1 - a * (x > 0), "1-a*(x>0)"),
+        ("speed_limit", lambda x, drop=0.5: 1 - drop * (x > 0), "1-0.5*(x>0)"),
+        ("speed_limit", lambda t: 1 - t, "1-t"),
+        ("datum", lambda a, x: a * (x > 0), "a*(x>0)"),
+        ("datum", np.vectorize(lambda u: 0.3 * u * u), "0.3x^2"),
+        ("kernel", np.cos, "cos(s)"),
     ],
 )
 def test_a_function_serves_where_a_formula_does(field, function, formula):
@@ -58,7 +66,8 @@ def test_a_function_serves_where_a_formula_does(field, function, formula):
         ("velocity", lambda w: w, "increas|rises"),
         ("mobility", lambda rho: 1 + rho, "0"),
         ("speed_limit", lambda x, t: x, "not negative"),
-        ("speed_limit", lambda x: 1, "cannot be called"),
+        ("speed_limit", lambda time, place: 1, "Name its arguments x and t"),
+        ("datum", lambda: 0.3, "takes no x"),
     ],
 )
 def test_a_function_gets_the_same_checks(field, function, words):
@@ -254,3 +263,19 @@ def test_a_stream_is_not_charged_for_frames_that_it_does_not_keep():
     tracemalloc.stop()
     assert frames > 200
     assert peak < 60e6
+
+
+@pytest.mark.parametrize("t_end", [0.3, 5])
+def test_the_model_is_not_blamed_for_an_unstable_method_of_ones_own(t_end):
+    def central(state):
+        return (state.left + state.right) / 2 * state.speed
+
+    run = solve(SMALL.replace(method=central, datum="shock", h=0.02, t_end=t_end))
+    assert run.blew_up == (t_end == 5)
+    assert "Your own method may be unstable" in (run.stopped or run.notices[-1])
+
+
+def test_times_before_a_restart_get_a_notice():
+    run = solve(SMALL.replace(t_end=0.4, times=[0.1, 0.35]), start=solve(SMALL))
+    assert run.t.tolist() == [0.35]
+    assert any("up to 0.1, has no frame" in notice for notice in run.notices)

@@ -2,7 +2,7 @@
 
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead
-from nonlocal_traffic.solver.methods.characteristics.resolution import estimate
+from nonlocal_traffic.solver.methods.characteristics.resolution import Resolution, estimate
 from nonlocal_traffic.solver.methods.characteristics.stepper import Characteristics
 from nonlocal_traffic.solver.methods.method import Method
 from nonlocal_traffic.solver.model.equation import Equation
@@ -50,6 +50,7 @@ CHARACTERISTICS = Method(
     fields=(),
     on_cells=False,
     noise=1e-3,
+    widest_cell=lambda problem: Resolution(problem).spacing,
     theorems=FOR_THE_EQUATION,
     unmet=_unmet,
     unproved="it is a statement about the scheme",
