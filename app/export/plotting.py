@@ -12,6 +12,7 @@ from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.studies import Study
 from nonlocal_traffic.solver.studies.panels import Chart
 from nonlocal_traffic.solver.studies.sweep_charts import sweep_charts
+from nonlocal_traffic.solver.studies.sweep_points import Outcome, remarks
 
 
 def plot(result: Any, what: str | None = None, *, time: float | None = None) -> Any:
@@ -96,7 +97,10 @@ def _picked(charts: list[Chart], what: str | None, *others: str) -> list[Chart]:
 
 
 def _of_a_sweep(swept: Any, what: str | None) -> list[Chart]:
+    note = ""
     if hasattr(swept, "data_vars"):
+        if "status" in swept and "reason" in swept:
+            note = remarks(list(map(Outcome, swept.status.values.flat, swept.reason.values.flat)))
         names = [name for name, values in swept.data_vars.items() if values.dtype.kind in "fiu"]
         if (what := what or "growth_tv_w") not in names:
             raise refuse("what", what, "is not a quantity of this sweep", suggest(what, names))
@@ -109,6 +113,5 @@ def _of_a_sweep(swept: Any, what: str | None) -> list[Chart]:
             f"A plot shows a sweep over one or two names, and this has {swept.ndim}. {remedy}."
         )
     axes = {str(name): swept[name].values.tolist() for name in swept.dims}
-    return sweep_charts(
-        axes, swept.values.astype(float), str(swept.attrs.get("long_name", swept.name or "value"))
-    )
+    label = str(swept.attrs.get("long_name", swept.name or "value"))
+    return sweep_charts(axes, swept.values.astype(float), label, note=note)

@@ -92,6 +92,7 @@ def remarks(tasks: Iterable[MeasureErrors], found: Found) -> list[str]:
     words = []
     if failures := [result.failure for result in results if result.failure]:
         words.append(f"{len(failures)} of the runs failed. {failures[0]}")
+    words += [result.caution for result in results if result.caution][:1]
     if references := {result.reference for result in results} - {"", "exact"}:
         words.append(f"No formula gives this entropy solution, so the reference is {min(references)}.")
     if any(result.widened for result in results):

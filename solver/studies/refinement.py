@@ -30,6 +30,7 @@ from nonlocal_traffic.solver.studies.panels import CATEGORIES, Panel, Series, Ta
 from nonlocal_traffic.solver.studies.paths import SYMBOLS, error_chart, rounding
 from nonlocal_traffic.solver.studies.study import Found, Row, Study
 from nonlocal_traffic.solver.studies.tasks import Task
+from nonlocal_traffic.solver.studies.whole_line import unseen
 
 GivenMethod = str | Callable[..., Any]
 
@@ -60,7 +61,7 @@ def refinement_study(
     base = scenario.replace(second_datum=None, times=None, local="none")
     runs = _by_method(base, methods)
     exact = base.replace(weights="exact")
-    best = exact.replace(method=reference) if reference else _best(exact)
+    best = _safe(exact.replace(method=reference) if reference else _best(exact))
     chosen = checked_cells(cells)
     ladders = [chosen] if chosen else [_LADDER[:top][-_LEVELS:] for top in range(len(_LADDER), 1, -1)]
     for counts in ladders:
@@ -101,6 +102,17 @@ def _best(scenario: Scenario) -> Scenario:
         return scenario.replace(method="muscl")
 
 
+def _safe(scenario: Scenario) -> Scenario:
+    """A step that suits the methods under test may be too long for the reference."""
+    limit = method_of(scenario).step_limit
+    return scenario.replace(cfl=min(scenario.cfl, limit(problem_of(scenario)).largest)) if limit else scenario
+
+
+def _heeds_h(task: Task) -> bool:
+    problem = problem_of(task.scenario)
+    return problem.mesh.h <= method_of(task.scenario).widest_cell(problem) * (1 + 1e-9)
+
+
 @dataclass(frozen=True, eq=False)
 class _Final:
     """ρ and W at t_end, or why there are none."""
@@ -108,6 +120,10 @@ class _Final:
     rho: Array
     w: Array
     failure: str = ""
+    caution: str = ""
+    """That the step is unsafe, if it is."""
+    doubt: str = ""
+    """Why no order may be taken against this solution."""
 
     def on(self, cells: int) -> dict[str, Array]:
         """On a coarser mesh: the means of ρ, and W at the left edges."""
@@ -128,7 +144,7 @@ class _RecordFinal(Task):
             return _Final(np.empty(0), np.empty(0), str(error))
 
     def _measure(self, run: Run) -> _Final:
-        return _Final(run.rho[-1].copy(), run.w[-1].copy(), run.stopped or "")
+        return _Final(run.rho[-1].copy(), run.w[-1].copy(), run.stopped or "", self._caution, unseen(run))
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +172,7 @@ class _Refinement(Study):
     ) -> None:
         self._counts, self._length = list(counts), given.x_max - given.x_min
         self._runs = {name: [self._task(run, n, limits) for n in counts] for name, run in runs.items()}
+        self._heeded = {name: np.array(list(map(_heeds_h, tasks))) for name, tasks in self._runs.items()}
         finest = _FINER * counts[-1]
         self._references = [self._task(best, n, limits) for n in (finest, finest // 2)]
         self._reference = f"{method_of(best).name} on {finest} cells"
@@ -186,10 +203,18 @@ class _Refinement(Study):
     def _changes(self, found: Found, quantity: str) -> Array:
         return self._distances(found, self._references[1:] * len(self._counts), quantity)
 
+    def _doubt(self, found: Found) -> str:
+        return found[self._references[0]].doubt if self._references[0] in found else ""
+
     def _columns(self, found: Found, quantity: str) -> dict[str, _Column]:
         least = np.maximum(_MARGIN * self._changes(found, quantity), rounding(self._references[0]))
+        if self._doubt(found):
+            least = least + np.inf
         errors = {name: self._distances(found, tasks, quantity) for name, tasks in self._runs.items()}
-        return {name: _Column(each, np.where(each > least, each, np.nan)) for name, each in errors.items()}
+        return {
+            name: _Column(each, np.where((each > least) & self._heeded[name], each, np.nan))
+            for name, each in errors.items()
+        }
 
     def _panels(self, found: Found) -> Iterator[Panel]:
         tables = []
@@ -247,9 +272,22 @@ class _Refinement(Study):
         elif failures:
             yield f"{len(failures)} of the runs failed. {next(iter(failures.values()))}"
         blurred = [
-            name for name, each in columns.items() if (np.isnan(each.clear) & ~np.isnan(each.errors)).any()
+            name
+            for name, each in columns.items()
+            if (np.isnan(each.clear) & ~np.isnan(each.errors) & self._heeded[name]).any()
         ]
-        if blurred and not failed and all(task in found for task in self._references):
+        for name, heeded in self._heeded.items():
+            if not heeded.all():
+                yield (
+                    f"Up to {self._counts[int((~heeded).sum()) - 1]} cells, {name} is finer than the mesh, "
+                    "so those errors give no order."
+                )
+        yield from dict.fromkeys(
+            found[task].caution for task in self.tasks if task in found and found[task].caution
+        )
+        if doubt := self._doubt(found):
+            yield f"No order is given, as {doubt}."
+        elif blurred and not failed and all(task in found for task in self._references):
             yield (
                 f"Some errors of {', '.join(blurred)} are too near rounding, or the reference's own error, "
                 "to give an order."

@@ -59,6 +59,11 @@ def sweep_charts(
     note: str = "",
 ) -> list[Chart]:
     """`values` has one or two axes, and NaN where there is no result. `runs` follows its flat order."""
+    missing, endless = np.isnan(values).any(), int(np.isinf(values).sum())
+    if endless:
+        cause = ", because the trace rises from 0" * label.startswith("growth factor")
+        note = f"Not drawn: it is infinite at {endless:,} of {values.size:,} points{cause}. {note}".strip()
+    grey = " or ".join(["have no result"] * bool(missing) + ["are infinite"] * bool(endless))
     values = np.where(np.isfinite(values), values, np.nan).reshape(len(values), -1)
     behind = np.array(list(runs) or [None] * values.size, object).reshape(values.shape)
     x, *others = (_Scale.of(name, labels) for name, labels in axes.items())
@@ -88,7 +93,7 @@ def sweep_charts(
     )
     whole = Chart(
         id="map", title=f"Over {symbol(x.name)} and {symbol(y.name)}",
-        note="Grey tiles have no result." * (known.size < values.size),
+        note=grey and f"Grey tiles {grey}.",
         tiles=tiles, colour_label=label, colour_range=span, colour_log=log, **x.fields("x"), **y.fields("y"),
     )  # fmt: skip
     return [curves, whole]

@@ -113,8 +113,8 @@ def assignments(field: str, texts: Iterable[str], example: str) -> dict[str, str
 
 def values_from(name: str, text: str, most: int = MOST_POINTS) -> list[Any]:
     """`0.05, 0.1`, or FROM:TO:COUNT with both ends, spaced evenly or, with `:log`, in equal ratios."""
-    if not _is_number(name) or ":" not in text:
-        if _is_number(name) and re.search(r"(^|[\s;])0,\d+[;\s]+\d", text):
+    if ":" not in text or not (_is_number(name) or _are_numbers(text.split(":")[:3])):
+        if _is_number(name) and re.search(r"(^|[\s;])0,\d+[;\s]+\d|\d,0\d", text):
             raise refuse(name, text, "seems to have decimal commas", _LISTS)
         return _split(text.replace(";", ",") if _is_number(name) else text)
     parts = [part.strip() for part in text.split(":")]
@@ -151,6 +151,13 @@ def _is_number(name: str) -> bool:
     return name not in SPECS or (isinstance(SPECS[name], Number) and not isinstance(SPECS[name], Times))
 
 
+def _are_numbers(values: Iterable[Any]) -> bool:
+    try:
+        return all(math.isfinite(as_number("", value)) for value in values)
+    except ScenarioError:
+        return False
+
+
 def _check_name(scenario: Scenario, name: str) -> None:
     parameters = scenario.parameters or {}
     choices = [*parameters, *(key for key in SPECS if key not in ("parameters", "times", "frames"))]
@@ -178,6 +185,8 @@ def _axis(name: str, given: Any, most: int) -> Axis:
         except ScenarioError as error:
             raise ScenarioError(f"{error} {tied}.", name) from None
         labels: list[Any] = values
+    elif _are_numbers(values):  # a level datum, or one speed limit for the whole road
+        labels = values = [as_number(name, value) for value in values]
     else:
         labels = [_label(name, value) for value in values]
         labels = [

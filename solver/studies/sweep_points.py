@@ -1,6 +1,7 @@
 """One point of a sweep: its run, and the few numbers that are kept of it."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -46,6 +47,24 @@ class Outcome:
 NOT_RUN = Outcome("not run")
 
 
+def gaps(outcomes: list[Outcome]) -> str:
+    if not (missing := [each for each in outcomes if each.status != "done"]):
+        return ""
+    kinds = ", ".join(f"{count:,} {kind}" for kind, count in Counter(each.status for each in missing).items())
+    return (
+        f"No result at {len(missing):,} of {len(outcomes):,} points ({kinds}). The first: {missing[0].reason}"
+    )
+
+
+def remarks(outcomes: list[Outcome]) -> str:
+    """For a reader who sees only the numbers: which points have none, and which have a notice."""
+    tried = [each for each in outcomes if each.status != NOT_RUN.status]
+    words = gaps(tried)
+    if noticed := [each.reason for each in tried if each.status == "done" and each.reason]:
+        words += f" Notices at {len(noticed):,} of {len(tried):,} points. The first: {noticed[0]}"
+    return words.strip()
+
+
 @dataclass(frozen=True, eq=False)
 class Point:
     """Its scenario is made and checked by the worker, so that nothing waits for one core."""
@@ -71,17 +90,17 @@ class Point:
 
     @cached_property
     def scenario(self) -> Scenario | None:
-        """None if it is refused."""
+        """None if it is refused, or the user's own code fails. The run reports that."""
         try:
             return changed(self.base, self.changes)
-        except ScenarioError:
+        except Exception:
             return None
 
     @property
     def work(self) -> float:
         try:
             return cost(self._lean(), self.limits.memory).work
-        except ScenarioError:
+        except Exception:  # left for the run to report
             return 0.0
 
     @property

@@ -18,7 +18,15 @@ from nonlocal_traffic.solver.studies.panels import Panel
 from nonlocal_traffic.solver.studies.study import PROVENANCE, Found, Row, Study
 from nonlocal_traffic.solver.studies.sweep_charts import sweep_charts
 from nonlocal_traffic.solver.studies.sweep_grid import MOST_POINTS, Grid, Over, Ties
-from nonlocal_traffic.solver.studies.sweep_points import NOT_RUN, QUANTITIES, Measures, Outcome, Point
+from nonlocal_traffic.solver.studies.sweep_points import (
+    NOT_RUN,
+    QUANTITIES,
+    Measures,
+    Outcome,
+    Point,
+    gaps,
+    remarks,
+)
 from nonlocal_traffic.solver.version import VERSION
 
 if TYPE_CHECKING:
@@ -117,7 +125,11 @@ class Sweep(Study):
 
     def gaps(self) -> str:
         """How many of the points that were tried have no result, and the first reason."""
-        return _gaps([self.results[index] for index in sorted(self.results)])
+        return gaps([self.results[index] for index in sorted(self.results)])
+
+    def remarks(self) -> str:
+        """The same, and how many of the others have a notice."""
+        return remarks([self.results[index] for index in sorted(self.results)])
 
     def _in_order(self, tasks: Iterable[Any]) -> Iterable[Any]:
         return tasks
@@ -136,7 +148,7 @@ class Sweep(Study):
                 self._values(outcomes, self._quantity),
                 self._labels[self._quantity],
                 [task.scenario for task in self.tasks],
-                _gaps([each for each in outcomes if each.status != NOT_RUN.status]),
+                remarks(outcomes),
             )
 
     def _rows(self, found: Found) -> Iterator[Row]:
@@ -151,15 +163,6 @@ class Sweep(Study):
 
 def _cell(value: Any) -> Any:
     return value if isinstance(value, int | float | np.number) else named(value)
-
-
-def _gaps(outcomes: list[Outcome]) -> str:
-    if not (missing := [each for each in outcomes if each.status != "done"]):
-        return ""
-    kinds = ", ".join(f"{count:,} {kind}" for kind, count in Counter(each.status for each in missing).items())
-    return (
-        f"No result at {len(missing):,} of {len(outcomes):,} points ({kinds}). The first: {missing[0].reason}"
-    )
 
 
 def _check_measures(measures: Measures, varied: list[str]) -> None:

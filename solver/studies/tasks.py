@@ -12,6 +12,8 @@ from nonlocal_traffic.solver.diagnostics.theory import error_bound
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.growth import thin
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost, within
+from nonlocal_traffic.solver.notices.before import unsafe_step
+from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.result import Run
 from nonlocal_traffic.solver.run import solve
 from nonlocal_traffic.solver.scenario import Scenario
@@ -45,6 +47,10 @@ class Task:
     def _lean(self) -> Scenario:
         return self.scenario.replace(frames=self.frames, times=None)
 
+    @property
+    def _caution(self) -> str:
+        return unsafe_step(problem_of(self.scenario), method_of(self.scenario))
+
     def _measure(self, run: Run) -> Any:
         raise NotImplementedError
 
@@ -63,6 +69,8 @@ class Errors:
     """Waves left the road, so the errors were taken over a longer one."""
     doubt: str | None = None
     """Why these errors must not be fitted with a rate."""
+    caution: str = ""
+    """That the step is unsafe, if it is."""
 
 
 class MeasureErrors(Task):
@@ -76,7 +84,8 @@ class MeasureErrors(Task):
         if run.stopped:
             return Errors(failure=run.stopped)
         bound = error_bound(self.scenario, self.scenario.t_end)
-        return Errors(float(run.distance_w[-1]), float(run.distance_rho[-1]), bound, run.local_label)
+        distances = float(run.distance_w[-1]), float(run.distance_rho[-1])
+        return Errors(*distances, bound, run.local_label, caution=self._caution)
 
 
 @dataclass(frozen=True, eq=False)

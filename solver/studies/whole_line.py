@@ -10,6 +10,7 @@ from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.fields import MOST_POINTS
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.model.data import Steps
+from nonlocal_traffic.solver.recorder import ENDINGS
 from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.result import Run
 from nonlocal_traffic.solver.run import solve
@@ -19,10 +20,15 @@ from nonlocal_traffic.solver.studies.tasks import Errors, MeasureErrors
 
 _NEGLIGIBLE = 1e-3
 """A share of the total variation."""
+_MUCH = 0.1
 _HORIZONS = 8
 """Room for the tail that looking ahead sends upstream, and looking behind downstream."""
 _ESCAPED = "Waves leave the road, and a road that holds them all is past the limits. Lower t_end."
 _GONE = "the waves have left the truncated road, so little is left to measure. Lower t_end, or use the line"
+
+_OUT_OF_SIGHT = (
+    "waves have left the road, on which the errors are taken. Move x_min and x_max apart, or lower t_end"
+)
 
 
 class MeasureWholeErrors(MeasureErrors):
@@ -32,7 +38,7 @@ class MeasureWholeErrors(MeasureErrors):
         errors = super()._measure(run)
         if errors.failure:
             return errors
-        if self.scenario.boundary == "truncated" and _variation(run.local[-1]) < _NEGLIGIBLE * run.tv_rho[0]:
+        if _emptied(run, run.local[-1]):
             return replace(errors, doubt=_GONE)
         if self.scenario.boundary != "line" or not _leaks(run):
             return errors
@@ -42,6 +48,20 @@ class MeasureWholeErrors(MeasureErrors):
             return Errors(failure=_ESCAPED)
         errors = replace(super()._measure(wide), widened=True)
         return Errors(failure=_ESCAPED) if _leaks(wide) and not errors.failure else errors
+
+
+def unseen(run: Run) -> str:
+    """Why errors over the road that is shown miss much of this solution, if they do."""
+    if run.stopped:
+        return ""
+    if run.scenario.boundary == "line":
+        hidden = ENDINGS[run].stepper.hidden_variation()[0]
+        return _OUT_OF_SIGHT if hidden > _MUCH * run.tv_rho[-1] + 1e-9 else ""
+    return _GONE if _emptied(run, run.rho[-1], _MUCH) else ""
+
+
+def _emptied(run: Run, last: Array, share: float = _NEGLIGIBLE) -> bool:
+    return run.scenario.boundary == "truncated" and _variation(last) < share * float(run.tv_rho[0])
 
 
 def _variation(profile: Array) -> float:

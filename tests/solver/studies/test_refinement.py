@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
-from nonlocal_traffic.solver.studies import paper_study, refinement_study
+from nonlocal_traffic.solver.studies import convergence_study, paper_study, refinement_study
 
 SINE = Scenario(datum="0.5+0.4sin(πx)", boundary="ring", kernel="constant", t_end=0.15)
 
@@ -88,3 +88,31 @@ def test_the_papers_rates_take_chosen_meshes():
     assert {task.scenario.h for task in paper_study(2, cells=[20, 50]).tasks} == {0.1, 0.04}
     with pytest.raises(ScenarioError, match="no use in experiment 1"):
         paper_study(1, cells=[20, 50])
+
+
+@pytest.mark.parametrize("boundary", ["line", "truncated"])
+def test_no_order_is_given_once_the_wave_has_left(boundary):
+    gone = Scenario(
+        datum={"breaks": [0], "values": [0.1, 0.3]}, velocity="1-w^2", t_end=1.5, boundary=boundary
+    )
+    study = refinement_study(gone, methods="scheme", reference="muscl", cells=[40, 80])
+    table = study.to_dataframe()
+    assert (table.error_rho > 1e-6).all()
+    assert table[["order_rho", "rate_rho", "order_w", "rate_w"]].isna().all(axis=None)
+    assert "No order is given" in study.panels()[0].note
+
+
+def test_an_unsafe_step_is_reported_and_spares_the_reference():
+    long = SINE.replace(cfl=0.9)
+    study = refinement_study(long, methods="scheme", cells=[20, 40])
+    assert "cfl=0.9 is outside" in study.panels()[0].note
+    assert {task.scenario.cfl for task in study.tasks if task.scenario.method == "muscl"} == {0.5}
+    assert "cfl=0.9 is outside" in convergence_study(long, cells=[20, 40]).panels()[0].note
+
+
+def test_the_characteristics_have_no_order_where_their_nodes_ignore_h():
+    study = refinement_study(SINE, methods="characteristics", cells=[20, 40, 80, 160])
+    orders = study.to_dataframe().order_rho
+    assert orders[:3].isna().all()
+    assert orders[3] > 1
+    assert "Up to 40 cells" in study.panels()[0].note

@@ -149,3 +149,31 @@ def test_a_sweep_on_a_dask_cluster():
         found = sweep(BASE, {"p": "1:9:9"}, measure={"end": lambda run: run.t[-1]}, executor=pool)
     assert found.growth_tv_w.sel(p=8) == solve(BASE).growth("tv-w")
     assert (found.end == 0.2).all()
+
+
+def test_a_datum_that_fails_at_a_later_point_ends_nothing():
+    def datum(x, p):
+        return [0.1, 0.2][int(p)] + 0 * x
+
+    study = sweep_study(BASE.replace(datum=datum, parameters={"p": 1}), {"p": [1, 2]})
+    assert list(study.to_dataframe().status) == ["done", "failed"]
+
+
+def test_a_constant_in_place_of_a_formula_is_swept_as_a_number():
+    found = sweep(BASE, {"speed_limit": "0.5:1:2", "datum": [0.25, "1/2"]})
+    assert found.speed_limit.values.tolist() == [0.5, 1]
+    assert found.max_rho.sel(speed_limit=0.5, datum=0.25) == 0.25
+
+
+def test_a_chart_tells_of_infinite_growth_and_of_notices():
+    level = Scenario(datum="0.4", speed_limit="1-a(x>0)", parameters={"a": 0}, h=0.05, t_end=0.1)
+    curves, whole = sweep_study(level, {"a": [0, 0.2], "cfl": [0.25, 0.6]}).panels()
+    assert "infinite at 2 of 4 points, because the trace rises from 0" in curves.note
+    assert "Notices at 2 of 4 points. The first: cfl=0.6 is outside" in curves.note
+    assert whole.note == "Grey tiles are infinite."
+
+
+def test_one_number_with_a_decimal_comma_is_not_two():
+    with pytest.raises(ScenarioError, match="decimal commas"):
+        values_from("epsilon", "0,05")
+    assert values_from("a", "0,0.5") == ["0", "0.5"]
