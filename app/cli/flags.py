@@ -4,7 +4,7 @@ import argparse
 import os
 import signal
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -55,6 +55,11 @@ def note(words: str | None) -> None:
     """Beside the output, which a program may be reading."""
     if words:
         print(f"Note: {words}", file=sys.stderr, flush=True)
+
+
+def note_unused(args: argparse.Namespace, names: Iterable[str], reason: str) -> None:
+    if given := [flag(name) for name in names if getattr(args, name) is not None]:
+        note(f"Not used: {', '.join(given)}. {reason}.")
 
 
 def check_writable(path: str | Path, suffixes: Collection[str]) -> None:

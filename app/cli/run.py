@@ -10,9 +10,16 @@ from typing import Any
 
 from tqdm import tqdm
 
-from nonlocal_traffic.app.cli.flags import add_scenario_flags, check_writable, flag, note, scenario_from
+from nonlocal_traffic.app.cli.flags import (
+    add_scenario_flags,
+    check_writable,
+    flag,
+    note,
+    note_unused,
+    scenario_from,
+)
 from nonlocal_traffic.app.export import save
-from nonlocal_traffic.app.export.formats import FORMATS, STILLS, checked_size
+from nonlocal_traffic.app.export.formats import FORMATS, HEEDED_BY, checked_size
 from nonlocal_traffic.app.export.plots import PICTURES, caption, cautions
 from nonlocal_traffic.solver import Chunk, Run, Scenario, ScenarioError, stream
 from nonlocal_traffic.solver.fields import as_number
@@ -66,8 +73,13 @@ def run(args: argparse.Namespace) -> int:
         *_about_time(time, paths, result),
     ):
         note(words)
+    for name in "size", "picture":
+        if not any(path.suffix.lower() in HEEDED_BY[name] for path in paths):
+            note_unused(args, [name], f"No --out is a figure ({', '.join(HEEDED_BY[name])})")
+    options = {"time": time, "size": size, "picture": args.picture}
     for path in paths:
-        save(result or scenario, path, time=time, size=size, picture=args.picture, **about)
+        heeded = {name: value for name, value in options.items() if path.suffix.lower() in HEEDED_BY[name]}
+        save(result or scenario, path, **(about | heeded))
         print(f"Wrote {path}.", file=sys.stderr)
     if result:
         print(json.dumps(_summary(result), indent=2) if args.json else _report(result))
@@ -93,8 +105,9 @@ def _profile(args: argparse.Namespace) -> dict[str, Any]:
 def _about_time(time: float | None, paths: list[Path], result: Run | None) -> Iterator[str]:
     if time is None:
         return
-    if not result or not any(path.suffix.lower() in STILLS for path in paths):
-        yield f"--time has no effect without a figure ({', '.join(STILLS)}). To stop earlier, give --t-end."
+    if not result or not any(path.suffix.lower() in HEEDED_BY["time"] for path in paths):
+        yield f"--time has no effect without a figure ({', '.join(HEEDED_BY['time'])}). To stop earlier, "
+        "give --t-end."
     elif not math.isclose(nearest := result.t[abs(result.t - time).argmin()], time, abs_tol=1e-12):
         yield f"The figure shows t = {nearest:g}, the saved frame nearest to --time {time:g}."
 
@@ -126,7 +139,7 @@ def _summary(result: Run) -> dict[str, Any]:
                 "first": _number(trace[0]),
                 "max": _number(trace.max()),
                 "last": _number(trace[-1]),
-                "factor": _number(rise.factor) if rise else 1.0,
+                "factor": (None if rise.from_zero else _number(rise.factor)) if rise else 1.0,
                 "t_peak": rise.t_peak if rise else None,
             }
     for name in ("entropy_rho", "entropy_w", "distance_rho", "distance_w"):

@@ -8,16 +8,17 @@ from nonlocal_traffic.app.cli.flags import (
     add_scheduler_flag,
     flag,
     made_folder,
-    note,
+    note_unused,
     run_on,
     scenario_from,
 )
 from nonlocal_traffic.app.export import save
-from nonlocal_traffic.app.export.formats import checked_size
+from nonlocal_traffic.app.export.formats import STILLS, checked_size
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.files.scenarios import load_scenario
 from nonlocal_traffic.solver.studies import convergence_study, plane_study, refinement_study
 from nonlocal_traffic.solver.studies.panels import Chart, Panel, Table
+from nonlocal_traffic.solver.studies.rewriting import free_of_epsilon
 
 _PATH = {"path_a": "a", "path_p": "p"}
 _STUDIES = {
@@ -55,11 +56,17 @@ def run(args: argparse.Namespace) -> int:
     scenario = scenario_from(args, load_scenario(args.file).to_dict() if args.file else None)
     study = make(scenario, cells=args.cells, **{own[name]: getattr(args, name) for name in given})  # type: ignore[operator]
     size, folder = checked_size(args.size), made_folder(args.out)
-    if args.h is not None and args.kind != "convergence":
-        note("Not used: --h. Choose the meshes with --cells.")
+    if args.kind != "convergence":
+        note_unused(args, ["h"], "Choose the meshes with --cells")
+    if args.kind == "plane" and not free_of_epsilon(scenario):
+        note_unused(args, ["epsilon"], "The plane spans many")
+    if args.methods:
+        note_unused(args, ["method"], "--methods chooses them")
+    unused = "second_datum", "times", "frames", "local", "c"
+    note_unused(args, unused, "A study compares one solution at t_end with its own reference")
     run_on(args.scheduler, study)
     for suffix in ".csv", ".tex", ".pdf", ".png":
-        save(study, path := folder / (args.kind + suffix), size=size)
+        save(study, path := folder / (args.kind + suffix), size=size if suffix in STILLS else None)
         print(f"Wrote {path}.", file=sys.stderr)
     print(study.title, study.caption, *map(_text, study.panels()), sep="\n\n")
     return 0 if study.complete else 130

@@ -9,6 +9,7 @@ from nonlocal_traffic.app.cli.flags import (
     add_scheduler_flag,
     check_writable,
     note,
+    note_unused,
     run_on,
     scenario_from,
 )
@@ -36,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     out = f"Save as {', '.join(_SUFFIXES)}. May be given several times. Without it, the CSV is printed."
     parser.add_argument("--out", action="append", default=[], metavar="FILE", help=out)
     quantities = f"What a figure shows: one of {', '.join(QUANTITIES)}. Default: growth_tv_w."
-    parser.add_argument("--quantity", default="growth_tv_w", metavar="NAME", help=quantities)
+    parser.add_argument("--quantity", metavar="NAME", help=quantities)
     parser.add_argument("--size", metavar="WxH", help="A figure's size in inches.")
     add_scheduler_flag(parser)
     add_scenario_flags(parser)
@@ -47,11 +48,17 @@ def run(args: argparse.Namespace) -> int:
     paths, size = [Path(path).expanduser() for path in args.out], checked_size(args.size)
     for path in paths:
         check_writable(path, _SUFFIXES if len(over) <= 2 else (*TABLES, ".nc"))
-    study = sweep_study(_scenario(args, over, list(ties)), over, tie=ties, quantity=args.quantity)
+    quantity = args.quantity or "growth_tv_w"
+    study = sweep_study(_scenario(args, over, list(ties)), over, tie=ties, quantity=quantity)
+    note_unused(args, [name for name in (*over, *ties) if name in SPECS], "The sweep sets that")
+    note_unused(args, ["times", "frames"], "A sweep keeps no frames")
+    if not any(path.suffix.lower() in STILLS for path in paths):
+        note_unused(args, ["quantity", "size"], f"No --out is a figure ({', '.join(STILLS)})")
     run_on(args.scheduler, study)
-    note(study.gaps())
+    note(study.remarks())
     for path in paths:
-        save(study.to_xarray() if path.suffix.lower() == ".nc" else study, path, size=size)
+        suffix = path.suffix.lower()
+        save(study.to_xarray() if suffix == ".nc" else study, path, size=size if suffix in STILLS else None)
         print(f"Wrote {path}.", file=sys.stderr)
     if not paths:
         print(study.csv(), end="")

@@ -40,6 +40,13 @@ FORMATS: dict[str, Format] = {
 }
 STILLS = (".pdf", ".svg", ".png")
 """The formats that show one instant."""
+HEEDED_BY = {
+    "time": (*STILLS, ".html"),
+    "size": (*STILLS, ".gif"),
+    "picture": (*STILLS, ".gif", ".html"),
+    "beside": (*STILLS, ".gif", ".html"),
+}
+"""The formats that each option of an export acts on."""
 
 
 def format_of(suffix: str) -> Format:

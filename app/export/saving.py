@@ -1,6 +1,7 @@
 """`save`: any result as a file, in the format that the end of its name says."""
 
 import sys
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -36,9 +37,13 @@ def save(
     `size` is a figure's width and height in inches. The other keywords are for a run: its figure shows
     the frame nearest to `time`, a space-time `picture`, and the runs "pinned" and "characteristics" `beside`.
     """
-    from nonlocal_traffic.app.export.formats import checked_size, export
+    from nonlocal_traffic.app.export.formats import HEEDED_BY, checked_size, export
 
     suffix = Path(path).suffix.lower()
+    for name, value in {"time": time, "size": size, "picture": picture, "beside": beside or None}.items():
+        if value is not None and suffix not in HEEDED_BY[name]:
+            words = f"{name} has no effect on {shown(suffix)}, only on {', '.join(HEEDED_BY[name])}."
+            warnings.warn(words, stacklevel=2)
     about: dict[str, Any] = {"title": title, "description": description}
     if isinstance(result, Run) and suffix == ".nc":
         result = result.to_xarray()
@@ -107,7 +112,7 @@ def _content(result: Any, suffix: str, size: tuple[float, float] | None) -> byte
     frame = frame.reset_index() if any(name is not None for name in frame.index.names) else frame
     if is_labelled(result):
         frame = frame.assign(
-            scenario=result.attrs.get("scenario"), version=result.attrs.get("version", VERSION)
+            base_scenario=result.attrs.get("scenario"), version=result.attrs.get("version", VERSION)
         )
     return csv_text(list(map(str, frame.columns)), frame.itertuples(index=False)).encode()
 

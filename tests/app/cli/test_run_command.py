@@ -98,3 +98,12 @@ def test_it_loads_neither_panel_nor_matplotlib():
         "assert not {'panel', 'bokeh', 'matplotlib'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+
+
+def test_a_rise_from_zero_has_no_factor_and_an_idle_flag_gets_a_note(capsys):
+    level = ["--datum", "0.4", "--speed-limit", "1-0.5(x>0)", "--h", "0.1", "--t-end", "0.1"]
+    assert main(["run", *level, "--json", "--picture", "w"]) == 0
+    said = capsys.readouterr()
+    summary = json.loads(said.out)["tv_w"]
+    assert (summary["factor"], summary["first"]) == (None, pytest.approx(0))
+    assert "Not used: --picture." in said.err

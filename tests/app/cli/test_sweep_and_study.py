@@ -61,3 +61,10 @@ def test_bad_flags_write_nothing(tmp_path, monkeypatch, capsys, words, said):
     assert main(words.split()) == 2
     assert said in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_sweep_names_the_flags_that_it_does_not_use(capsys):
+    assert main(["sweep", *SMALL, "--epsilon", "0.3", "--over", "epsilon=0.1", "--quantity", "tv_w"]) == 0
+    said = capsys.readouterr().err
+    assert "Not used: --epsilon." in said
+    assert "Not used: --quantity." in said

@@ -94,3 +94,8 @@ def test_refusals(results, tmp_path):
         with pytest.raises(ScenarioError, match=words):
             call()
     assert not list(tmp_path.iterdir())
+
+
+def test_a_keyword_that_a_format_ignores_gives_a_warning(results, tmp_path):
+    with pytest.warns(UserWarning, match="time has no effect"):
+        save(results["run"], tmp_path / "run.csv", time=0.1)
