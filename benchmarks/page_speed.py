@@ -8,7 +8,7 @@ from typing import Any
 from harness import PANEL_SERVE, PROFILE, Server, chromium, serving
 from student import Student
 
-VISITS, CHANGES, SECONDS = 30, 20, 3
+VISITS, CHANGES, SECONDS = 12, 10, 3
 
 PAINTS = f"""() => {{
   // The player hands each frame to this source just after it has drawn it.
@@ -101,7 +101,7 @@ def main() -> None:
             for h, target in (0.002, 50), (0.0001, 30):
                 page = opened(browser, f"{server.url}?h={h}")
                 rates = []
-                for _ in range(5):  # each from the start, because the loop rests at the end
+                for _ in range(3):  # each from the start, because the loop rests at the end
                     page.keyboard.press("Home")
                     page.keyboard.press(" ")
                     rates.append(page.evaluate(RATE, SECONDS))

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import param
 from bokeh.models import ColumnDataSource, CustomJS
 from panel.custom import Children, JSComponent
-from panel.io.state import set_curdoc
+from panel.io.state import set_curdoc, state
 from panel.models.esm import ESMEvent
 
 from nonlocal_traffic.app.page.patience import Patient
@@ -39,6 +39,9 @@ class Messenger(Patient, JSComponent):
             except (ValueError, TypeError, RecursionError):
                 log.warning("Ignored a message that is no JSON object")
                 return
+            if state.curdoc and state.curdoc.session_context:
+                # Panel drops updates until the whole page has reported, and a script may speak before that.
+                state._connected[state.curdoc] = True
             self.drawn()
             if message.get("do") == "drawn":
                 for widget in getattr(self, "widgets", ()):

@@ -253,6 +253,8 @@ def test_system_preferences_are_respected_and_everything_has_a_name(visit):
     )
     expect(page.locator(".clock")).to_have_text("t = 0.000")
     expect(page.get_by_role("button", name="Dark theme")).to_have_attribute("aria-pressed", "true")
+    for words in "Density along the road", "Initial density", "Verify":
+        expect(page.locator("h2, b", has_text=words).first).to_have_css("color", "rgb(230, 233, 239)")
     press(page, "More")
     expect(field(page, "Frame times")).to_be_visible()
     field(page, "Horizon ε, slider").press("ArrowLeft")

@@ -21,7 +21,8 @@ const [selector, text] = arguments
 const within = (e) => [e, ...(e.shadowRoot ? all(e.shadowRoot) : [])]
 const all = (root) => [...root.querySelectorAll("*")].flatMap(within)
 const named = (e) => [e.textContent, e.ariaLabel, e.labels?.[0]?.textContent].some((w) => w?.includes(text))
-return all(document).find((e) => e.matches(selector) && named(e) && e.checkVisibility())
+const shown = (e) => e.checkVisibility({ visibilityProperty: true })
+return all(document).find((e) => e.matches(selector) && named(e) && shown(e))
 """
 
 
@@ -70,6 +71,7 @@ def firefox(missing, tmp_path_factory):
     program = shutil.which("firefox-esr") or shutil.which("firefox") or missing("Firefox is not installed.")
     folder, port = tmp_path_factory.mktemp("firefox"), free_port()
     settings = {"marionette.port": port, "ui.prefersReducedMotion": 1, "network.proxy.type": 0}
+    settings["network.dns.disabled"] = "true"  # or it would ask Mozilla for its settings
     (folder / "user.js").write_text("".join(f'user_pref("{k}", {v});\n' for k, v in settings.items()))
     command = [program, "--headless", "--marionette", "--no-remote", "--profile", folder]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
