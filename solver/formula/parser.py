@@ -117,13 +117,15 @@ class _Grammar(Cursor):
         return tree
 
     def product(self) -> Node:
-        tree, v = self.factor(), self.variable
+        tree = self.factor()
         while True:
             at = self.index - 1
             if self.take("/"):
                 tree = _node("/", tree, self.factor())
                 if self.factor_follows():
-                    raise two_readings(self.next.place, f"(1/2){v}", f"1/(2{v})")
+                    place, (top, bottom), rest = self.next.place, tree.args, self.factor()
+                    other = _node("/", top, _node("*", bottom, rest))
+                    raise two_readings(place, plain(_node("*", tree, rest)), plain(other))
             elif self.take("*") or self.factor_follows():
                 tree = _node("*", tree, self.factor())
                 doubts.check_product(self.stream, at, tree.args[1])
@@ -152,7 +154,9 @@ class _Grammar(Cursor):
             doubts.check_spreadsheet_power(sign.place, Node("negative", (tree,)) if after == "-" else tree)
         # x^2(1-x) is plain, but whoever types e^-2x seldom means x/e².
         if not base.varies and self.last.kind not in BRACKETS.values() and self.factor_follows():
-            raise two_readings(self.next.place, f"e^(2{v})", f"(e^2){v}")
+            place, rest = self.next.place, self.factor()
+            other = _node("^", base, _node("*", tree.args[1], rest))
+            raise two_readings(place, plain(other), plain(_node("*", tree, rest)))
         if self.last.text == "1" and self.stream[self.index - 2] is sign and self.next.kind == "/":
             raise two_readings(self.next.place, f"{v}^(1/2)", f"{v}/2")
         return tree
@@ -259,6 +263,8 @@ class _Grammar(Cursor):
                 inner, rest = plain(tree), plain(self.factor(), as_factor=True)
                 raise two_readings(following.place, f"{f}({inner}*{rest})", f"{f}({inner})*{rest}")
             tree = _node("*", tree, self.factor())
-        if name.kind != "sqrt" and self.next.kind in ("/", "*"):
-            raise two_readings(self.next.place, f"{f}({v}/2)", f"{f}({v})/2")
+        if name.kind != "sqrt" and self.take("/", "*"):
+            sign, inner = self.last, plain(tree)
+            whole = plain(_node(sign.kind, tree, self.factor()))
+            raise two_readings(sign.place, f"{f}({whole})", f"{f}({inner}){whole.removeprefix(inner)}")
         return tree
