@@ -78,6 +78,7 @@ def sweep_charts(
         ink, points = CATEGORIES[number % len(CATEGORIES)], (x.places[order], values[order, j])
         series.append(Series(names[j], *points, ink, line, len(order) <= 40, runs=tuple(behind[order, j])))  # type: ignore[arg-type]
     title = label[:1].upper() + label[1:] if label[:1].isascii() and " " in label else label
+    title += f" (infinite at {endless:,} of {values.size:,})" * bool(endless)  # a notebook shows no note
     curves = Chart(
         id="curves", title=title, note=note, series=tuple(series),
         y_label=label, y_range=span, y_log=log, **x.fields("x"),

@@ -70,6 +70,7 @@ def test_tables_in_latex(results, tmp_path):
     assert r"{[}1{]} 50\% \& a\_b\^{}\{2\} $\backslash{}$input \$ & $1.000012$ \\" in text
     assert r"$-2.50\times10^{-7}$ \\" in text
     assert text.isascii()
+    assert "{tabular}{p{16em}r}" in text
     for kind in "study", "sweep":
         save(results[kind], tmp_path / f"{kind}.tex")
     assert r"cells & scheme & order \\" in (tmp_path / "study.tex").read_text("utf-8")
