@@ -14,6 +14,7 @@ from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.methods.local.solution import local_solution
 from nonlocal_traffic.solver.methods.stepper import TRACES
 from nonlocal_traffic.solver.recorder import ENDINGS, Recorder, Trace
+from nonlocal_traffic.solver.rereading import check_unchanged, remembered
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.result import FRAME_ARRAYS, Chunk, Run
 from nonlocal_traffic.solver.scenario import SPECS, Scenario
@@ -33,7 +34,7 @@ def solve(
     `start` is an earlier run of the same scenario with a lower `t_end`, and the result then begins where
     that one ended. `traces` names functions of the state (t, h, x, rho, w), which are taken at every step.
     """
-    return collect(_stream(scenario, limits, start, traces or {}, keeps=True))
+    return remembered(collect(_stream(scenario, limits, start, traces or {}, keeps=True)))
 
 
 def stream(
@@ -105,6 +106,7 @@ def _time_reached(scenario: Scenario, start: Run) -> float:
         raise refuse("start", start, "is not a run", "Give what solve returned; an array goes in datum")
     if start.stopped:
         raise ScenarioError(f"The run given as start cannot go on. {start.stopped}", "start")
+    check_unchanged(start)
     for name in SPECS:
         if name not in _MAY_CHANGE and (given := getattr(scenario, name)) != getattr(start.scenario, name):
             reason = f"differs from the {shown(getattr(start.scenario, name))} of the run given as start"

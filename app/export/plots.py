@@ -16,6 +16,7 @@ from nonlocal_traffic.solver.errors import refuse, suggest
 from nonlocal_traffic.solver.growth import extremes, largest_rise, thin
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS
 from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.rereading import changed_functions, check_unchanged
 from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.studies.panels import Chart, Ink, Picture, Series, padded
 
@@ -149,6 +150,7 @@ class View:
     def _field(self) -> Array:
         run, name = self.run, str(self.picture)
         if name.startswith("violation"):
+            check_unchanged(run)
             whole = violation_field(run.scenario, self.limits)[int(name.endswith("w"))]
             if run.trace_t[0]:  # a continued run has other frames than its scenario from the start
                 own = np.searchsorted(Mesh.of(run.scenario).frame_times(), run.t[:-1], "right") - 1
@@ -176,6 +178,8 @@ class View:
 
     @cached_property
     def _speed_limit(self) -> Any:
+        if "speed_limit" in changed_functions(self.run):
+            return None
         return problem_of(self.run.scenario).equation.speed_limit
 
     @cached_property

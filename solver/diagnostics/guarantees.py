@@ -9,6 +9,7 @@ from nonlocal_traffic.solver.diagnostics.statements import Gauge, Statements, st
 from nonlocal_traffic.solver.growth import ROUNDING
 from nonlocal_traffic.solver.methods.method import Method
 from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.rereading import check_unchanged
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.result import Run
 from nonlocal_traffic.solver.scenario import Scenario
@@ -24,6 +25,7 @@ _LEVEL = 1e-11
 
 def guarantees(run: Run) -> Statements:
     """Every statement of the theory, judged for this run."""
+    check_unchanged(run)
     monitor = Monitor(run.scenario)
     monitor.add(run)
     return monitor.statements()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.errors import refuse
-from nonlocal_traffic.solver.formula import Formula, resolution
+from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution
 from nonlocal_traffic.solver.formula.tree import Node, evaluate
 from nonlocal_traffic.solver.model.shapes import Shape, landmarks
 
@@ -75,6 +75,18 @@ def _clocks(node: Node) -> Iterator[Node]:
     elif "t" in names:
         for part in node.args:
             yield from _clocks(part)
+
+
+@lru_cache(maxsize=64)
+def switching_times(limit: SpeedLimit, t_end: float) -> list[tuple[float, Array]]:
+    """A place on each of the first stretches of road, with the times at which a formula switches there."""
+    if not limit.varies_in_time or not isinstance(limit.shape, Formula) or not t_end:
+        return []
+    corners = np.r_[limit.x_min, limit.corners(0.0)[:8], limit.x_max]
+    try:
+        return [(x, landmarks(limit.shape.at(x=x), 0, t_end)[0]) for x in (corners[1:] + corners[:-1]) / 2]
+    except FormulaError:  # too many to list
+        return []
 
 
 @lru_cache(maxsize=64)

@@ -23,6 +23,7 @@ def notices_before(scenario: Scenario, problem: Problem, method: Method) -> list
         *(mesh_notices(scenario, problem) if method.on_cells else ()),
         _cut_kernel(scenario, shapes.get("kernel")),
         *_level_data(problem, shapes),
+        _level_limit(problem),
         *_without_effect(scenario, method, shapes),
     ]
     return list(filter(None, found))
@@ -60,6 +61,19 @@ def _level_data(problem: Problem, shapes: dict[str, Shape]) -> Iterator[str]:
         shape = shapes.get(name)
         if isinstance(shape, Formula) and "x" in shape.names and len(rho) > 2 and np.ptp(rho) < 1e-14:
             yield f"{name} was read as {shape.reading}, whose mean is {rho[0]:.6g} in every cell of the road."
+
+
+def _level_limit(problem: Problem) -> str:
+    limit, mesh = problem.equation.speed_limit, problem.mesh
+    if limit is None or limit.varies_in_time or "x" not in limit.shape.names:
+        return ""
+    values = limit(mesh.edges, 0.0)
+    if not isinstance(limit.shape, Formula) or np.ptp(values) > 1e-14 or limit.corners(0.0).size:
+        return ""
+    return (
+        f"speed_limit was read as {limit.shape.reading}, which is {values[0]:.6g} all along the road, and "
+        "so beyond it."
+    )
 
 
 def _without_effect(scenario: Scenario, method: Method, shapes: dict[str, Shape]) -> Iterator[str]:

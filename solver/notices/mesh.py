@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from nonlocal_traffic.solver.arrays import Array, snap_to_whole
 from nonlocal_traffic.solver.formula import resolution
 from nonlocal_traffic.solver.model.data import Cells, Points, Steps
+from nonlocal_traffic.solver.model.speed_limits import switching_times
 from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.scenario import Scenario
 
@@ -26,6 +27,7 @@ def mesh_notices(scenario: Scenario, problem: Problem) -> Iterator[str]:
     else:
         yield _misfit(scenario, problem)
     yield _missed_limit(problem)
+    yield _missed_moment(problem)
 
 
 def _misfit(scenario: Scenario, problem: Problem) -> str:
@@ -88,6 +90,26 @@ def _missed_limit(problem: Problem) -> str:
                 return (
                     f"The speed limit drops near x = {middle:.6g} between two edges of the mesh, where the "
                     f"method cannot see it. Widen that stretch, or lower h below {np.diff(corners)[i]:.2g}."
+                )
+    return ""
+
+
+def _missed_moment(problem: Problem) -> str:
+    """Nor do they read it between two steps."""
+    mesh, limit = problem.mesh, problem.equation.speed_limit
+    if limit is None:
+        return ""
+    for x, moments in switching_times(limit, mesh.t_end):
+        at = snap_to_whole(moments / mesh.tau)
+        for i in np.flatnonzero((np.floor(at[:-1]) == np.floor(at[1:])) & (at[:-1] % 1 > 0))[:8]:
+            steps, middle = (
+                np.minimum(mesh.tau * (np.floor(at[i]) + np.arange(2)), mesh.t_end),
+                moments[i : i + 2].mean(),
+            )
+            if np.abs(limit(np.full(2, x), steps) - limit(np.array([x]), middle)).min() > 1e-2:
+                return (
+                    f"The speed limit changes near t = {middle:.6g} between two steps, where the method "
+                    f"cannot see it. Lengthen that while, or lower h·cfl below {np.diff(moments)[i]:.2g}."
                 )
     return ""
 

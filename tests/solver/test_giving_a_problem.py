@@ -279,3 +279,21 @@ def test_times_before_a_restart_get_a_notice():
     run = solve(SMALL.replace(t_end=0.4, times=[0.1, 0.35]), start=solve(SMALL))
     assert run.t.tolist() == [0.35]
     assert any("up to 0.1, has no frame" in notice for notice in run.notices)
+
+
+def test_a_run_is_not_judged_by_a_function_that_has_changed():
+    power = 8
+    run = solve(SMALL.replace(kernel=lambda s: 1 - s**power))
+    assert not next(each for each in guarantees(run) if each.key == "tv_w").proved
+    power = 1  # convex, so TV(W) would be called proved
+    for use in guarantees, lambda run: solve(run.scenario.replace(t_end=1), start=run):
+        with pytest.raises(ScenarioError, match="gives other values now"):
+            use(run)
+
+
+@pytest.mark.parametrize(
+    ("limit", "words"),
+    [("1-0.5(x>2)", "is 1 all along the road"), ("1-(t>0.1011)(t<0.1012)", "between two steps")],
+)
+def test_a_speed_limit_that_the_run_cannot_feel_gets_a_notice(limit, words):
+    assert any(words in notice for notice in solve(SMALL.replace(speed_limit=limit)).notices)
