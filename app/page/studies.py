@@ -199,7 +199,7 @@ class Studies(Tab):
         self.refresh()
         self.page.refresh()
 
-    def _plan(self) -> partial[studies.Study]:
+    def _plan(self) -> partial[Any]:
         if self.study in PAPER:
             return partial(studies.paper_study, int(self.study))
         options: dict[str, Any] = {"limits": self.host.settings.limits}

@@ -79,6 +79,10 @@ export function followAddress(model, root, tell) {
     model.document.on_change(({ model: widget, attr, value }) => {
       const [, field, scale] = widget?.tags ?? []
       if (!field || attr !== "value" || String(value).endsWith("…")) return
+      // The pinned run is given by its differences from the scenario, and must not change with it.
+      const before = new URLSearchParams(`${model.query}&${model.fragment}`)
+      const pinned = offline.get("pinned") ?? before.get("pinned")
+      if (pinned) offline.set("pinned", JSON.stringify({ [field]: before.get(field), ...JSON.parse(pinned) }))
       offline.set(field, scale === "log" ? rounded(10 ** value, 2) : value)
     })
   })
