@@ -53,7 +53,8 @@ class SpeedLimit:
         clocks = [evaluate(part, {"t": times}) for part in _clocks(self.shape.tree)]
         if not clocks:
             return times[:1], np.zeros(len(times), np.intp)
-        _, first, which = np.unique(clocks, axis=1, return_index=True, return_inverse=True)
+        axis = 1 if len(clocks) > 1 else None  # which is much quicker
+        _, first, which = np.unique(clocks, axis=axis, return_index=True, return_inverse=True)
         return times[first], which.ravel()
 
     def corners(self, t: float) -> Array:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from nonlocal_traffic.solver import Scenario, ScenarioError, solve
+from nonlocal_traffic.solver import Scenario, ScenarioError, guarantees, solve
 from nonlocal_traffic.solver.reading import equation_text, readings
 
 
@@ -133,3 +133,16 @@ def test_formulas_and_the_equation_are_shown_as_read():
     assert "0.5 + a*sin(2*pi*(x - 0.1))" in found["datum"].text
     assert str(found["kernel"]) == "γ(s) = exp(-s), cut to 0 ≤ s < 1 and scaled to mass 1"
     assert equation_text(scenario) == "∂ₜρ + ∂ₓ(g(ρ) (γ⋆V(ρ))) = 0"
+
+
+@pytest.mark.parametrize("method", ["scheme", "lax-friedrichs", "muscl"])
+@pytest.mark.parametrize(
+    "fields",
+    [{}, {"mobility": "saturated"}, {"average": "velocity"}, {"speed_limit": "0.5"}, {"kernel": "centred"}],
+)
+def test_only_mass_is_claimed_outside_the_papers_scheme_and_equation(fields, method):
+    scenario = Scenario(h=0.05, t_end=0.1, second_datum="0.4", method=method, **fields)
+    statements = guarantees(solve(scenario))
+    proved = {statement.key for statement in statements if statement.proved}
+    assert proved == {"mass"} if fields or method != "scheme" else proved > {"mass", "bounds", "tv_w"}
+    assert not fields or not any("open" in statement.words for statement in statements)
