@@ -151,6 +151,8 @@ async def lecture(server: Server, count: int, seconds: float) -> None:
     for task in background:
         task.cancel()
     seconds = time.monotonic() - start
+    if not hall.changes:
+        raise SystemExit(f"No change was answered: {hall.errors[:3]}")
     changes, largest = len(hall.changes), hall.largest[1:]
     pause = np.diff([*(moment for run in largest for moment in run.moments), time.monotonic()]).max()
     sent = (sum(student.bytes for student in students) - before) / changes / 1e6

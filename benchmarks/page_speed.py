@@ -99,7 +99,7 @@ def main() -> None:
                 )
             page.close()
             for h, target in (0.002, 50), (0.0001, 30):
-                page = opened(browser, f"{server.url}?h={h}")
+                page = opened(browser, f"{server.url}?h={h}&t_end={min(1, 1000 * h)}")
                 rates = []
                 for _ in range(3):  # each from the start, because the loop rests at the end
                     page.keyboard.press("Home")

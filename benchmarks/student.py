@@ -58,6 +58,8 @@ class Student:
         self._write("PULL-DOC-REQ", {})
         while (pulled := await self._read())[0] != "PULL-DOC-REPLY":
             pass
+        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
+        self._patch(kind="MessageSent", msg_type="bokeh_event", msg_data=ready)
         self._draw(pulled[1]["doc"])
         self._listener = asyncio.create_task(self._listen())
         if "page" in self._ids:

@@ -117,7 +117,7 @@ def _joined(chunks: list[Chunk]) -> Chunk:
 
 def _frames(problem: Problem, chunk: Chunk, part: slice, width: int) -> dict[str, Rounded]:
     arrays = {
-        f"frames.{name}": Rounded(_binned(rows[part], width), 16, _DENSITY_STEPS)
+        f"frames.{name}": Rounded(_binned(rows[part], width), 14, _DENSITY_STEPS)
         for name in _PROFILES
         if (rows := getattr(chunk, name)) is not None and (name != "local" or chunk.local_label)
     }

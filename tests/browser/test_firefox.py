@@ -96,7 +96,7 @@ def test_exploring_editing_verifying_and_learning(firefox, server):
     firefox.find(".tv-rises", "TV(W) rises")
     run = solve(Scenario(datum="platoon", h=0.01, t_end=0.3, kernel="constant", epsilon=0.2))
     shown = f"return Array.from({PROFILE}.data.rho)"
-    firefox.until(lambda: np.allclose(firefox.script(shown), run.rho[-1], atol=1e-5))
+    firefox.until(lambda: np.allclose(firefox.script(shown), run.rho[-1], atol=4e-5))
     painted = (
         "const c = arguments[0]; return c.getContext('2d').getImageData(0, 0, c.width, "
         "c.height).data.some(Boolean)"

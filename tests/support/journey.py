@@ -42,7 +42,7 @@ def shows(page, run, frame):
     page.wait_for_function(
         f"""(wanted) => Object.entries(wanted).every(([name, values]) => {{
           const shown = {PROFILE}.data[name]
-          return shown.length === values.length && values.every((v, i) => Math.abs(v - shown[i]) < 1e-5)
+          return shown.length === values.length && values.every((v, i) => Math.abs(v - shown[i]) < 4e-5)
         }})""",
         arg={"x": run.x.tolist(), "rho": run.rho[frame].tolist(), "w": run.w[frame].tolist()},
     )

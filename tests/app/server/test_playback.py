@@ -46,7 +46,7 @@ def test_every_frame_arrives_once_within_a_ten_thousandth_of_the_runs_range(fiel
 
 
 def test_a_change_sends_under_a_fifth_of_a_megabyte():
-    assert sum(reply.size for replies in playback(Scenario(), LIMITS) for reply in replies) < 180_000
+    assert sum(reply.size for replies in playback(Scenario(), LIMITS) for reply in replies) < 150_000
 
 
 def test_a_spike_one_cell_wide_survives_a_fine_grid():

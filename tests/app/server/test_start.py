@@ -19,7 +19,9 @@ def test_a_class_fits_a_low_limit_of_open_files_and_sigterm_stops_a_busy_server(
             await student.sees("hunting", "Hunt")
             student.press(*(("lab", "verify") if i else ("hunting", "hunt")))
         students[6].open(h=5e-5, frames=21)
-        await students[0].sees("finds", "TV(W)")
+        await students[0].sees("hunting", ">Stop</button>")
+        await students[5].sees("lab", ">Cancel</button>")
+        await students[6].until(lambda: len(students[6].runs) > 1)
         assert server.process.children()
         server.process.terminate()
         assert await asyncio.to_thread(server.process.wait, 30) == 0
