@@ -68,7 +68,7 @@ def test_a_typed_formula_is_shown_as_it_was_read(visit):
     assert all("<msup>" in shown[name].mathml for name in ("velocity", "mobility", "second_datum"))
     assert all(each.mathml in visitor.section("controls").card.html for each in shown.values())
     visitor.enter("s_max", "inf")
-    assert "cut to 0 ≤ s < ∞" in visitor.text("controls")
+    assert "for 0 ≤ s < ∞" in visitor.text("controls")
 
 
 def test_a_new_letter_is_offered_as_a_parameter_and_gets_a_slider(visit):
