@@ -46,8 +46,9 @@ def as_git_url(source):
 
 async def use(url):
     student = await Student().join(url, files=True)
-    assert "opening" in (await student.all("run", scenario={}))[0]
-    assert len((await student.all("lessons"))[0]["lessons"]) >= 8
+    await asyncio.wait_for(student.run(), 300)
+    student.open(tab="learn")
+    await asyncio.wait_for(student.sees("learn", "<math"), 120)
     student.leave()
 
 
