@@ -78,6 +78,7 @@ class GeneralRoad(Road):
             flow_of(equation.mobility), velocity, bool(equation.speed_limit), problem.ring, problem.c
         )
         self._each = rule.cell_cost(problem)
+        self._offsets, self._keeps = np.array(rule.stages).T.copy()
         self.entered = 0.0
         """The traffic that has come in through the ends, less what has left."""
         super().__init__(problem, memory, rule.step_limit(problem), right_guard=8)
@@ -95,7 +96,7 @@ class GeneralRoad(Road):
             allocate(SLOPE + 3 * len(problem.data), cells + WIDTH), [2 * len(problem.data)]
         )
         self._setting = GeneralSetting(
-            self._laws, means, of_slopes, self._guard, work, np.array(rule.stages)[:, 1].copy(), self._sloped,
+            self._laws, means, of_slopes, self._guard, work, self._keeps, self._sloped,
             problem.equation.averages_velocity, float(rule.viscosity(problem)), self._mesh.h,
         )  # fmt: skip
         self._limits = LimitRows(problem, self.padding, cells)
@@ -125,8 +126,7 @@ class GeneralRoad(Road):
                 convolve_anyhow(slope, w, cells, setting.slope_means, True)
 
     def _take_steps(self, rows: Array, share: float) -> int:
-        offsets = share * np.array(self._rule.stages)[:, 0]
-        limits, phases = self._limits.from_step(self.step, max(len(rows) - 1, 1), offsets)
+        limits, phases = self._limits.from_step(self.step, max(len(rows) - 1, 1), share * self._offsets)
         loop, *passes = self._loop
         with FlushedSubnormals():
             done, entered = loop(
