@@ -21,6 +21,11 @@ class Target:
     label: str
     """Its name in a sentence or on an axis."""
 
+    @property
+    def key(self) -> str:
+        """Its statement in the theory, and the function that gives its exact rate."""
+        return self.name.replace("-", "_")
+
 
 TARGETS: dict[str, Target] = {
     target.name: target

@@ -20,10 +20,10 @@ from nonlocal_traffic.app.cli.flags import (
     scenario_from,
 )
 from nonlocal_traffic.solver.files.scenarios import load_scenario, save_scenario
+from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.lab import Find, hunt_progress
 from nonlocal_traffic.solver.lab.ground import MOST_HORIZONS
 from nonlocal_traffic.solver.lab.hunt import DEFAULT_SECONDS, Plan
-from nonlocal_traffic.solver.lab.targets import TARGETS
 from nonlocal_traffic.solver.lab.track import HORIZONS
 from nonlocal_traffic.solver.workers import executor
 

@@ -19,9 +19,10 @@ from nonlocal_traffic.app.cli.flags import (
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import load_scenario
 from nonlocal_traffic.solver.files.writing import replacing
+from nonlocal_traffic.solver.growth import TARGETS, target_of
 from nonlocal_traffic.solver.lab import Verdict, proof_script, verify
 from nonlocal_traffic.solver.lab.exact.latex import FIRST_LINE
-from nonlocal_traffic.solver.lab.targets import TARGETS, target_of, watching
+from nonlocal_traffic.solver.lab.targets import watching
 from nonlocal_traffic.solver.lab.unused import not_used
 from nonlocal_traffic.solver.workers import executor
 

@@ -13,7 +13,7 @@ from nonlocal_traffic.app.explorer.history import History
 from nonlocal_traffic.app.server.admission import playable
 from nonlocal_traffic.app.server.host import the_host
 from nonlocal_traffic.solver import Chunk, Run, Scenario, ScenarioError, solve, stream
-from nonlocal_traffic.solver.lab.targets import TARGETS
+from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.limits import cost
 from nonlocal_traffic.solver.run import collect
 from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS

@@ -15,7 +15,7 @@ from nonlocal_traffic.app.page.section import Message, Section
 from nonlocal_traffic.app.wording import differences
 from nonlocal_traffic.solver import Scenario, lab
 from nonlocal_traffic.solver.files.scenarios import scenario_text
-from nonlocal_traffic.solver.lab.targets import TARGETS
+from nonlocal_traffic.solver.growth import TARGETS
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page

@@ -19,8 +19,7 @@ from nonlocal_traffic.solver.diagnostics.cars import Cars
 from nonlocal_traffic.solver.diagnostics.guarantees import Monitor
 from nonlocal_traffic.solver.diagnostics.statements import Statement
 from nonlocal_traffic.solver.diagnostics.violation import violation_field
-from nonlocal_traffic.solver.growth import RiseWatch, extremes, thin
-from nonlocal_traffic.solver.lab.targets import TARGETS
+from nonlocal_traffic.solver.growth import TARGETS, RiseWatch, extremes, thin
 from nonlocal_traffic.solver.limits import cost
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.problem import Problem

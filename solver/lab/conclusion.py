@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.growth import largest_rise
+from nonlocal_traffic.solver.growth import Target, largest_rise
 from nonlocal_traffic.solver.lab.exact.rate import Rate
 from nonlocal_traffic.solver.lab.find import laid_on_road
 from nonlocal_traffic.solver.lab.provable import ProofSearch
 from nonlocal_traffic.solver.lab.search import Search
 from nonlocal_traffic.solver.lab.search_moves import jumps
 from nonlocal_traffic.solver.lab.simplify import simplified
-from nonlocal_traffic.solver.lab.targets import Target, watching
+from nonlocal_traffic.solver.lab.targets import watching
 from nonlocal_traffic.solver.limits import Limits
 from nonlocal_traffic.solver.resolve import method_of
 from nonlocal_traffic.solver.run import solve

@@ -10,8 +10,8 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import compiled, hot
+from nonlocal_traffic.solver.growth import Target
 from nonlocal_traffic.solver.lab.search_moves import jumps
-from nonlocal_traffic.solver.lab.targets import Target
 from nonlocal_traffic.solver.lab.track import FLOOR, Score
 from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead
 from nonlocal_traffic.solver.resolve import problem_of

@@ -7,8 +7,7 @@ import numpy as np
 
 from nonlocal_traffic.solver.display import brief, card
 from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.growth import largest_rise, thin
-from nonlocal_traffic.solver.lab.targets import Target
+from nonlocal_traffic.solver.growth import Target, largest_rise, thin
 from nonlocal_traffic.solver.limits import Limits
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.resolve import method_of

@@ -8,10 +8,11 @@ import numpy as np
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
+from nonlocal_traffic.solver.growth import Target
 from nonlocal_traffic.solver.lab.convoy import Convoy
 from nonlocal_traffic.solver.lab.repeats import by_characteristics
 from nonlocal_traffic.solver.lab.search_moves import DIGITS
-from nonlocal_traffic.solver.lab.targets import Target, require_papers_equation, watching
+from nonlocal_traffic.solver.lab.targets import require_papers_equation, watching
 from nonlocal_traffic.solver.lab.track import HORIZONS, Track, evaluation_work, window
 from nonlocal_traffic.solver.limits import Limits, cost
 from nonlocal_traffic.solver.model.data import Steps

@@ -9,13 +9,14 @@ from concurrent.futures import Executor
 from typing import NamedTuple
 
 from nonlocal_traffic.solver.fields import Number
+from nonlocal_traffic.solver.growth import target_of
 from nonlocal_traffic.solver.interrupt import Interrupted, checkpoint
 from nonlocal_traffic.solver.lab.conclusion import concluded, so_far
 from nonlocal_traffic.solver.lab.find import Find
 from nonlocal_traffic.solver.lab.ground import MOST_HORIZONS, Start, grounds, hunted_model
 from nonlocal_traffic.solver.lab.provable import ProofSearch
 from nonlocal_traffic.solver.lab.search import Search
-from nonlocal_traffic.solver.lab.targets import never_rises, require_papers_equation, target_of
+from nonlocal_traffic.solver.lab.targets import never_rises, require_papers_equation
 from nonlocal_traffic.solver.lab.track import HORIZONS
 from nonlocal_traffic.solver.lab.unused import not_used
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits

@@ -13,11 +13,11 @@ from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.formula.polynomial import fraction_of
-from nonlocal_traffic.solver.growth import ROUNDING
+from nonlocal_traffic.solver.growth import ROUNDING, Target, target_of
 from nonlocal_traffic.solver.interrupt import checkpoint
 from nonlocal_traffic.solver.lab.exact_step import Scheme, kernel_weights
 from nonlocal_traffic.solver.lab.rational import kernel_coefficients, velocity_coefficients
-from nonlocal_traffic.solver.lab.targets import Target, require_papers_equation, target_of, watching
+from nonlocal_traffic.solver.lab.targets import require_papers_equation, watching
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
 from nonlocal_traffic.solver.march import march_to
 from nonlocal_traffic.solver.mesh import Mesh

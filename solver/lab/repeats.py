@@ -7,7 +7,8 @@ import numpy as np
 
 from nonlocal_traffic.solver.diagnostics.theory import safe_cfl
 from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.lab.targets import Target, never_rises
+from nonlocal_traffic.solver.growth import Target
+from nonlocal_traffic.solver.lab.targets import never_rises
 from nonlocal_traffic.solver.limits import Limits, fits
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead

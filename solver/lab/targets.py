@@ -2,9 +2,7 @@
 
 from nonlocal_traffic.solver.diagnostics.theory import obstacles
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
-from nonlocal_traffic.solver.growth import TARGETS as TARGETS
-from nonlocal_traffic.solver.growth import Target as Target
-from nonlocal_traffic.solver.growth import target_of as target_of
+from nonlocal_traffic.solver.growth import Target
 from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 
@@ -22,7 +20,7 @@ def watching(scenario: Scenario, target: Target) -> Scenario:
 
 def never_rises(scenario: Scenario, target: Target) -> bool:
     """Whether a theorem rules out growth, for the scenario's own method and boundary."""
-    return obstacles(scenario)[target.name.replace("-", "_")] is None
+    return obstacles(scenario)[target.key] is None
 
 
 def require_papers_equation(scenario: Scenario, work: str) -> None:

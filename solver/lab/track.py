@@ -7,7 +7,7 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.convolution.plan import relative_cost
-from nonlocal_traffic.solver.lab.targets import Target
+from nonlocal_traffic.solver.growth import Target
 from nonlocal_traffic.solver.march import march
 from nonlocal_traffic.solver.methods.scheme import lay_road
 from nonlocal_traffic.solver.methods.stepper import TRACES

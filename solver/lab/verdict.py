@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of, safe_cfl
 from nonlocal_traffic.solver.display import Rows, card
-from nonlocal_traffic.solver.growth import ROUNDING
+from nonlocal_traffic.solver.growth import ROUNDING, Target
 from nonlocal_traffic.solver.lab.evidence import Evidence
 from nonlocal_traffic.solver.lab.exact.attempt import Attempt
 from nonlocal_traffic.solver.lab.exact.rate import Rate
 from nonlocal_traffic.solver.lab.repeats import Repeats, by_characteristics
-from nonlocal_traffic.solver.lab.targets import Target, never_rises
+from nonlocal_traffic.solver.lab.targets import never_rises
 from nonlocal_traffic.solver.notices.mesh import cut_off_datum
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario import Scenario

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 
+from nonlocal_traffic.solver.growth import Target, target_of
 from nonlocal_traffic.solver.interrupt import checkpoint
 from nonlocal_traffic.solver.lab.evidence import Evidence, observe
 from nonlocal_traffic.solver.lab.exact.attempt import Attempt, Rising, attempt_proof
 from nonlocal_traffic.solver.lab.repeats import Repeats, repeats_of
-from nonlocal_traffic.solver.lab.targets import Target, target_of, watching
+from nonlocal_traffic.solver.lab.targets import watching
 from nonlocal_traffic.solver.lab.verdict import Verdict, grows, judge, unsettled
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, fits
 from nonlocal_traffic.solver.resolve import problem_of

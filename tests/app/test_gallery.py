@@ -8,8 +8,8 @@ import pytest
 
 from nonlocal_traffic.app.presets import CERTIFICATES, GALLERY, presets
 from nonlocal_traffic.solver import Scenario, solve
+from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.lab import initial_rate, proof_script, ruled_out, verify
-from nonlocal_traffic.solver.lab.targets import TARGETS
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.resolve import problem_of
 

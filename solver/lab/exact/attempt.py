@@ -9,12 +9,12 @@ import numpy as np
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.formula.polynomial import fraction_of
+from nonlocal_traffic.solver.growth import Target
 from nonlocal_traffic.solver.interrupt import checkpoint
 from nonlocal_traffic.solver.lab.evidence import Evidence
 from nonlocal_traffic.solver.lab.exact.estimate import PROMISING, Estimator
 from nonlocal_traffic.solver.lab.exact.exact_problem import exact_model
 from nonlocal_traffic.solver.lab.exact.rate import Rate, rate_of
-from nonlocal_traffic.solver.lab.targets import Target
 from nonlocal_traffic.solver.march import march_to
 from nonlocal_traffic.solver.methods.characteristics.stepper import Characteristics
 from nonlocal_traffic.solver.model.data import Steps

@@ -10,9 +10,9 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import compiled, hot, inlined
+from nonlocal_traffic.solver.growth import Target
 from nonlocal_traffic.solver.lab.exact.formulas import Model
 from nonlocal_traffic.solver.lab.exact.polynomials import derivative, plus, primitive
-from nonlocal_traffic.solver.lab.targets import Target
 
 PROMISING = 1e-7
 """An estimate above this is worth an exact check."""

@@ -6,12 +6,13 @@ from math import lcm
 
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.formula.polynomial import fraction_of
+from nonlocal_traffic.solver.growth import Target
 from nonlocal_traffic.solver.lab.exact import formulas
 from nonlocal_traffic.solver.lab.exact.formulas import Model, StepData
 from nonlocal_traffic.solver.lab.exact.polynomials import Bounds, Poly, signed_change, value
 from nonlocal_traffic.solver.lab.exact.steps import exact_steps, goes_past_road
 from nonlocal_traffic.solver.lab.rational import kernel_coefficients, velocity_coefficients
-from nonlocal_traffic.solver.lab.targets import Target, require_papers_equation
+from nonlocal_traffic.solver.lab.targets import require_papers_equation
 from nonlocal_traffic.solver.model.velocities import Clipped
 from nonlocal_traffic.solver.notices.mesh import cut_off_datum
 from nonlocal_traffic.solver.resolve import problem_of
@@ -32,7 +33,7 @@ class ExactProblem:
     @property
     def function(self) -> str:
         """The name of the target's formula."""
-        return self.target.name.replace("-", "_")
+        return self.target.key
 
     @property
     def jumps(self) -> int:

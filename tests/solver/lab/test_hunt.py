@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
+from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.lab import hunt, hunt_progress, ruled_out, verify
 from nonlocal_traffic.solver.lab.climb import Candidate
 from nonlocal_traffic.solver.lab.search_moves import changed, jumps, random_cells
 from nonlocal_traffic.solver.lab.simplify import KEPT, simplified
-from nonlocal_traffic.solver.lab.targets import TARGETS
 from nonlocal_traffic.solver.lab.track import Track, window
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.resolve import problem_of

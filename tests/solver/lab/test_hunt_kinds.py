@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from nonlocal_traffic.solver import Scenario, solve
+from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.lab import hunt, initial_rate
 from nonlocal_traffic.solver.lab.convoy import Convoy
 from nonlocal_traffic.solver.lab.search_moves import changed, random_cells
-from nonlocal_traffic.solver.lab.targets import TARGETS
 
 MODEL = Scenario(kernel="constant", epsilon=0.2, h=0.2 / 32)
 
