@@ -3,6 +3,7 @@
 import asyncio
 import contextvars
 from collections.abc import Callable, Coroutine
+from contextlib import suppress
 from typing import Any
 
 Work = Callable[[], Coroutine[Any, Any, None]]
@@ -49,7 +50,7 @@ class Tasks:
         if self._loop and not self._loop.is_closed():
             work = self._wanted.get(name)
             if earlier := self._running.pop(name, None):
-                self._loop.call_soon_threadsafe(earlier.cancel)
+                _cancel(earlier)
             if work:
                 self._loop.call_soon_threadsafe(self._begin, name, work, context=contextvars.Context())
 
@@ -74,3 +75,12 @@ class Tasks:
             self.close()
         if self._watching:
             asyncio.get_running_loop().call_later(1, self._watch)
+
+
+def _cancel(task: asyncio.Task[None]) -> None:
+    """At once if possible. A task whose answer has just come would else still show it, for a past state."""
+    with suppress(RuntimeError):  # this thread has no loop
+        if asyncio.get_running_loop() is task.get_loop():
+            task.cancel()
+            return
+    task.get_loop().call_soon_threadsafe(task.cancel)
