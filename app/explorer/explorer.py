@@ -1,18 +1,20 @@
 """`Explorer`: the one copy of a visitor's state."""
 
 import asyncio
-import contextvars
+import logging
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import panel as pn
 import param
 from panel.viewable import Viewable
 
-from nonlocal_traffic.app.explorer.fields import ScenarioFields
+from nonlocal_traffic.app.explorer.fields import ScenarioFields, offer
 from nonlocal_traffic.app.explorer.history import History
 from nonlocal_traffic.app.server.admission import playable
 from nonlocal_traffic.app.server.host import the_host
-from nonlocal_traffic.solver import Chunk, Run, Scenario, ScenarioError, solve, stream
+from nonlocal_traffic.solver import Chunk, Run, Scenario, solve, stream
 from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.limits import cost
 from nonlocal_traffic.solver.run import collect
@@ -21,17 +23,11 @@ from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page
 
+log = logging.getLogger(__name__)
 TABS = ("explore", "counterexamples", "studies", "learn")
 PICTURES = ("rho", "w", "rho-local", "w-local", "violation_rho", "violation_w")
 _QUICK_WORK = 1e8
 """A run below this takes about a tenth of a second, and is solved on the spot."""
-
-
-class _Playable(param.ClassSelector):
-    def _validate(self, value: Any) -> None:
-        super()._validate(value)
-        if value is not None and isinstance(self.owner, param.Parameterized):
-            playable(value, the_host().settings.limits)
 
 
 class Explorer(ScenarioFields):
@@ -41,11 +37,13 @@ class Explorer(ScenarioFields):
     widgets follow and the run starts again. A bad value raises `ScenarioError`, and changes nothing.
     """
 
-    scenario: Any = _Playable(
-        class_=Scenario, default=Scenario(), instantiate=False, doc="All the fields at once."
+    scenario: Any = param.ClassSelector(
+        class_=Scenario, default=Scenario(), instantiate=False, precedence=-1, doc="All the fields at once."
     )
-    run = param.ClassSelector(class_=Run, constant=True, doc="The last finished run.")
-    pinned: Any = _Playable(class_=Scenario, doc="Another scenario, whose run is drawn beside this one.")
+    run = param.ClassSelector(class_=Run, constant=True, precedence=-1, doc="The last finished run.")
+    pinned: Any = param.ClassSelector(
+        class_=Scenario, precedence=-1, doc="Another scenario, whose run is drawn beside this one."
+    )
     characteristics = param.Boolean(doc="Whether the solution by characteristics lies over the run.")
     picture = param.Selector(
         objects=[None, *PICTURES], doc="What the space–time picture shows, if it is open."
@@ -58,22 +56,23 @@ class Explorer(ScenarioFields):
 
     def __init__(self, scenario: Scenario | None = None, **params: Any) -> None:
         others = {name: params.pop(name) for name in list(params) if name in self.param and name not in SPECS}
-        scenario = (scenario or Scenario()).replace(**params)
+        if scenario is None:  # a subclass may have defaults of its own
+            scenario = type(self).scenario
+            params = _unlike(_fields(type(self)), DEFAULTS) | params
+        scenario = scenario.replace(**params)
         if scenario.second_datum is not None:
             others.setdefault("target", "contraction")
         super().__init__(scenario=scenario, **others)
-        # One by one, as a formula can join a field's choices only once the explorer exists.
-        self.param.update(
-            {name: value for name, value in _fields(scenario).items() if value != DEFAULTS[name]}
-        )
-        for each in (scenario, self.pinned) if self.pinned else (scenario,):
-            playable(each, the_host().settings.limits)
-        self._history = History(scenario)
+        self._accepted, self._history = scenario, History(scenario)
         self._page: Page | None = None
         self._solving: asyncio.Task[None] | None = None
-        self.param.watch(self._follow_fields, list(SPECS))
-        self.param.watch(self._follow_scenario, "scenario")
-        self._solve()
+        for each in (scenario, self.pinned) if self.pinned else (scenario,):
+            playable(each, the_host().settings.limits)
+        with param.parameterized.discard_events(self):
+            self._adopt(scenario, self._run_at_once(scenario))
+        # Ahead of `param.depends` and of references, which the public `watch` cannot be.
+        judged = [name for name in self.param if name != "run"]
+        self.param._watch(self._judge, judged, onlychanged=False, precedence=-2)
 
     def undo(self) -> None:
         """Go back to the scenario before."""
@@ -94,54 +93,77 @@ class Explorer(ScenarioFields):
             pn.extension(inline=True)
         return super()._repr_mimebundle_(*args, **kwargs)
 
-    def _follow_fields(self, *events: param.parameterized.Event) -> None:
-        now = {event.name: getattr(self, event.name) for event in events}
+    def _judge(self, *events: param.parameterized.Event) -> None:
+        """Hears each update first. It completes a good one, and takes a bad one back whole."""
+        given, before, limits = {e.name: e.new for e in events}, self._accepted, the_host().settings.limits
         try:
-            if changes := {name: now[name] for name in now if now[name] != getattr(self.scenario, name)}:
-                self.scenario = self.scenario.replace(**changes)
-        except ScenarioError:
+            scenario = self.scenario
+            if changes := _unlike({name: given[name] for name in given if name in SPECS}, _fields(scenario)):
+                scenario = scenario.replace(**changes)
+            if given.get("pinned"):
+                playable(self.pinned, limits)
+            if scenario is before:
+                return
+            run = self._run_at_once(playable(scenario, limits))
+        except BaseException:
             with param.parameterized.discard_events(self):
-                self.param.update(_fields(self.scenario))
+                self.param.update({e.name: e.old for e in events} | _fields(before) | {"scenario": before})
             raise
+        self._history.record(scenario)
+        with param.parameterized.batch_call_watchers(self):
+            paired = scenario.second_datum is not None
+            suits = paired == (self.target == "contraction")
+            if paired != (before.second_datum is not None) and not suits and "target" not in given:
+                self.target = "contraction" if paired else "tv-w"
+            self._adopt(scenario, run)
 
-    def _follow_scenario(self, event: param.parameterized.Event) -> None:
-        self._history.record(self.scenario)
-        changes = {
-            name: value for name, value in _fields(self.scenario).items() if value != getattr(self, name)
-        }
-        paired = self.scenario.second_datum is not None
-        if paired != (event.old.second_datum is not None) and paired != (self.target == "contraction"):
-            changes["target"] = "contraction" if paired else "tv-w"
-        self.param.update(changes)
-        self._solve()
-
-    def _solve(self) -> None:
-        """A long run is solved aside if there is an event loop, which it would otherwise hold up."""
-        if self._solving:
+    def _adopt(self, scenario: Scenario, run: Run | None) -> None:
+        before, self._accepted = self._accepted, scenario
+        for name, value in _fields(scenario).items():
+            if value != getattr(before, name) or value != getattr(self, name):
+                offer(self.param[name], getattr(before, name), value)
+        self.param.update(_unlike(_fields(scenario), _fields(self)))
+        if self.scenario is not scenario:
+            self.scenario = scenario
+        if self._solving and not self._solving.done():
             self._solving.get_loop().call_soon_threadsafe(self._solving.cancel)
-            self._solving = None
-        if self._whole_page or (self.run and self.run.scenario == self.scenario):
-            return
-        try:
-            loop = asyncio.get_running_loop()
-        except RuntimeError:
-            loop = None
-        if loop and cost(self.scenario).work > _QUICK_WORK:
-            self._solving = loop.create_task(self._solve_aside(), context=contextvars.copy_context())
-        else:
-            self._finish(solve(self.scenario, limits=the_host().settings.limits))
+        if run:
+            self._finish(run)
+        elif self._lacks_run(scenario):
+            self._solving = asyncio.create_task(self._solve_aside(scenario))
 
-    async def _solve_aside(self) -> None:
-        coming = stream(self.scenario, limits=the_host().settings.limits)
+    def _lacks_run(self, scenario: Scenario) -> bool:
+        return not self._whole_page and not (self.run and self.run.scenario == scenario)
+
+    def _run_at_once(self, scenario: Scenario) -> Run | None:
+        """A long run is left to be solved aside if there is an event loop, which it would hold up."""
+        if not self._lacks_run(scenario):
+            return None
+        with suppress(RuntimeError):
+            if asyncio.get_running_loop() and cost(scenario).work > _QUICK_WORK:
+                return None
+        return solve(scenario, limits=the_host().settings.limits)
+
+    async def _solve_aside(self, scenario: Scenario) -> None:
         chunks: list[Chunk] = []
-        while chunk := await asyncio.to_thread(next, coming, None):
-            chunks.append(chunk)
-        self._finish(collect(chunks))
+        try:
+            coming = stream(scenario, limits=the_host().settings.limits)
+            while chunk := await asyncio.to_thread(next, coming, None):
+                chunks.append(chunk)
+            if scenario is self.scenario:
+                self._finish(collect(chunks))
+        except Exception:
+            log.exception("The explorer's run of %r failed", scenario)
 
     def _finish(self, run: Run) -> None:
         with param.parameterized.edit_constant(self):
             self.run = run
 
 
-def _fields(scenario: Scenario) -> dict[str, Any]:
-    return {name: getattr(scenario, name) for name in SPECS}
+def _fields(holder: object) -> dict[str, Any]:
+    return {name: getattr(holder, name) for name in SPECS}
+
+
+def _unlike(values: Mapping[str, Any], others: Mapping[str, Any]) -> dict[str, Any]:
+    """A value that is yet to be refused may be an array, which `!=` alone cannot judge."""
+    return {name: v for name, v in values.items() if type(v) is not type(others[name]) or v != others[name]}

@@ -6,52 +6,63 @@ from typing import Any
 import param
 from panel.viewable import Viewer
 
+from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.fields import Bound, Choice, Number, Spec, Times
 from nonlocal_traffic.solver.model.data import Datum
 from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
 
 
-def _canonical(name: str, value: Any) -> Any:
-    """As a scenario would hold it. Its refusal is the scenario's too."""
-    if DEFAULTS[name] is None and (value is None or (isinstance(value, str) and not value.strip())):
-        return None
-    return value if isinstance(value, Datum) else SPECS[name].check(name, value)
+class _Field(param.Parameter):
+    """It takes any value. The explorer judges all those of one update together, before anyone hears them."""
 
-
-class _Checked(param.Parameter):
     def __set__(self, owner: Any, value: Any) -> None:
-        super().__set__(owner, _canonical(self.name, value))
+        if DEFAULTS[self.name] is None and (value is None or (isinstance(value, str) and not value.strip())):
+            value = None
+        elif not isinstance(value, Datum):
+            with suppress(ScenarioError):
+                value = SPECS[self.name].check(self.name, value)  # as a scenario would hold it
+        super().__set__(owner, value)
 
-
-class _Number(_Checked, param.Number):
-    pass
-
-
-class _Integer(_Checked, param.Integer):
-    pass
-
-
-class _Choice(_Checked, param.Selector):
     def _validate(self, value: Any) -> None:
-        """A formula or a drawn datum joins the names, or a menu of them would put the first name back."""
-        if value in self.objects or not isinstance(self.owner, param.Parameterized):
-            return
-        self._objects = list(dict.fromkeys([*SPECS[self.name].names, getattr(self.owner, self.name), value]))  # type: ignore[attr-defined]
-        event = param.parameterized.Event("objects", self.name, None, self.owner, None, self._objects, None)
-        for watcher in self.watchers.get("objects", ()):
-            with suppress(ValueError):  # Panel offers options to a text box too
-                watcher.fn(event)
+        pass
+
+
+class _Number(_Field, param.Number):
+    pass
+
+
+class _Integer(_Field, param.Integer):
+    pass
+
+
+class _Choice(_Field, param.Selector):
+    pass
+
+
+def offer(field: param.Parameter, old: Any, new: Any) -> None:
+    """A formula or a drawn datum joins the names, or a menu of them would put the first name back."""
+    if not isinstance(field, _Choice) or new in field.objects:
+        return
+    field._objects = list(dict.fromkeys([DEFAULTS[field.name], *SPECS[field.name].names, old, new]))  # type: ignore[attr-defined]
+    event = param.parameterized.Event("objects", field.name, None, field.owner, None, field._objects, None)
+    for watcher in field.watchers.get("objects", ()):
+        with suppress(ValueError):  # Panel offers options to a text box too
+            watcher.fn(event)
 
 
 def _parameter(spec: Spec, default: Any) -> param.Parameter:
     words = {"default": default, "label": spec.label, "doc": spec.help, "allow_None": default is None}
     if isinstance(spec, Choice) and spec.names:
         return _Choice(objects=list(dict.fromkeys([default, *spec.names])), **words)
-    if isinstance(spec, Number) and not isinstance(spec, Times):
-        kind = _Integer if spec.whole else _Number
-        ends = (int(spec.low), int(spec.high)) if spec.whole else (spec.low, spec.high)
-        return kind(bounds=None if isinstance(spec, Bound) else ends, softbounds=spec.slider, **words)
-    return _Checked(**words)
+    if not isinstance(spec, Number) or isinstance(spec, Times):
+        return _Field(**words)
+    if spec.whole:
+        return _Integer(bounds=(int(spec.low), None), **words)
+    if spec.slider:
+        return _Number(bounds=(spec.low, spec.high), softbounds=spec.slider, step=spec.slider[0], **words)
+    # Panel makes a slider of whatever has two bounds, and one that reaches to 1e9 is of no use.
+    ends = spec.low, spec.high if spec.high <= 1 else None
+    return _Number(bounds=None if isinstance(spec, Bound) else ends, **words)
 
 
 ScenarioFields: Any = param.parameterized_class(

@@ -2,11 +2,11 @@ import asyncio
 
 import numpy as np
 import panel as pn
+import param
 import pytest
 
 from nonlocal_traffic.app.explorer import Explorer
 from nonlocal_traffic.solver import Scenario, ScenarioError, solve
-from nonlocal_traffic.solver.scenario import SPECS
 
 
 def test_the_fields_the_scenario_and_the_run_follow_each_other():
@@ -25,16 +25,63 @@ def test_the_fields_the_scenario_and_the_run_follow_each_other():
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("h", -1), ("h", 1e-9), ("kernel", "(1-s"), ("x_max", -5), ("boundary", "wall")]
+    ("name", "value"),
+    [
+        *(("h", -1), ("h", 1e-9), ("h", np.ones(3)), ("frames", "many"), ("x_max", -5)),
+        *(("kernel", "(1-s"), ("kernel", [1]), ("boundary", "wall")),
+        *(("scenario", Scenario(h=1e-7)), ("pinned", Scenario(h=1e-7))),
+    ],
 )
 def test_a_bad_value_raises_and_changes_nothing(name, value):
     explorer = Explorer(h=0.05)
+    before, menu = explorer.param.values(), pn.widgets.Select.from_param(explorer.param.kernel)
+    heard, options = [], list(menu.options)
+    explorer.param.watch(heard.append, list(explorer.param))
+    follower = pn.widgets.FloatInput(value=explorer.param.x_max)
     with pytest.raises(ScenarioError):
         setattr(explorer, name, value)
-    assert explorer.scenario == Scenario(h=0.05)
-    assert getattr(explorer, name) == getattr(explorer.scenario, name)
+    with pytest.raises(ScenarioError):
+        explorer.param.update({"epsilon": 0.3, "tab": "learn", name: value})
+    assert explorer.param.values() == before
+    assert (follower.value, list(menu.options)) == (1, options)
+    explorer.param.update(picture="w")
+    assert [event.name for event in heard] == ["picture"]
     with pytest.raises(ScenarioError):
         Explorer(**{name: value})
+
+
+def test_a_function_that_fails_in_the_run_changes_nothing():
+    def broken(*_):
+        raise KeyError("mine")
+
+    explorer = Explorer(h=0.05)
+    with pytest.raises(KeyError, match="mine"):
+        explorer.method = broken
+    assert (explorer.method, explorer.scenario) == ("scheme", explorer.run.scenario)
+
+
+def test_a_field_that_is_given_with_a_scenario_changes_that_scenario():
+    explorer = Explorer(h=0.05)
+    explorer.param.update(scenario=Scenario(h=0.1, epsilon=0.2), epsilon=0.1, t_end=0.5)
+    assert explorer.scenario == explorer.run.scenario == Scenario(h=0.1, t_end=0.5)
+
+
+def test_a_subclass_has_its_own_defaults_and_hears_only_of_whole_states():
+    heard = []
+
+    class Mine(Explorer):
+        @param.depends("x_max", watch=True)
+        def note(self):
+            heard.append((self.x_max, self.scenario.x_max, self.run.scenario.x_max))
+
+    Mine.h = 0.05
+    mine = Mine(x_max=3)
+    mine.x_max = 2
+    with pytest.raises(ScenarioError):
+        mine.x_max = -5
+    assert heard == [(2, 2, 2)]
+    assert mine.scenario == Scenario(h=0.05, x_max=2)
+    assert Mine(Scenario(t_end=0)).h == Explorer.h == Scenario().h
 
 
 def test_two_explorers_share_nothing():
@@ -46,7 +93,13 @@ def test_two_explorers_share_nothing():
 
 def test_a_users_own_widgets_work_both_ways():
     explorer = Explorer(h=0.05, kernel="1-s^2")
-    pn.Param(explorer, parameters=list(SPECS)).get_root()
+    form = pn.Param(explorer)
+    form.get_root()
+    for delta in 0.1, None:
+        explorer.delta = delta
+    assert isinstance(form.widget("t_end"), pn.widgets.FloatInput)
+    assert form.widget("h").step <= form.widget("h").start
+    assert form.widget("kernel").value == "1-s^2"
     slider = pn.widgets.FloatSlider.from_param(explorer.param.epsilon)
     slider.value = 0.3
     assert explorer.scenario == Scenario(h=0.05, kernel="1-s^2", epsilon=0.3)
@@ -72,5 +125,8 @@ def test_a_long_run_does_not_hold_up_an_event_loop():
         assert explorer.run.scenario.h == 0.05
         while explorer.run.scenario != explorer.scenario:
             await asyncio.sleep(0.02)
+        return explorer
 
-    asyncio.run(asyncio.wait_for(scene(), 120))
+    explorer = asyncio.run(asyncio.wait_for(scene(), 120))
+    explorer.h = 0.1  # that loop is closed by now
+    assert explorer.run.scenario.h == 0.1
