@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Mapping
 
-from nonlocal_traffic.solver.model.data import Points, Steps
+from nonlocal_traffic.solver.captions import named, symbol
+from nonlocal_traffic.solver.model.data import Cells, Points, Steps
 from nonlocal_traffic.solver.scenario import SPECS, Scenario
 
 _NAMES = "|".join(SPECS)
@@ -51,15 +52,14 @@ def times(factor: float) -> str:
 
 
 def in_brief(name: str, value: object) -> str:
-    """A field and its value, as in `ε = 0.1` or `kernel = constant`."""
-    label = SPECS[name].label
-    symbol = label.rpartition(" ")[2]
-    text = exact(value) if isinstance(value, str | int | float) else "none" if value is None else "…"
+    """As `captions.in_words`, but with the control's label and every digit: `initial density = bell`."""
     if name == "parameters" and isinstance(value, Mapping):
-        return ", ".join(f"{key} = {exact(number)}" for key, number in value.items())
-    if isinstance(value, Steps | Points):
-        text = f"{len(value.values):,} steps" if isinstance(value, Steps) else f"{len(value.x):,} points"
-    return f"{symbol if len(symbol) == 1 else label.lower()} = {text if len(text) <= 24 else text[:23] + '…'}"
+        return as_typed(value).replace("=", " = ")
+    label = symbol(name) if len(symbol(name)) == 1 else SPECS[name].label.lower()
+    if isinstance(value, Steps | Points | Cells):
+        return f"{label} {named(value)}"
+    text = as_typed(value) or "none"
+    return f"{label} = {text if len(text) <= 24 else text[:23] + '…'}"
 
 
 def differences(scenario: Scenario, other: Scenario, but: tuple[str, ...] = ()) -> list[str]:

@@ -6,10 +6,9 @@ from nonlocal_traffic.solver.errors import shown
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.model.data import Cells, Points, Steps
 from nonlocal_traffic.solver.resolve import method_of
-from nonlocal_traffic.solver.scenario import DEFAULTS, Scenario
+from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS, Scenario
 
 _UNLESS_DEFAULT = ("second_datum", "s_min", "s_max", "mobility", "average", "speed_limit", "delta")
-_SYMBOLS = {"epsilon": "ε", "delta": "δ", "cfl": "λ", "viscosity": "α"}
 
 
 def caption_of(scenario: Scenario, but: Collection[str] = ()) -> str:
@@ -31,7 +30,9 @@ def caption_of(scenario: Scenario, but: Collection[str] = ()) -> str:
 
 
 def symbol(name: str) -> str:
-    return _SYMBOLS.get(name, name)
+    """The letter with which a field's label ends, as in "Horizon ε", or else its name."""
+    last = SPECS[name].label.rpartition(" ")[2] if name in SPECS else ""
+    return last if len(last) == 1 else name
 
 
 def in_words(name: str, value: object) -> str:
