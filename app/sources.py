@@ -24,7 +24,9 @@ _TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
     undefined=jinja2.StrictUndefined,
 )
-_TEMPLATES.filters |= {name: getattr(wording, name) for name in ("exact", "labelled", "short", "times")}
+_TEMPLATES.filters |= {
+    name: getattr(wording, name) for name in ("as_typed", "exact", "labelled", "short", "times")
+}
 _TEMPLATES.globals["specs"] = SPECS
 
 

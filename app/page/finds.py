@@ -13,7 +13,7 @@ from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.section import Message, Section
 from nonlocal_traffic.app.wording import differences
-from nonlocal_traffic.solver import Scenario, lab
+from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.files.scenarios import scenario_text
 from nonlocal_traffic.solver.growth import TARGETS
 
@@ -94,7 +94,8 @@ class Finds(Section):
 
     def keep(self, find: KeptFind) -> None:
         self.kept[find.key] = find
-        self.page.card.post({"find": find.key, "text": find.text()})
+        with suppress(ScenarioError):  # one with a Python function lasts only as long as the explorer
+            self.page.card.post({"find": find.key, "text": find.text()})
         self.refresh()
 
     def judged(self, scenario: Scenario, target: str, verdict: Mapping[str, Any]) -> None:

@@ -45,6 +45,17 @@ def test_finds_outlive_other_hunts_edits_typos_and_the_page(visit):
     assert again.section("finds").listed == listed
 
 
+def test_a_find_with_a_python_function_is_listed_though_the_browser_cannot_keep_it(visit):
+    visitor = visit(**LAB)
+    visitor.page.whole_page = False
+    visitor.explorer.kernel = lambda s: 1 + 0 * s
+    hunt(visitor)
+    assert not visitor.section("hunting").error
+    assert "Kernel a Python function" in visitor.text("finds")
+    assert visitor.scenario == visitor.section("finds").listed[0].scenario
+    assert not visitor.posted("find")
+
+
 def test_a_hunt_that_ends_leaves_another_tab_alone_and_says_what_its_find_changes(visit):
     visitor = visit(boundary="truncated", **LAB)
     before = visitor.scenario
