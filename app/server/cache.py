@@ -1,9 +1,11 @@
 """One cache for all visitors. Identical requests share one computation, also while it is under way."""
 
 import asyncio
+import sys
 from collections import OrderedDict
 from collections.abc import AsyncGenerator, Callable, Hashable
 from contextlib import aclosing
+from dataclasses import is_dataclass
 from functools import partial
 
 from nonlocal_traffic.app.server.wire import Reply
@@ -75,11 +77,19 @@ class Cache:
         if self.running.get(key) is not job:
             return
         del self.running[key]
-        # A key can be heavy too: it may hold a datum of thousands of points.
-        size = sum(reply.size for reply in job.replies) + 4 * len(repr(key))
+        size = sum(reply.size for reply in job.replies) + _weight(key)
         if not whole or size > self._most_bytes:
             return
         self._finished[key] = job.replies, size
         self.bytes += size
         while self.bytes > self._most_bytes:
             self.bytes -= self._finished.popitem(last=False)[1][1]
+
+
+def _weight(key: object) -> int:
+    """A key can be heavy too: it may hold a datum of thousands of points."""
+    if is_dataclass(key):
+        return _weight(tuple(vars(key).values()))
+    if not isinstance(key, tuple):
+        return sys.getsizeof(key)
+    return 32 * len(key) if key and isinstance(key[0], float) else sum(map(_weight, key))

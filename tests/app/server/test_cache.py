@@ -1,10 +1,12 @@
 import asyncio
 from contextlib import aclosing
 
+import numpy as np
 import pytest
 
 from nonlocal_traffic.app.server.cache import Cache
 from nonlocal_traffic.app.server.wire import Reply
+from nonlocal_traffic.solver import Scenario
 
 
 class Source:
@@ -72,5 +74,14 @@ def test_a_failure_reaches_its_listeners_and_is_not_kept():
             with pytest.raises(KeyError):
                 await texts(cache, "a", source)
         assert source.started == 2
+
+    asyncio.run(scene())
+
+
+def test_a_long_datum_in_a_key_is_weighed():
+    async def scene():
+        cache, scenario = Cache(10**9), Scenario(datum=np.linspace(0, 1, 5000))
+        await texts(cache, ("verify", scenario), Source())
+        assert cache.bytes > 5000 * 24
 
     asyncio.run(scene())
