@@ -52,11 +52,14 @@ def read_link(address: str, limits: Limits) -> Link:
     return Link(scenario, pinned, place, complaint, bool(fields))
 
 
-def address(values: Mapping[str, Any]) -> tuple[str, str]:
-    """The parts after the ? and after the #."""
-    pairs = [
-        f"{key}={quote(as_text(value), safe=',:()*!')}" for key, value in values.items() if value is not None
-    ]
+def address(values: Mapping[str, Any], written: dict[str, tuple[Any, str]]) -> tuple[str, str]:
+    """The parts after the ? and after the #. `written` keeps the last texts, as a long datum is slow."""
+    pairs = []
+    for key, value in values.items():
+        if value is not None:
+            if key not in written or written[key][0] != value:
+                written[key] = value, f"{key}={quote(as_text(value), safe=',:()*!')}"
+            pairs.append(written[key][1])
     return "&".join(p for p in pairs if len(p) <= _LONG), "&".join(p for p in pairs if len(p) > _LONG)
 
 

@@ -65,6 +65,7 @@ class Page(Section):
         self.borrowed: Scenario | None = None
         self._preferred_theme, self._linked_theme = "light", ""
         self._link: Mapping[str, str] | None = None
+        self._written: dict[str, tuple[Any, str]] = {}
         self.sections: dict[type[Section], Any] = {}
         self.open_cards: list[Tab] = []
         self.projector = Projector(self)
@@ -140,14 +141,14 @@ class Page(Section):
         return values
 
     def link(self, values: Mapping[str, Any]) -> str:
-        query, fragment = links.address(values)
+        query, fragment = links.address(values, self._written)
         return f"{self.base}?{query}" + (f"#{fragment}" if fragment else "")
 
     def refresh(self, *_: param.parameterized.Event) -> None:
         with param.parameterized.batch_call_watchers(self.card):
             super().refresh()
             if self.whole_page and self.arrived:
-                self.card.query, self.card.fragment = links.address(self.link_values())
+                self.card.query, self.card.fragment = links.address(self.link_values(), self._written)
                 self.card.undo_steps = [self.history.at, len(self.history.steps)]
         self.projector.refresh()
 

@@ -115,7 +115,7 @@ class Projector:
             self._send("run", partial(self.page.host.run, scenario), partial(self._first, scenario))
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._on_screen.wait(), PATIENCE_SECONDS)
-        if self._coming:
+        if self._coming and "run" in self.page.tasks:
             self.player.post({"role": "run", "late": True})
 
     def _first(self, scenario: Scenario) -> dict[str, Any]:

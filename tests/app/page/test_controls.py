@@ -1,11 +1,13 @@
 import json
 
+import numpy as np
 import pytest
 
+from nonlocal_traffic.app.page import links
 from nonlocal_traffic.app.page.widgets import FORMULA
 from nonlocal_traffic.app.server.feed import WINDOW
-from nonlocal_traffic.app.wording import labelled
-from nonlocal_traffic.solver import Scenario
+from nonlocal_traffic.app.wording import labelled, pinned_words
+from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
 from nonlocal_traffic.solver.scenario import SPECS
 
 TYPED = {
@@ -151,3 +153,32 @@ def test_replies_wait_for_a_slow_player(visit, monkeypatch):
     visitor.until(lambda: "pace" not in visitor.page.tasks)
     assert len(visitor.posted("text")) == WINDOW
     assert "run" in visitor.page.tasks
+
+
+def test_a_run_that_fails_before_its_first_frame_is_not_awaited(visit, monkeypatch):
+    def fail(scenario):
+        raise ScenarioError("No frame.")
+
+    visitor = visit()
+    monkeypatch.setattr(visitor.page.host, "run", fail)
+    visitor.enter("epsilon", "0.3")
+    assert [each for each in visitor.posts if each.get("role") == "run"][-1].get("error") == "No frame."
+
+
+def test_a_long_datum_is_written_into_the_address_once(visit, monkeypatch):
+    """With 20,000 points that takes a sixth of a second, in which the server hears nobody."""
+    visitor, written, as_text = visit(datum={"x": [-1, 1], "rho": [0, 1]}), [], links.as_text
+    monkeypatch.setattr(links, "as_text", lambda value: written.append(value) or as_text(value))
+    visitor.enter("epsilon", "0.3")
+    assert written == [0.3]
+    assert links.read_link(visitor.page.card.query, Limits()).scenario == visitor.scenario
+
+
+def test_the_key_names_a_pinned_array_or_function():
+    pinned = Scenario(datum=np.zeros(40), kernel=lambda s: 1 - s)
+    assert pinned_words(pinned, Scenario()) == (
+        "pinned: initial density of 40 cell values, kernel = a Python function"
+    )
+    assert (
+        pinned_words(Scenario(times=[0.5, 1], cfl=0.1), Scenario()) == "pinned: λ = 0.1, frame times = 0.5, 1"
+    )
