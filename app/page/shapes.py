@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -126,18 +127,20 @@ def with_stroke(datum: Datum, road: Road, stroke: Sequence[Sequence[float]]) -> 
     points = np.array(stroke, dtype=float).reshape(-1, 2)
     slots = np.clip(np.rint((points[:, 0] - road[0]) / step), 0, _STROKE_POINTS).astype(int)
     painted = np.full(_STROKE_POINTS + 1, np.nan)
-    for i, (slot, rho) in enumerate(zip(slots, points[:, 1], strict=True)):
-        before = max(i - 1, 0)
-        crossed = np.arange(slot, slots[before], 1 if slot < slots[before] else -1)
-        painted[crossed] = np.linspace(rho, points[before, 1], len(crossed), endpoint=False)
-        painted[slot] = rho
+    # In plain Python, as NumPy's calls cost far more here, and the whole stroke comes anew every 60 ms.
+    marks = list(zip(slots.tolist(), points[:, 1].tolist(), strict=True))
+    for (start, low), (end, high) in pairwise(marks[:1] + marks):
+        for at in range(end, start, 1 if end < start else -1):
+            painted[at] = high + (low - high) * (at - end) / (start - end)
+        painted[end] = high
     drawn = np.arange(slots.min(), slots.max() + 1)
     x = np.array(
         [float(f"{road[0] + step * at:.12g}") for at in np.r_[drawn[0] - 0.5, drawn, drawn[-1] + 0.5]]
     )
     rho = np.r_[base(x[:1]), np.clip(painted[drawn], 0, 1).round(3), base(x[-1:])]
     inside = (x >= road[0] - step / 4) & (x <= road[1] + step / 4)
-    kept = np.flatnonzero(inside)[_needed(x[inside], rho[inside], 1e-9)]
+    bends = np.abs(np.diff(np.diff(rho[inside]) / np.diff(x[inside]))) * step > 1e-7
+    kept = np.flatnonzero(inside)[np.r_[True, bends, True]]
     old_x, old_rho = np.array(base.x), np.array(base.rho)
     left, right = old_x < x[0], old_x > x[-1]
     columns = np.r_[old_x[left], x[kept], old_x[right]], np.r_[old_rho[left], rho[kept], old_rho[right]]
