@@ -12,7 +12,7 @@ from numba import njit, typeof, types
 from nonlocal_traffic.solver.compiled_cache import HealingCache
 
 F = TypeVar("F", bound=Callable[..., Any])
-_SHARED = ("simd/*", "convolution/*", "methods/padding", "methods/stepper")
+_SHARED = ("simd/*", "convolution/*", "methods/film", "methods/padding", "methods/stepper")
 """Where the compiled code lies that other folders call."""
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.methods.local.solution import local_work
 from nonlocal_traffic.solver.methods.stepper import TRACES
-from nonlocal_traffic.solver.recorder import CHUNK_FRAMES, OWN_TRACE_WORK
+from nonlocal_traffic.solver.recorder import OWN_TRACE_WORK, chunk_frames
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 
@@ -34,7 +34,7 @@ def cost(
     """
     problem = problem_of(scenario)
     mesh, (work, memory, rows) = problem.mesh, method_of(scenario).cost(problem, memory_limit)
-    frames = mesh.frames if keeps else min(mesh.frames, 2 * CHUNK_FRAMES, 2 + 8e5 // mesh.cells)
+    frames = mesh.frames if keeps else min(mesh.frames, 2 * chunk_frames(mesh))
     memory += 8.0 * frames * mesh.cells * (2 * len(problem.data) + 1) + 40 * mesh.frames
     memory += 2 * 8.0 * (len(TRACES) + traces) * (rows if keeps else min(rows, 1e6))
     if memory <= memory_limit:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.interrupt import checkpoint
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film
 from nonlocal_traffic.solver.methods.stepper import Stepper
 
 CHUNK_WORK = 1.5e7
@@ -19,13 +20,15 @@ class Leg(NamedTuple):
     """Whether the stepper now stands at one of the stops."""
 
 
-def march(stepper: Stepper, stops: Iterable[float], work: float = CHUNK_WORK) -> Iterator[Leg]:
+def march(
+    stepper: Stepper, stops: Iterable[float], work: float = CHUNK_WORK, film: Film = NO_FILM
+) -> Iterator[Leg]:
     """Go to each of these times in turn, with a pause after about this much work, until the stepper stops."""
     for stop in stops:
         arrived = False
         while not arrived and not stepper.stopped:
             checkpoint()
-            rows = stepper.advance(stop, work)
+            rows = stepper.advance(stop, work, film)
             arrived = stepper.t == stop and not stepper.stopped
             yield Leg(rows, arrived)
         if stepper.stopped:

@@ -1,5 +1,6 @@
 """The observer that turns a march into chunks: frames, traces, the local solution and notices."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
@@ -10,6 +11,8 @@ import numpy as np
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.errors import ScenarioError, shown
 from nonlocal_traffic.solver.march import CHUNK_WORK, EVERY_STEP, Leg, march
+from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film
 from nonlocal_traffic.solver.methods.local.solution import LocalSolution
 from nonlocal_traffic.solver.methods.method import Method
 from nonlocal_traffic.solver.methods.stepper import TRACES, State, Stepper
@@ -21,7 +24,6 @@ from nonlocal_traffic.solver.scenario import Scenario
 
 Trace = Callable[[State], float]
 
-CHUNK_FRAMES = 128
 FIRST_FRAMES = 12
 """The first chunk is short, so that there is soon something to show."""
 OWN_TRACE_WORK = 30_000
@@ -35,6 +37,11 @@ class Ending(NamedTuple):
 
 ENDINGS: WeakKeyDictionary[Run, Ending] = WeakKeyDictionary()
 """Where `start=` goes on from. A run that was loaded or pickled has none, and is made again."""
+
+
+def chunk_frames(mesh: Mesh) -> int:
+    """The most frames that one chunk holds."""
+    return int(min(128, 1 + 4e5 // mesh.cells))
 
 
 class Recorder:
@@ -60,25 +67,44 @@ class Recorder:
             )
         self._first_frame = self._frames = 0
         self._seen: float = stepper.t
-        self._room = int(min(CHUNK_FRAMES, len(self._times), 1 + 4e5 // problem.mesh.cells))
+        self._share = stepper.step_cost() / (stepper.step_cost() + (local.step_cost() if local else 0))
         self._clear()
 
     def chunks(self) -> Iterator[Chunk]:
-        stepper, t_end = self._stepper, self._mesh.t_end
-        self._add_rows(stepper.row[None].copy())
-        self._take_profiles()  # the only frame, should the run stop before the first of `times`
-        stops = self._times if self._times[-1] == t_end else [*self._times, t_end]
-        share = stepper.step_cost() / (stepper.step_cost() + (self._local.step_cost() if self._local else 0))
-        for leg in march(stepper, stops, EVERY_STEP if self._functions else share * CHUNK_WORK):
-            self._see(leg)
-            if stepper.stopped or (leg.arrived and stepper.t == t_end):
-                break
-            room = self._room if self._first_frame else min(self._room, FIRST_FRAMES)
-            if self._frames - self._first_frame == room or self._work >= share * CHUNK_WORK:
-                yield self._chunk(last=False)
-        if not self._frames:
-            self._times, self._frames, self._profiles[:, 0] = [self._begun], 1, self._at_first
+        self._add_rows(self._stepper.row[None].copy())
+        at_first = np.empty((len(self._profiles), self._mesh.cells))
+        self._take_profiles(at_first)
+        while not self._record(at_first):
+            yield self._chunk(last=False)
+        if not self._frames:  # the run has stopped before the first of `times`
+            self._times, self._frames, self._profiles = [self._begun], 1, at_first[:, None]
         yield self._chunk(last=True)
+
+    def _record(self, at_first: Array) -> bool:
+        """March until a chunk has its frames, or has had its work. Returns whether the run is over."""
+        stepper, mesh, work = self._stepper, self._mesh, self._share * CHUNK_WORK
+        room = chunk_frames(mesh) if self._frames else min(chunk_frames(mesh), FIRST_FRAMES)
+        wanted = self._times[self._frames : self._frames + room]
+        self._profiles = np.empty((len(at_first), len(wanted), mesh.cells))
+        if not self._frames:
+            self._profiles[:, 0] = at_first
+        # Evenly spread frames lie on whole steps, so the stepper need only stop for a chunk's last.
+        filmed = wanted[:-1] if stepper.films and not mesh.times else []
+        film = Film(np.array([mesh.split(t)[0] for t in filmed], np.intp), self._profiles)
+        stops = wanted[len(filmed) :]
+        if self._frames + len(wanted) == len(self._times) and self._times[-1] < mesh.t_end:
+            stops.append(mesh.t_end)
+        for leg in march(stepper, stops, EVERY_STEP if self._functions else work, film):
+            self._see(leg)
+            self._follow_film(film, filmed)
+            if leg.arrived and self._frames < len(self._times):
+                self._take_profiles(self._profiles[:, self._frames - self._first_frame])
+                self._frames += 1
+            if stepper.stopped or (leg.arrived and stepper.t == mesh.t_end):
+                return True
+            if self._work >= work:
+                break
+        return bool(stepper.stopped)
 
     def _see(self, leg: Leg) -> None:
         stepper = self._stepper
@@ -88,11 +114,18 @@ class Recorder:
         self._seen = stepper.t
         if len(rows):
             self._add_rows(rows)
-        if leg.arrived and self._frames < len(self._times):
-            self._take_profiles()
-            self._frames += 1
-        elif self._local and not self._functions and not stepper.stopped:
-            self._local.advance(stepper.t)
+
+    def _follow_film(self, film: Film, times: list[float]) -> None:
+        """Count the frames that the stepper has passed, and take the local solution's."""
+        local, now = self._local, self._stepper.t
+        passed = range(self._frames - self._first_frame, bisect_right(times, now))
+        self._frames += len(passed)
+        for frame in passed if local and not local.films else ():
+            self._profiles[-1, frame] = self._local_at(times[frame])
+        if not local:
+            self._profiles[-1, passed] = np.nan
+        elif passed or not self._functions:
+            local.advance(now, Film(film.steps, self._profiles[-1:]) if local.films else NO_FILM)
 
     def _add_rows(self, rows: Array) -> None:
         self._rows.append(rows)
@@ -103,17 +136,19 @@ class Recorder:
                 self._own[name].append(_number(name, function(state)))
                 self._work += OWN_TRACE_WORK
 
-    def _take_profiles(self) -> None:
-        slot, data = self._profiles[:, self._frames - self._first_frame], len(self._problem.data)
-        slot[:data], slot[data:-1] = self._stepper.profiles()
-        if self._local:
-            self._local.advance(self._stepper.t)
-        slot[-1] = self._local.profile() if self._local else np.nan
-        if self._stepper.t == self._begun:
-            self._at_first = slot.copy()
+    def _take_profiles(self, frame: Array) -> None:
+        frame[0:-1:2], frame[1:-1:2] = self._stepper.profiles()
+        frame[-1] = self._local_at(self._stepper.t)
+
+    def _local_at(self, t: float) -> Array | float:
+        if not self._local:
+            return np.nan
+        self._local.advance(t)
+        return self._local.profile()
 
     def _clear(self) -> None:
-        self._profiles = np.empty((2 * len(self._problem.data) + 1, self._room, self._mesh.cells))
+        """A run that waits for its next turn holds no frames."""
+        self._profiles = np.empty((2 * len(self._problem.data) + 1, 0, self._mesh.cells))
         self._rows: list[Array] = [np.empty((0, len(TRACES)))]
         self._own: dict[str, list[float]] = {name: [] for name in self._functions}
         self._first_frame, self._work, self._seen = self._frames, 0.0, self._stepper.t
@@ -169,7 +204,7 @@ def _number(name: str, value: Any) -> float:
 
 def _arrays(profiles: Array, rows: Array, h: float) -> dict[str, Any]:
     pair = len(profiles) > 3
-    rho, w, local = profiles[0], profiles[2 if pair else 1], profiles[-1]
+    rho, w, local = profiles[0], profiles[1], profiles[-1]
     traces: dict[str, Any] = dict(zip(TRACES, np.ascontiguousarray(rows.T), strict=True))
     return traces | {
         "rho": rho,
@@ -177,7 +212,7 @@ def _arrays(profiles: Array, rows: Array, h: float) -> dict[str, Any]:
         "local": local,
         "distance_rho": h * np.abs(rho - local).sum(axis=1),
         "distance_w": h * np.abs(w - local).sum(axis=1),
-        "second_rho": profiles[1] if pair else None,
+        "second_rho": profiles[2] if pair else None,
         "second_w": profiles[3] if pair else None,
         "pair_distance": traces["pair_distance"] if pair else None,
     }

@@ -9,6 +9,7 @@ import numpy as np
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.convolution.convolve import convolve_anyhow
 from nonlocal_traffic.solver.errors import refuse, shown
+from nonlocal_traffic.solver.methods.film import Film
 from nonlocal_traffic.solver.methods.finite_volume.loop import Stage, take_steps
 from nonlocal_traffic.solver.methods.finite_volume.road import FiniteVolume, GeneralRoad, no_slopes
 from nonlocal_traffic.solver.methods.method import Cost, Method
@@ -50,9 +51,9 @@ class _OwnRoad(GeneralRoad):
     def _choose_loop(self, row: Array) -> tuple[Any, ...]:
         return take_steps.py_func, self._fluxes, no_slopes, convolve_anyhow  # type: ignore[attr-defined]
 
-    def _take_steps(self, rows: Array, share: float) -> int:
+    def _take_steps(self, rows: Array, share: float, film: Film) -> int:
         self._ratio = self._mesh.ratio * share
-        return super()._take_steps(rows[:2], share)  # one at a time, so that `step` tells the time
+        return super()._take_steps(rows[:2], share, film)  # one at a time, so that `step` tells the time
 
     def _fluxes(self, stage: Stage, out: Array) -> None:
         mesh, end = self._mesh, FIRST + stage.cells

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.convolution.weights import cells_seen
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film
 from nonlocal_traffic.solver.methods.method import Cost
 from nonlocal_traffic.solver.methods.padding import LEFT, RIGHT, Guard, disturbed_ends, expected_padding
 from nonlocal_traffic.solver.methods.stepper import (
@@ -38,6 +39,7 @@ class Road(Stepper):
 
     BYTES_PER_CELL = 120
     """The working arrays, with the temporaries of laying them out."""
+    films = True
 
     def __init__(self, problem: Problem, memory: float, step_limit: StepLimit, right_guard: int) -> None:
         self.problem, self._mesh, self._step_limit = problem, problem.mesh, step_limit
@@ -69,7 +71,7 @@ class Road(Stepper):
         """Find W from ρ."""
 
     @abstractmethod
-    def _take_steps(self, rows: Array, share: float) -> int:
+    def _take_steps(self, rows: Array, share: float, film: Film) -> int:
         """Fill rows[1:] with steps of share·τ, going on from rows[0]. Returns how many were taken.
 
         It also measures the state in which it ends. It may return early, and must on a blow-up or when
@@ -97,7 +99,7 @@ class Road(Stepper):
         self._fill(rho, self.padding)
         self._begin()
 
-    def advance(self, t: float, work: float) -> Array:
+    def advance(self, t: float, work: float, film: Film = NO_FILM) -> Array:
         if t == self.t:
             return np.empty((0, len(TRACES)))
         if self.aside:
@@ -108,10 +110,10 @@ class Road(Stepper):
         count = int(min(wanted, 1 + work / (self.step_cost() + 50)))
         rows = np.zeros((count + 1, len(TRACES)))
         rows[0] = self.row
-        done = self._go(rows[: min(count, whole - start) + 1], 1.0)
+        done = self._go(rows[: min(count, whole - start) + 1], 1.0, film)
         if done == whole - start < count and not self.stopped:
             self._before = _WholeStep(self.whole()[0].copy(), self.padding, rows[done], self.extremes.copy())
-            done += self._go(rows[done:], share)
+            done += self._go(rows[done:], share, NO_FILM)
             self.step, self.aside = whole, not self.stopped
         rows = rows[: done + 1]
         rows[:, TIME] = np.arange(start, start + done + 1) * self._mesh.tau
@@ -120,12 +122,12 @@ class Road(Stepper):
         self.row, self.t = rows[-1], float(rows[-1, TIME])
         return rows[1:]
 
-    def _go(self, rows: Array, share: float) -> int:
+    def _go(self, rows: Array, share: float, film: Film) -> int:
         """Take a step for each of rows[1:], padding the road on the way, unless the run must stop."""
         start = self.step
         while (done := self.step - start) < len(rows) - 1 and not self.stopped:
             self._most_variation = self._variation_limit((start + len(rows)) * self._mesh.tau)
-            self.step += self._take_steps(rows[done:], share)
+            self.step += self._take_steps(rows[done:], share, film.seen_from(self.step, FIRST + self.padding))
             if not self._sane(rows[self.step - start]):
                 self.step = start + int(np.argmin(self._sane(rows.T))) - 1
                 self._blow_up()
@@ -139,7 +141,7 @@ class Road(Stepper):
         rho = self.profiles()[0]
         self.row, self.extremes = np.zeros(len(TRACES)), np.array([rho.min(), rho.max()])
         self._most_variation = self._variation_limit(0.0)
-        self._take_steps(self.row[None], 1.0)
+        self._take_steps(self.row[None], 1.0, NO_FILM)
 
     def _take_back(self) -> None:
         rho, self.padding, self.row, self.extremes = self._before

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film
 
 TRACES = ("trace_t", "tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance")
 """The columns of a trace row. The entropies are totals so far; the last column is 0 with one datum."""
@@ -43,6 +44,8 @@ class Stepper(ABC):
     stopped: Stop | None = None
     aside: bool = False
     """Whether the last step was cut short to land on `t`. The next `advance` takes that step back first."""
+    films: bool = False
+    """Whether `advance` takes the frames of a film, with ρ and W of each datum in turn."""
     extremes: Array
     """The least and the greatest ρ at any step so far, as far as they could leave the datum's range."""
 
@@ -51,7 +54,7 @@ class Stepper(ABC):
         """The work of one mesh step now, in cell updates of the scheme (a nanosecond or two each)."""
 
     @abstractmethod
-    def advance(self, t: float, work: float) -> Array:
+    def advance(self, t: float, work: float, film: Film = NO_FILM) -> Array:
         """Go towards t, for at least one step and about this much work. Returns a trace row for each step."""
 
     @abstractmethod

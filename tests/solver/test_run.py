@@ -38,6 +38,25 @@ def test_chunks_add_up_to_the_run_whatever_the_frames():
     np.testing.assert_array_equal(np.concatenate([chunk.tv_w for chunk in chunks]), run.tv_w)
 
 
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"datum": "rarefaction", "t_end": 2.003},
+        {"method": "muscl", "boundary": "ring", "local": "upwind"},
+        {"second_datum": "0.4+0.2(abs(x)<0.3)", "datum": "0.4", "local": "exact"},
+        {"speed_limit": "1-0.5*(x>t)", "local": "exact", "t_end": 0.4},
+        {"kernel": "cos(s)", "epsilon": 1.2, "local": "none"},
+        {"method": lambda state: state.left * state.speed, "t_end": 0.4},
+    ],
+)
+def test_frames_taken_in_passing_are_those_of_a_run_that_stops_for_each(fields):
+    passing = solve(Scenario(h=0.01, **fields))
+    stopping = solve(Scenario(h=0.01, times=passing.t, **fields))
+    assert len(passing.t) > 150
+    for name in "t", "rho", "w", "local", "second_rho", "second_w":
+        np.testing.assert_array_equal(getattr(passing, name), getattr(stopping, name), name)
+
+
 def test_a_long_step_goes_ahead_with_a_notice():
     run = solve(Scenario(velocity="krystek"))
     assert run.t[-1] == 1

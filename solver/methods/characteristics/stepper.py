@@ -9,6 +9,7 @@ from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.methods.characteristics.resolution import Resolution
 from nonlocal_traffic.solver.methods.characteristics.traces import distance, flux_table, measure
 from nonlocal_traffic.solver.methods.characteristics.traffic import Traffic
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film
 from nonlocal_traffic.solver.methods.stepper import TRACES, TV_RHO, Stepper, Stop
 from nonlocal_traffic.solver.problem import Problem
 
@@ -43,7 +44,7 @@ class Characteristics(Stepper):
     def step_cost(self) -> float:
         return self._own_step_work() * self._mesh.tau / self._resolution.dt
 
-    def advance(self, t: float, work: float) -> Array:
+    def advance(self, t: float, work: float, film: Film = NO_FILM) -> Array:
         rows: list[Array] = []
         most = 1 + work // self._own_step_work()
         while self.t < t and self.stopped is None and len(rows) < most:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import hot
 from nonlocal_traffic.solver.convolution.convolve import Convolution
+from nonlocal_traffic.solver.methods.film import Film, expose
 from nonlocal_traffic.solver.methods.finite_volume.passes import (
     Laws,
     copy_row,
@@ -69,13 +70,14 @@ def take_steps(
     most_variation: float,
     extremes: Array,
     rows: Array,
+    film: Film,
 ) -> tuple[int, float]:
     """`Road._take_steps`, which also returns the traffic that entered through the ends.
 
     limits[phases[n, i]] is the speed limit in stage i of step n.
     """
     laws, means, slope_means, guard, work, keeps, sloped, averages_velocity, viscosity, h = setting
-    done, entered = 0, 0.0
+    done, frame, entered = 0, 0, 0.0
     while True:
         earlier, limit = limits[phases[max(done - 1, 0), 0]], limits[phases[min(done, len(phases) - 1), 0]]
         rows[done, TV_RHO], of_rho = entropy(
@@ -128,3 +130,4 @@ def take_steps(
             widen(extremes, rho, cells)
             entered += 0.0 if datum else ratio * h * inflow
         done += 1
+        frame = expose(film, frame, done, state)

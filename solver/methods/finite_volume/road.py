@@ -11,6 +11,7 @@ from nonlocal_traffic.solver.compiled import by_address, hot
 from nonlocal_traffic.solver.convolution.convolve import convolution_for, convolve, convolve_anyhow
 from nonlocal_traffic.solver.convolution.plan import SPECTRAL, relative_cost
 from nonlocal_traffic.solver.convolution.weights import slope_weights
+from nonlocal_traffic.solver.methods.film import Film
 from nonlocal_traffic.solver.methods.finite_volume.loop import SLOPE, GeneralSetting, Stage, take_steps
 from nonlocal_traffic.solver.methods.finite_volume.passes import Laws
 from nonlocal_traffic.solver.methods.limit_rows import LimitRows, limit_cost
@@ -125,13 +126,13 @@ class GeneralRoad(Road):
                 fill_ghosts(slope, cells, ring, 1)
                 convolve_anyhow(slope, w, cells, setting.slope_means, True)
 
-    def _take_steps(self, rows: Array, share: float) -> int:
+    def _take_steps(self, rows: Array, share: float, film: Film) -> int:
         limits, phases = self._limits.from_step(self.step, max(len(rows) - 1, 1), share * self._offsets)
         loop, *passes = self._loop
         with FlushedSubnormals():
             done, entered = loop(
                 *passes, self._state, self.cells, self._setting, self._mesh.ratio * share, limits, phases,
-                self._most_variation, self.extremes, rows[: len(phases) + 1],
+                self._most_variation, self.extremes, rows[: len(phases) + 1], film,
             )  # fmt: skip
         self.entered += entered
         return done

@@ -10,13 +10,14 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film
 from nonlocal_traffic.solver.methods.local.hull import CONCAVE, CONVEX, Hull
 from nonlocal_traffic.solver.model.flux import LocalFlux
 from nonlocal_traffic.solver.model.pieces import Pieces
 
 
 class ByFormula(ABC):
-    label = "exact"
+    label, films = "exact", False
 
     def __init__(self, pieces: Pieces, mesh: Mesh, frame_work: float) -> None:
         self._mesh, self._frame_work, self._t = mesh, frame_work, 0.0
@@ -27,7 +28,7 @@ class ByFormula(ABC):
     def step_cost(self) -> float:
         return self._frame_work * self._mesh.frames / (self._mesh.steps + 1)
 
-    def advance(self, t: float) -> None:
+    def advance(self, t: float, film: Film = NO_FILM) -> None:
         self._t = t
 
     def profile(self) -> Array:

@@ -11,6 +11,8 @@ REFINEMENT = 8
 
 
 class RefinedGodunov(LocalScheme):
+    films = False
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(_refined(problem), upwind=False)
         self._substeps = _substeps(problem)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import hot, inlined
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film, expose
 from nonlocal_traffic.solver.methods.limit_rows import LimitRows, limit_cost
 from nonlocal_traffic.solver.methods.padding import QUIET
 from nonlocal_traffic.solver.model.flux import turning_points
@@ -50,9 +51,17 @@ def _step(plain: bool, u: Array, cells: int, law: LocalLaw, ratio: float, limit:
 
 @hot
 def local_steps(
-    u: Array, cells: int, law: LocalLaw, levels: Array, ratio: float, limits: Array, phases: NDArray[np.intp]
+    state: Array,
+    cells: int,
+    law: LocalLaw,
+    levels: Array,
+    ratio: float,
+    limits: Array,
+    phases: NDArray[np.intp],
+    film: Film,
 ) -> int:
     """Take a step for each phase, or fewer if a wave reaches an end of the line. Returns how many."""
+    u, frame = state[0], 0
     for done in range(len(phases)):
         if law.line and max(abs(u[FIRST] - levels[0]), abs(u[FIRST + cells - 1] - levels[1])) > QUIET:
             return done
@@ -61,6 +70,7 @@ def local_steps(
             _step(True, u, cells, law, ratio, limits[0])
         else:
             _step(False, u, cells, law, ratio, limits[phases[done, 0]])
+        frame = expose(film, frame, done + 1, state)
     return len(phases)
 
 
@@ -79,6 +89,8 @@ def _cell_cost(problem: Problem) -> float:
 class LocalScheme:
     """On `line`, the road is padded whenever a wave reaches an end."""
 
+    films = True
+
     def __init__(self, problem: Problem, upwind: bool) -> None:
         equation, line = problem.equation, problem.boundary == "line"
         self.label = "upwind" if upwind else "Godunov"
@@ -94,25 +106,25 @@ class LocalScheme:
     def step_cost(self) -> float:
         return self._cells * self._each
 
-    def advance(self, t: float) -> None:
+    def advance(self, t: float, film: Film = NO_FILM) -> None:
         whole, self._share = self._problem.mesh.split(t)
         while True:
             if self._step < whole:
-                self._step += self._take_steps(self._u, whole - self._step, 1.0)
+                self._step += self._take_steps(self._u, whole - self._step, 1.0, film)
             if not self._pad() and self._step >= whole:
                 return
 
     def profile(self) -> Array:
         u, first = self._u, FIRST + self._padding
         if self._share:  # a shortened step is taken aside, so that the run can go on from the last whole one
-            self._take_steps(u := u.copy(), 1, self._share)
+            self._take_steps(u := u.copy(), 1, self._share, NO_FILM)
         return u[first : first + self._problem.mesh.cells]
 
-    def _take_steps(self, u: Array, count: int, share: float) -> int:
+    def _take_steps(self, u: Array, count: int, share: float, film: Film) -> int:
         limits, phases = self._limits.from_step(self._step, count, _AT_START)
-        ratio = self._problem.mesh.ratio * share
+        ratio, film = self._problem.mesh.ratio * share, film.seen_from(self._step, FIRST + self._padding)
         with FlushedSubnormals():
-            return local_steps(u, self._cells, self._law, self._levels, ratio, limits, phases)
+            return local_steps(u[None], self._cells, self._law, self._levels, ratio, limits, phases, film)
 
     def _pad(self) -> bool:
         if not self._law.line:

@@ -6,6 +6,7 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film
 from nonlocal_traffic.solver.methods.local.exact import LaxOleinik, OneJump
 from nonlocal_traffic.solver.methods.local.hull import bend, hull_of
 from nonlocal_traffic.solver.methods.local.refined import RefinedGodunov, refined_work
@@ -22,11 +23,13 @@ _MOST_OVERLAP = 1e6
 class LocalSolution(Protocol):
     label: str
     """What it is, in a few words for a legend."""
+    films: bool
+    """Whether `advance` takes the frames of a film."""
 
     def step_cost(self) -> float:
         """The work of one mesh step, in cell updates of the nonlocal scheme."""
 
-    def advance(self, t: float) -> None:
+    def advance(self, t: float, film: Film = NO_FILM) -> None:
         """Go on to this time."""
 
     def profile(self) -> Array:
