@@ -16,7 +16,16 @@ from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.simd.curves import AFFINE, Curve, curve_of, speed
 from nonlocal_traffic.solver.simd.flows import Flow, extreme, flow_of, godunov, mobility
 from nonlocal_traffic.solver.simd.rows import FIRST, allocate, fill_ghosts
-from nonlocal_traffic.solver.simd.vectors import WIDTH, FlushedSubnormals, behind, load, splat, store
+from nonlocal_traffic.solver.simd.vectors import (
+    WIDTH,
+    FlushedSubnormals,
+    behind,
+    larger,
+    load,
+    smaller,
+    splat,
+    store,
+)
 
 _AT_START = np.zeros(1)
 
@@ -34,15 +43,20 @@ class LocalLaw(NamedTuple):
 
 @inlined
 def _step(plain: bool, u: Array, cells: int, law: LocalLaw, ratio: float, limit: Array) -> None:
-    """`plain` is a constant, which spares the commonest model every test."""
+    """`plain` is a constant, which spares the commonest model every test. Its f is a parabola with a hump."""
     flux = f_ahead = splat(0.0)
+    hump = -0.5 * law.velocity.intercept / law.velocity.slope
     for j in range(0, FIRST + cells, WIDTH):  # the first round only finds the flux through the left end
         a, b = load(u, j), load(u, j + 1)
         before, at_b = flux, speed(AFFINE if plain else law.velocity.kind, law.velocity, 1.0, b)
         if law.upwind:
             flux = (a if plain else godunov(law.g, a, b)) * at_b
+        elif plain:  # the lesser of demand and supply
+            a_free, b_jammed = smaller(hump, a), larger(hump, b)
+            demand = a_free * speed(AFFINE, law.velocity, 1.0, a_free)
+            flux = smaller(demand, b_jammed * speed(AFFINE, law.velocity, 1.0, b_jammed))
         else:
-            f_before, f_ahead = f_ahead, (b if plain else mobility(law.g, b)) * at_b
+            f_before, f_ahead = f_ahead, mobility(law.g, b) * at_b
             flux = extreme(a, b, behind(f_before, f_ahead), f_ahead, law.turns)
         flux = flux * ratio if plain else flux * ratio * load(limit, j + 1)
         if j:
@@ -66,7 +80,7 @@ def local_steps(
         if law.line and max(abs(u[FIRST] - levels[0]), abs(u[FIRST + cells - 1] - levels[1])) > QUIET:
             return done
         fill_ghosts(u, cells, law.ring, WIDTH + 1)
-        if law.velocity.kind == AFFINE and law.g.linear and not law.limited:
+        if law.velocity.kind == AFFINE and law.velocity.slope < 0 and law.g.linear and not law.limited:
             _step(True, u, cells, law, ratio, limits[0])
         else:
             _step(False, u, cells, law, ratio, limits[phases[done, 0]])
