@@ -10,3 +10,8 @@ def snap_to_whole(value: Array | float) -> Array:
     """Round what lies within 1e-9 of a whole number: 0.07/0.01 is 7.000000000000001."""
     whole = np.rint(value)
     return np.where(np.abs(value - whole) <= 1e-9, whole, value)
+
+
+def plain(values: Array) -> Array:
+    """Contiguous and writable floats. numba would compile a function anew for any other kind of array."""
+    return np.require(values, float, ["C", "W"])

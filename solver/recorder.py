@@ -72,7 +72,7 @@ class Recorder:
 
     def chunks(self) -> Iterator[Chunk]:
         self._add_rows(self._stepper.row[None].copy())
-        at_first = np.empty((len(self._profiles), self._mesh.cells))
+        at_first = np.empty((2 * len(self._problem.data) + 1, self._mesh.cells))
         self._take_profiles(at_first)
         while not self._record(at_first):
             yield self._chunk(last=False)
@@ -148,7 +148,7 @@ class Recorder:
 
     def _clear(self) -> None:
         """A run that waits for its next turn holds no frames."""
-        self._profiles = np.empty((2 * len(self._problem.data) + 1, 0, self._mesh.cells))
+        self._profiles: Array = np.empty((0, 0, 0))
         self._rows: list[Array] = [np.empty((0, len(TRACES)))]
         self._own: dict[str, list[float]] = {name: [] for name in self._functions}
         self._first_frame, self._work, self._seen = self._frames, 0.0, self._stepper.t

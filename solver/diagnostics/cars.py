@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.arrays import Array, plain
+from nonlocal_traffic.solver.compiled import hot
 from nonlocal_traffic.solver.convolution.convolve import means
 from nonlocal_traffic.solver.model.flux import godunov
 from nonlocal_traffic.solver.resolve import problem_of
@@ -44,16 +45,14 @@ class Cars:
         """The number of cars on a ring. A car that starts another lap has its number lowered by this."""
 
     def follow(self, run: Run) -> CarFrames:
-        x, speed = np.full((2, len(run.t), SLOTS), np.nan)
+        x, w, speed = np.full((3, len(run.t), SLOTS), np.nan)
         if not len(run.t):
-            return CarFrames(np.zeros(0), x, x, speed)
-        edges = self._scenario.x_min + run.h * np.arange(len(run.x) + 1)
-        ring = self._scenario.boundary == "ring"
-        behind = np.zeros((len(run.t), len(edges)))
+            return CarFrames(np.zeros(0), x, w, speed)
+        start, ring = self._scenario.x_min, self._scenario.boundary == "ring"
         with np.errstate(all="ignore"):  # the last frames before a blow-up hold wild values
-            np.cumsum(run.h * np.maximum(run.rho, 0), axis=1, out=behind[:, 1:])
-            if self._last is None and ring and (count := round(behind[0, -1] / self._each)):
-                self.on_ring, self._each = count, behind[0, -1] / count
+            mass = run.h * np.maximum(run.rho[0], 0).sum()
+            if self._last is None and ring and (count := round(mass / self._each)):
+                self.on_ring, self._each = count, mass / count
             equation = self._problem.equation
             speeds = (
                 means(self._problem.weights, equation.velocity(run.rho), ring)
@@ -62,21 +61,25 @@ class Cars:
             )
             at_end = equation.velocity(np.clip(run.w[:, 0], 0, None)) if speeds is None else speeds[:, 0]
             flows = godunov(equation.mobility, run.rho[:, -1 if ring else 0], run.rho[:, 0])
-            inflows = equation.limit(np.full(len(run.t), edges[0]), run.t) * flows * at_end
+            inflows = equation.limit(np.full(len(run.t), start), run.t) * flows * at_end
             entered = self._entered_by(run.t, np.nan_to_num(inflows))
             first = np.ceil(-entered / self._each - 0.5)
             marks = (first[:, None] + 0.5 + np.arange(SLOTS)) * self._each + entered[:, None]
-            w = np.empty_like(x)
-            for i in range(len(run.t)):
-                x[i] = np.interp(marks[i], behind[i], edges, right=np.nan)
-                w[i] = np.interp(x[i], edges[:-1], run.w[i])
-                if speeds is not None:
-                    speed[i] = np.interp(x[i], edges[:-1], speeds[i])
-            there = np.isfinite(x) & np.isfinite(w)
-            frame, at = np.nonzero(there)[0], x[there]
-            rho = run.rho[frame, np.minimum((at - edges[0]) / run.h, len(run.x) - 1).astype(int)]
-            mean_speed = equation.velocity(w[there]) if speeds is None else speed[there]
-            speed[there] = equation.car_speed(rho, mean_speed, at, run.t[frame])
+            if self.on_ring:  # a car on the seam must show once, whatever rounding says
+                marks = np.minimum(marks, (1 - 1e-9) * self.on_ring * self._each)
+                marks[:, self.on_ring :] = np.inf
+            _place(plain(run.rho), marks / run.h, x)
+            frame, _ = there = np.nonzero(np.isfinite(x))
+            cell = np.minimum(x[there].astype(int), len(run.x) - 1)
+            share, ahead = x[there] - cell, np.minimum(cell + 1, len(run.x) - 1)
+            x = start + run.h * x
+
+            def at_cars(u: Array) -> Array:
+                return u[frame, cell] + share * (u[frame, ahead] - u[frame, cell])
+
+            w[there] = at_cars(run.w)
+            mean_speed = equation.velocity(w[there]) if speeds is None else at_cars(speeds)
+            speed[there] = equation.car_speed(run.rho[frame, cell], mean_speed, x[there], run.t[frame])
         return CarFrames(first, x, w, speed)
 
     def _entered_by(self, t: Array, inflows: Array) -> Array:
@@ -86,3 +89,16 @@ class Cars:
         entered = np.cumsum(np.append(self._entered, gains))[1:]
         self._last, self._entered = (t[-1], inflows[-1]), entered[-1]
         return entered
+
+
+@hot
+def _place(rho: Array, marks: Array, places: Array) -> None:
+    """For each frame, after how many cells Σρ reaches each mark. Those that it never reaches are left out."""
+    for frame in range(len(rho)):
+        car, behind = 0, 0.0
+        for j, value in enumerate(rho[frame]):
+            if value > 0:
+                while car < SLOTS and marks[frame, car] <= behind + value:
+                    places[frame, car] = j + max(marks[frame, car] - behind, 0.0) / value
+                    car += 1
+                behind += value

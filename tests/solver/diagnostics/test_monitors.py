@@ -66,8 +66,8 @@ def test_the_monitor_notices_a_lost_car(boundary):
 def test_the_audit_notices_a_lost_car(monkeypatch):
     advance = Road.advance
 
-    def leak(road, t, work):
-        rows = advance(road, t, work)
+    def leak(road, *where):
+        rows = advance(road, *where)
         road.profiles()[0][0, 100] -= 0.01 * (road.step == 40) * len(rows)
         return rows
 
