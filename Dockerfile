@@ -18,7 +18,7 @@ COPY app app
 RUN python3 -m venv /opt/venv \
     && pip install --no-cache-dir --constraint constraints.txt . \
     && rm -rf build /tmp/.cache \
-    && NUMBA_CACHE_DIR=/opt/numba python -m nonlocal_traffic.solver.warm_up \
+    && NUMBA_CACHE_DIR=/opt/numba python -m nonlocal_traffic.app.server.warm_up \
     && chmod -R a+rX /opt/numba
 COPY deploy/start.sh deploy/health.py /opt/
 # A copy made on Windows may have other line ends and modes.

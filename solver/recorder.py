@@ -148,7 +148,7 @@ class Recorder:
 
     def _clear(self) -> None:
         """A run that waits for its next turn holds no frames."""
-        self._profiles: Array = np.empty((0, 0, 0))
+        self._profiles = np.empty((0, 0, 0))
         self._rows: list[Array] = [np.empty((0, len(TRACES)))]
         self._own: dict[str, list[float]] = {name: [] for name in self._functions}
         self._first_frame, self._work, self._seen = self._frames, 0.0, self._stepper.t

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from nonlocal_traffic.app.server import description
-from nonlocal_traffic.app.server.wire import Reply, Rounded
+from nonlocal_traffic.app.server.packing import Rounded
+from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.app.wording import labelled, short, times
 from nonlocal_traffic.solver import Chunk, Limits, Scenario, ScenarioError, stream
 from nonlocal_traffic.solver.arrays import Array
@@ -71,11 +72,12 @@ def replies_for(scenario: Scenario, chunks: Iterable[Chunk], frames: int) -> Ite
         replies = []
         for part in map(slice, cuts, [*cuts[1:], None]):
             for name, bits in ("x", 14), ("w", 12), ("speed", 12):
-                arrays[f"frames.car_{name}"] = Rounded(getattr(moving, name)[part], bits)
+                arrays[f"frames.car_{name}"] = Rounded(getattr(moving, name)[part], bits, smooth=True)
             body |= {"t": chunk.t[part], "first_car": moving.first[part].astype(int)}
             body["last"] = ended and part.stop is None
             replies.append(Reply.with_arrays(body, arrays | _frames(monitor.problem, chunk, part, width)))
             body, arrays = {}, {}
+        del chunk  # a run that waits for its next turn holds no frames
         yield replies
 
 
@@ -116,7 +118,7 @@ def _joined(chunks: list[Chunk]) -> Chunk:
 
 def _frames(problem: Problem, chunk: Chunk, part: slice, width: int) -> dict[str, Rounded]:
     arrays = {
-        f"frames.{name}": Rounded(_binned(rows[part], width), 14, _DENSITY_STEPS)
+        f"frames.{name}": Rounded(_binned(rows[part], width), 14, _DENSITY_STEPS, smooth=True)
         for name in _PROFILES
         if (rows := getattr(chunk, name)) is not None and (name != "local" or chunk.local_label)
     }

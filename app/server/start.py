@@ -16,12 +16,14 @@ from panel.io.server import RootHandler
 from nonlocal_traffic.app.page.dashboard import warm_up_page
 from nonlocal_traffic.app.server.compression import compress_static_files
 from nonlocal_traffic.app.server.host import the_host
+from nonlocal_traffic.app.server.warm_up import warm_up_playback
 from nonlocal_traffic.solver import ScenarioError
-from nonlocal_traffic.solver.warm_up import warm_up_scheme, warm_up_the_rest
+from nonlocal_traffic.solver.warm_up import warm_up_the_rest
 
 log = logging.getLogger("bokeh.nonlocal_traffic")
 _OPEN_FILES = 65536
 _SECONDS_TO_STOP = 3
+_NEW_OBJECTS = 50_000
 
 
 def prepare() -> None:
@@ -33,7 +35,7 @@ def prepare() -> None:
         raise SystemExit(2) from None
     allow_many_sockets()
     log.info("Loading the solver. The first start compiles it, and later ones are quick.")
-    warm_up_scheme()
+    warm_up_playback()
     threading.Thread(target=warm_up_the_rest, daemon=True).start()
     threading.Thread(target=_hand_back_memory, daemon=True).start()
     warm_up_page()
@@ -41,11 +43,13 @@ def prepare() -> None:
     pn.config.browser_info = False
     bokeh_settings.perform_document_validation.set_value(False)  # every visitor gets the same document
     RootHandler.redirect = _redirect_with_query  # type: ignore[method-assign, assignment]
-    # A solver thread gives up the GIL hundreds of times a run, and by default waits 5 ms to get it back.
+    # A solver thread gives up the GIL at many of its calls, and by default waits 5 ms to get it back.
     sys.setswitchinterval(0.0005)
     # Panel collects garbage after each visit. Leaving out all that is loaded by now keeps that pause short.
     gc.collect()
     gc.freeze()
+    # A page is thousands of lasting objects. At the usual 700, the collector would walk them many times.
+    gc.set_threshold(_NEW_OBJECTS)
 
 
 def stop() -> None:

@@ -21,12 +21,32 @@ def unpacked(text, data):
         raise AssertionError(f"{constant} is not JSON")
 
     body = json.loads(text, parse_constant=strict)
-    codes = np.frombuffer(zlib.decompress(data), "u1").reshape(4, -1).T.copy().view("<u4").ravel()
-    changes, at = (codes >> 1).astype(np.int64) ^ -(codes & 1).astype(np.int64), 0
-    for name, (height, width, low, step) in body["arrays"].items():
-        levels = changes[at : at + height * width].reshape(height, width).cumsum(0).cumsum(1)
-        body[name], at = np.where(levels < 0, np.nan, low + step * levels), at + height * width
+    misses = _misses(zlib.decompress(data))
+    for name, (height, width, low, level, _) in body["arrays"].items():
+        own, misses = np.split(misses, [height * width])
+        levels = _levels(own.reshape(height, width))
+        body[name] = np.where(levels < 0, np.nan, low + level * levels)
     return body
+
+
+def _misses(content):
+    parts = np.frombuffer(content, "u1").astype(np.int64)
+    starts = np.flatnonzero(np.r_[True, parts < 128][:-1])
+    places = np.arange(len(parts)) - np.repeat(starts, np.diff(starts, append=len(parts)))
+    codes = np.add.reduceat((parts & 127) << 7 * places, starts)
+    return (codes >> 1) ^ -(codes & 1)
+
+
+def _levels(misses):
+    levels, width, at = misses.copy(), misses.shape[1], 1
+    for gap in 2 ** np.arange(width.bit_length())[::-1]:
+        i = np.arange(gap, width, 2 * gap)
+        far_left, left, right, far_right = (levels.take(i + k * gap, 1, mode="clip") for k in (-3, -1, 1, 3))
+        cubic = ((9 * (left + right) - far_left - far_right + 8) // 16).clip(*np.sort([left, right], 0))
+        guess = np.where((i < 3 * gap) | (i + 3 * gap >= width), (left + right) // 2, cubic)
+        levels[:, i] = np.where(i + gap >= width, left, guess) + misses[:, at : at + len(i)]
+        at += len(i)
+    return levels
 
 
 def sent_file(name, content):

@@ -1,26 +1,39 @@
-// Undoes `Reply.with_arrays` of server/wire.py.
+// Undoes `pack` of server/packing.py.
 
-/** Each array as its `rows`, and the `step` of which its values are multiples. */
+/** Each array as its `rows`, and its `step`: a value is off by half of that at most. */
 export async function unpack(data, layouts) {
   const stream = new Response(data).body.pipeThrough(new DecompressionStream("deflate"))
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer())
-  const count = bytes.length / 4
-  const arrays = {}
   let at = 0
-  for (const [name, [height, width, low, step]] of Object.entries(layouts)) {
-    const levels = new Int32Array(width)
-    const rows = Array.from({ length: height }, () => {
-      const row = new Float64Array(width)
-      for (let i = 0, change = 0; i < width; i++, at++) {
-        const code =
-          bytes[at] | (bytes[count + at] << 8) | (bytes[2 * count + at] << 16) | (bytes[3 * count + at] << 24)
-        change = (change + ((code >>> 1) ^ -(code & 1))) | 0
-        levels[i] += change
-        row[i] = levels[i] < 0 ? Number.NaN : low + step * levels[i]
-      }
-      return row
-    })
-    arrays[name] = { rows, step }
+
+  function miss() {
+    let code = 0
+    let worth = 1
+    for (; bytes[at] > 127; worth *= 128) code += worth * (bytes[at++] - 128)
+    code += worth * bytes[at++]
+    return code && (code % 2 ? -(code + 1) / 2 : code / 2)
   }
+
+  function row(width, low, level) {
+    const levels = new Float64Array(width)
+    if (width) levels[0] = miss()
+    for (let gap = 2 ** (31 - Math.clz32(width)); gap >= 1; gap /= 2)
+      for (let i = gap; i < width; i += 2 * gap) levels[i] = guess(levels, i, gap) + miss()
+    for (let i = 0; i < width; i++) levels[i] = levels[i] < 0 ? Number.NaN : low + level * levels[i]
+    return levels
+  }
+
+  const arrays = {}
+  for (const [name, [height, width, low, level, step]] of Object.entries(layouts))
+    arrays[name] = { rows: Array.from({ length: height }, () => row(width, low, level)), step }
   return arrays
+}
+
+function guess(levels, i, gap) {
+  const left = levels[i - gap]
+  if (i + gap >= levels.length) return left
+  const right = levels[i + gap]
+  if (i < 3 * gap || i + 3 * gap >= levels.length) return Math.floor((left + right) / 2)
+  const cubic = Math.floor((9 * (left + right) - levels[i - 3 * gap] - levels[i + 3 * gap] + 8) / 16)
+  return Math.min(Math.max(cubic, Math.min(left, right)), Math.max(left, right))
 }
