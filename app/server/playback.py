@@ -23,7 +23,6 @@ from nonlocal_traffic.solver.diagnostics.violation import violation_field
 from nonlocal_traffic.solver.growth import TARGETS, RiseWatch, extremes, thin
 from nonlocal_traffic.solver.limits import cost
 from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.resolve import method_of
 
 MOST_POINTS = 2000
@@ -33,6 +32,8 @@ _REPLY_FRAMES = 64
 _PICTURE_COLUMNS = 500
 _PROFILES = ("rho", "w", "local", "second_rho", "second_w")
 _TRACES = ("tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance")
+_DENSITY_BITS = 14
+"""Of the datum's range, or of the frames' if that is wider."""
 _DENSITY_STEPS = (2.0**-26, 2.0**-14)
 """Rounding noise is not worth sending, and a blow-up must not blur the frames before it."""
 
@@ -75,7 +76,7 @@ def replies_for(scenario: Scenario, chunks: Iterable[Chunk], frames: int) -> Ite
                 arrays[f"frames.car_{name}"] = Rounded(getattr(moving, name)[part], bits, smooth=True)
             body |= {"t": chunk.t[part], "first_car": moving.first[part].astype(int)}
             body["last"] = ended and part.stop is None
-            replies.append(Reply.with_arrays(body, arrays | _frames(monitor.problem, chunk, part, width)))
+            replies.append(Reply.with_arrays(body, arrays | _frames(monitor, chunk, part, width)))
             body, arrays = {}, {}
         del chunk  # a run that waits for its next turn holds no frames
         yield replies
@@ -116,15 +117,17 @@ def _joined(chunks: list[Chunk]) -> Chunk:
     return dataclasses.replace(chunks[-1], **traces)
 
 
-def _frames(problem: Problem, chunk: Chunk, part: slice, width: int) -> dict[str, Rounded]:
+def _frames(monitor: Monitor, chunk: Chunk, part: slice, width: int) -> dict[str, Rounded]:
+    (low, high), (finest, coarsest) = monitor.range, _DENSITY_STEPS
+    steps = max(finest, (high - low) / 2**_DENSITY_BITS), coarsest
     arrays = {
-        f"frames.{name}": Rounded(_binned(rows[part], width), 14, _DENSITY_STEPS, smooth=True)
+        f"frames.{name}": Rounded(_binned(rows[part], width), _DENSITY_BITS, steps, smooth=True)
         for name in _PROFILES
         if (rows := getattr(chunk, name)) is not None and (name != "local" or chunk.local_label)
     }
     for name in ("distance_rho", "distance_w") if chunk.local_label else ():
         arrays[f"series.{name}"] = Rounded(getattr(chunk, name)[part], 22)
-    if (limits := description.speed_limits(problem, chunk.t[part])) is not None:
+    if (limits := description.speed_limits(monitor.problem, chunk.t[part])) is not None:
         arrays["frames.limit"] = Rounded(limits, 10)
     return arrays
 
