@@ -45,6 +45,7 @@ class Explorer(ScenarioFields):
         class_=Scenario, precedence=-1, doc="Another scenario, whose run is drawn beside this one."
     )
     characteristics = param.Boolean(doc="Whether the solution by characteristics lies over the run.")
+    residual = param.Boolean(doc="Whether the entropy chart also has the nonlocal residual.")
     picture = param.Selector(
         objects=[None, *PICTURES], doc="What the space–time picture shows, if it is open."
     )

@@ -7,11 +7,13 @@ MOST_STEPS = 100
 
 class History:
     def __init__(self, scenario: Scenario) -> None:
-        self.steps = [scenario]
-        self.at = 0
+        self.begin_with([scenario])
         self.gesture: object = None
         """Changes that are made under one gesture, such as a drag, are undone together."""
         self._last_gesture: object = None
+
+    def begin_with(self, steps: list[Scenario], at: int = 0) -> None:
+        self.steps, self.at = steps, min(max(at, 0), len(steps) - 1)
 
     def record(self, scenario: Scenario) -> None:
         if scenario == self.steps[self.at]:

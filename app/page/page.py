@@ -72,7 +72,7 @@ class Page(Section):
         self.hold(self.projector.player)
         explorer.param.watch(self._follow_scenario, "scenario")
         explorer.param.watch(self._open_tab, "tab")
-        explorer.param.watch(self.refresh, ["pinned", "characteristics", "picture", "target"])
+        explorer.param.watch(self.refresh, ["pinned", "characteristics", "residual", "picture", "target"])
         self._follow_scenario()
         self._open_tab()
 
@@ -132,6 +132,7 @@ class Page(Section):
             "target": None if explorer.target == "tv-w" else explorer.target,
             "pinned": explorer.pinned and links.difference(explorer.pinned, explorer.scenario),
             "characteristics": 1 if explorer.characteristics else None,
+            "residual": 1 if explorer.residual else None,
             "picture": explorer.picture,
             "view": "compact" if self.compact else None,
             "theme": self._linked_theme or None,
@@ -208,7 +209,7 @@ class Page(Section):
         predicting = tab == "learn" and time == 0 and not play
         self.load(link.scenario, Cue(time or 0, play, predicting=predicting))
         if first:
-            self.history.steps, self.history.at = [link.scenario], 0
+            self.history.begin_with([link.scenario])
             if undo:
                 await self._restore_history(undo)
         self._link = place | ({"scenario": "given"} if link.has_scenario else {})
@@ -217,6 +218,7 @@ class Page(Section):
         explorer.param.update(
             pinned=link.pinned,
             characteristics=place.get("characteristics") == "1",
+            residual=place.get("residual") == "1",
             picture=place["picture"] if place.get("picture") in PICTURES else None,
             target=place["target"] if place.get("target") in explorer.param.target.objects else "tv-w",
         )
@@ -228,14 +230,11 @@ class Page(Section):
 
     async def _restore_history(self, undo: Mapping[str, Any]) -> None:
         """The browser has kept the addresses of the session that was lost."""
-        history, now = self.history, self.explorer.scenario
         limits, kept = self.host.settings.limits, undo["steps"][:MOST_STEPS]
-        history.steps = [
-            (await self.host.quickly(links.read_link, step or "", limits)).scenario for step in kept
-        ]
-        history.steps = history.steps or [now]
-        history.at = min(max(int(undo["at"]), 0), len(history.steps) - 1)
-        history.record(now)
+        steps = [(await self.host.quickly(links.read_link, step or "", limits)).scenario for step in kept]
+        if steps:
+            self.history.begin_with(steps, int(undo["at"]))
+        self.history.record(self.explorer.scenario)
 
     def _follow_scenario(self, *_: param.parameterized.Event) -> None:
         scenario = self.explorer.scenario

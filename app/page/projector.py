@@ -34,15 +34,15 @@ class Projector:
         self.page, self.explorer = page, page.explorer
         self.chart: str | None = None
         """The chart that a lesson is about."""
-        self._residual = self._ready = self._coming = False
+        self._ready = self._coming = False
         self._cue: Cue | None = None
         self._extras: dict[str, Scenario | None] = {}
         self._on_screen = asyncio.Event()
         self.player = LivePlayer(tags=["player"], margin=0)
-        self._feed = Feed(self.player.post, page.say)
+        self._feed = Feed(self.player.post, self._remark)
         self.player.listen(self._hear)
         self.explorer.param.watch(self._want_run, "scenario")
-        self.explorer.param.watch(self._want_extras, ["pinned", "characteristics", "picture"])
+        self.explorer.param.watch(self._want_extras, ["pinned", "characteristics", "residual", "picture"])
 
     def begin(self) -> None:
         """Send everything, once both the player and the link's scenario are there."""
@@ -65,7 +65,7 @@ class Projector:
             "picture": explorer.picture,
             "pinned": explorer.pinned and pinned_words(explorer.pinned, explorer.scenario),
             "characteristics": explorer.characteristics,
-            "residual": self._residual,
+            "residual": explorer.residual,
             "full_view": page.link(page.link_values() | {"view": None}) if page.compact else None,
         }
         self.player.settings = json.dumps(settings)
@@ -89,9 +89,7 @@ class Projector:
                 case "picture":
                     explorer.picture = value or None
                 case "residual":
-                    self._residual = not self._residual
-                    self._want_extras()
-                    self.refresh()
+                    explorer.residual = not explorer.residual
                 case "local" | "cfl" as field:
                     page.change({field: value})
                 case "audit":
@@ -101,6 +99,10 @@ class Projector:
                     page.section(Lab).hear({"do": "verify", "reveal": True})
         except Exception as error:
             page.say(explained(error))
+
+    def _remark(self, words: str, holds: bool) -> None:
+        if holds or self.page.message == words:
+            self.page.say(words if holds else "")
 
     def _want_run(self, *_: param.parameterized.Event) -> None:
         self._coming = True
@@ -137,7 +139,7 @@ class Projector:
         wanted: dict[str, tuple[Scenario | None, Callable[[Scenario], Replies]]] = {
             "pinned": (explorer.pinned, page.host.run),
             "characteristics": (scenario if explorer.characteristics else None, self._characteristics),
-            "residual": (scenario if self._residual else None, partial(worker, audited)),
+            "residual": (scenario if explorer.residual else None, partial(worker, audited)),
             "violation": (
                 scenario if str(explorer.picture).startswith("violation") else None,
                 partial(worker, violation_picture),

@@ -13,7 +13,8 @@ WINDOW = 8
 
 
 class Feed:
-    def __init__(self, post: Callable[[dict[str, Any]], None], remark: Callable[[str], None]) -> None:
+    def __init__(self, post: Callable[[dict[str, Any]], None], remark: Callable[[str, bool], None]) -> None:
+        """`remark` is given an aside's words, and whether they still hold."""
         self._post, self._remark = post, remark
         self._ids = itertools.count(1)
         self._used: dict[int, int] = {}
@@ -29,14 +30,16 @@ class Feed:
         self, role: str, replies: Replies, first: Callable[[], dict[str, Any] | None] = lambda: None
     ) -> None:
         """`first` is called as the first reply goes, and gives the cue to send with it."""
-        stream, n = next(self._ids), 0
+        stream, n, aside = next(self._ids), 0, ""
         self._used[stream] = 0
         try:
             async with aclosing(replies):
                 async for reply in replies:
                     if reply.aside:
-                        self._remark(reply.text)
+                        self._remark(aside := reply.text, True)
                         continue
+                    if aside and n == 0:
+                        self._remark(aside, False)
                     while n >= self._used[stream] + WINDOW:
                         await self._heard.wait()
                     message = {"role": role, "id": stream, "n": n, "text": reply.text, "data": reply.data}

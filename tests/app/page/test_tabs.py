@@ -26,15 +26,17 @@ def compared(visit):
 
 def test_a_link_and_an_embed_hold_all_that_is_on_screen(visit):
     visitor = compared(visit)
+    visitor.press("player", "residual")
     visitor.press("page", "share", moment={"t": 0.05, "playing": False})
     dialog = visitor.section("share")
     assert "width: 100%" in dialog.frame
     assert dialog.qr
     for link in dialog.link, html.unescape(re.search('src="([^"]+)"', dialog.frame)[1]):
         again = visit(link)
-        for name in "scenario", "pinned", "characteristics", "picture":
+        for name in "scenario", "pinned", "characteristics", "residual", "picture":
             assert getattr(again.explorer, name) == getattr(visitor.explorer, name)
-        assert {each["role"] for each in again.posted("text")} == {"run", "pinned", "characteristics"}
+        roles = {each["role"] for each in again.posted("text")}
+        assert roles == {"run", "pinned", "characteristics", "residual"}
         assert again.posted("cue")[0]["cue"]["time"] == 0.05
 
 
