@@ -14,6 +14,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 _LINK = re.compile(r"https?://|mailto:|\?", re.I)
 _LONGEST_FORMULA = 2000
+_STOPS = tuple(",.;:?!)")
 _EXPANDING = re.compile(
     r"\\(def|(re)?new(command|environment)|DeclareMathOperator)(?![a-zA-Z])|\{\s*\d{4,}\s*\}\s*\{"
 )
@@ -82,7 +83,13 @@ def _parser() -> MarkdownIt:
 
 
 def _formula(renderer: Any, tokens: Sequence[Token], at: int, *_: Any) -> str:
-    return to_mathml(tokens[at].content.strip(), block=tokens[at].type != "math_inline")
+    """A browser would break the line between a formula and the comma after it."""
+    typeset = to_mathml(tokens[at].content.strip(), block=tokens[at].type != "math_inline")
+    after = tokens[at + 1] if at + 1 < len(tokens) else None
+    if typeset.startswith("<math") and after and after.type == "text" and after.content.startswith(_STOPS):
+        stop, after.content = after.content[0], after.content[1:]
+        return f'<span class="unbroken">{typeset}{stop}</span>'
+    return typeset
 
 
 def _link(renderer: Any, tokens: Sequence[Token], at: int, *_: Any) -> str:

@@ -95,7 +95,9 @@ def _leading(node: Node) -> Node:
 
 
 def _fenced(markup: str, fences: str = "()") -> str:
-    return _row(f"<mo>{fences[0]}</mo>", markup, f"<mo>{fences[1]}</mo>")
+    """Fences that may stretch stand wide apart in some fonts, so only those round a tall part may."""
+    mo = "<mo>" if "<mfrac>" in markup or "<mtable" in markup else '<mo stretchy="false">'
+    return _row(f"{mo}{fences[0]}</mo>", markup, f"{mo}{fences[1]}</mo>")
 
 
 def _row(*parts: str) -> str:

@@ -1,3 +1,4 @@
+import re
 from html.parser import HTMLParser
 
 import pytest
@@ -49,6 +50,12 @@ def test_text_never_becomes_markup(text):
             "mfrac",
         }
         assert set(attributes) <= {"class", "display", "stretchy", "fence", "form", "mathvariant", "width"}
+
+
+def test_a_comma_stays_on_the_line_of_its_formula():
+    assert re.sub("<math.*?</math>", "M", to_html("$a$, $b$ or $c$.")) == (
+        '<p><span class="unbroken">M,</span> M or <span class="unbroken">M.</span></p>\n'
+    )
 
 
 def test_a_link_opens_apart_from_the_page():

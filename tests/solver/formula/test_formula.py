@@ -119,6 +119,11 @@ def test_mathml_has_only_the_brackets_it_needs(text, seen):
     assert "".join(ElementTree.fromstring(parse(text, "x").mathml()).itertext()) == seen
 
 
+def test_only_the_brackets_round_a_tall_part_stretch():
+    brackets = ElementTree.fromstring(parse("sin(x)cos(1/x)", "x").mathml()).iter("mo")
+    assert [each.get("stretchy") for each in brackets if each.text == "("] == ["false", None]
+
+
 def test_mathml_has_real_fractions_roots_and_powers():
     assert parse("√x/x^2", "x").mathml() == (
         "<math><mfrac><msqrt><mi>x</mi></msqrt><msup><mi>x</mi><mn>2</mn></msup></mfrac></math>"
