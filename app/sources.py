@@ -64,6 +64,7 @@ def style(*names: str) -> str:
 
     text = "".join((_STATIC / "styles" / f"{name}.css").read_text("utf-8") for name in names)
     text = re.sub(r"/\*.*?\*/|(?<=[{};])\s+", "", text, flags=re.S)
-    for name in ("RHO", "W", "LOCAL"):
-        text = text.replace(f"var(--figure-{name.lower()})", getattr(colours, name))
+    for theme, inks in ("light", colours.ON_LIGHT), ("dark", colours.ON_DARK):
+        for name, ink in inks.items():
+            text = text.replace(f"var(--{name}-on-{theme})", ink)
     return re.sub(r"(-?[\d.]+)rem\b", r"calc(\1*var(--rem))", text)

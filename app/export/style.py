@@ -11,17 +11,16 @@ MAP_COLOURS = "YlGnBu"
 MARKERS: dict[Ink, str] = {"second": "square", "third": "triangle", "fourth": "diamond", "rho": "square"}
 """The rest are circles."""
 
-_FIXED: dict[Ink, str] = {"rho": colours.RHO, "w": colours.W, "local": colours.LOCAL}
-_ON_LIGHT: dict[Ink, str] = {
+_ON_LIGHT = colours.ON_LIGHT | {
     "guide": "#666666", "first": "#332288", "second": "#CC5C9B", "third": "#C29200", "fourth": "#222222",
 }  # fmt: skip
-_ON_DARK: dict[Ink, str] = {
+_ON_DARK = colours.ON_DARK | {
     "guide": "#a8adb5", "first": "#9C8CFF", "second": "#EE8FC3", "third": "#E8C33A", "fourth": "#E6E6E6",
 }  # fmt: skip
 
 
 def colour(ink: Ink, dark: bool = False) -> str:
-    return (_FIXED | (_ON_DARK if dark else _ON_LIGHT))[ink]
+    return (_ON_DARK if dark else _ON_LIGHT)[ink]
 
 
 def log_ticks(low: float, high: float, fewest: int = 3) -> list[float]:

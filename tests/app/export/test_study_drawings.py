@@ -4,6 +4,8 @@ import pytest
 
 from nonlocal_traffic.app.export.study_figure import study_figure
 from nonlocal_traffic.app.export.study_holoviews import _version, panel_items
+from nonlocal_traffic.app.export.style import colour
+from nonlocal_traffic.app.sources import style
 from nonlocal_traffic.solver import Limits, Scenario
 from nonlocal_traffic.solver.studies import paper_study, plane_study
 from nonlocal_traffic.solver.studies.sweeps import sweep_study
@@ -54,3 +56,9 @@ def test_a_sweeps_points_open_their_runs_unless_they_were_refused():
     curves, tiles = (json.dumps(item["plot"], ensure_ascii=False, allow_nan=False) for item in items)
     assert '["run", [-1, 0, -1, 1]]' in tiles
     assert "ε = 0.3: 1 (kernel constant, ε = 0.3, h = 0.1)" in curves
+
+
+@pytest.mark.parametrize("dark", [False, True])
+def test_a_study_has_the_players_colours_in_each_theme(dark):
+    theme = style("theme").split('[data-theme="dark"]')[dark]
+    assert all(f"--{ink}: {colour(ink, dark)};" in theme for ink in ("rho", "w", "local"))
