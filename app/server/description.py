@@ -56,7 +56,7 @@ def functions(scenario: Scenario) -> dict[str, Shown]:
     found = {}
     for name, read in readings(scenario).items():
         note = read.text if read.mathml is None else ""
-        note = ", ".join(filter(None, [note, read.remark if read.typed else ""]))
+        note = ", ".join(filter(None, [note, read.remark if read.typed or low < 0 else ""]))
         named = getattr(equation, name, None) or problem.data[name == "second_datum"]
         text = getattr(scenario, name) if read.typed else named.formula
         found[name] = Shown(str(text) if read.mathml else "", read.mathml or "", note, sketches.get(name))

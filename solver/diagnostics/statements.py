@@ -100,7 +100,7 @@ def statement(key: str, standing: Standing, gauge: Gauge, t_end: float, caveat: 
     observed = False if failed else None if gauge.margin is None else True
     if failed:
         fails = f"fails at t = {gauge.failed_at:.3g}"
-        words = f"not proved, and {fails}: {obstacle}" if obstacle else f"proved, yet {fails}: {blame}"
+        words = f"{fails}, and is not proved: {obstacle}" if obstacle else f"proved, yet {fails}: {blame}"
         words += f"; {caveat}" if caveat else ""
     elif obstacle:
         words = f"not proved: {obstacle}" + ("; observed anyway" if observed else "")

@@ -6,7 +6,10 @@ from typing import NamedTuple
 from nonlocal_traffic.solver.theory.hypotheses import Unmet
 
 CLAIMS = {
-    "bounds": ("Density stays in range", "ρ and W stay between the least and the greatest initial density."),
+    "bounds": (
+        "ρ stays in its initial range",
+        "ρ and W stay between the least and the greatest initial density.",
+    ),
     "mass": ("No car is lost", "The amount of traffic changes only by what crosses the ends of the road."),
     "tv_w": ("TV(W) never rises", "The total variation of W never rises, and so stays below TV(ρ₀)."),
     "tv_rho": ("TV(ρ) never rises", "The total variation of ρ never rises, as in the local model."),

@@ -122,7 +122,7 @@ def test_rises_blow_ups_and_the_audit_are_told(visit):
     page = visit(**PLATOON)
     expect(page.locator(".tv-rises")).to_contain_text("TV(W) rises by 0.319 (×1.319) at t = 0.164")
     expect(page.locator(".statements")).to_contain_text(
-        re.compile("not proved, and fails at t = .*not convex")
+        re.compile("fails at t = .*, and is not proved: .*not convex")
     )
     open_link(page, datum="shock", cfl=5)
     expect(page.locator(".notices")).to_contain_text("blew up")

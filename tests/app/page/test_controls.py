@@ -116,7 +116,7 @@ def test_what_is_not_proved_has_its_reason(visit):
     assert "not convex" in news["statements"][2]["words"]
     visitor.open({"boundary": "truncated", "h": 0.05})
     visitor.press("player", "audit")
-    assert "Not met: the road is cut off" in visitor.text("audit")
+    assert "Why some statements are not proved: the road is cut off" in visitor.text("audit")
 
 
 def test_characteristics_that_cannot_follow_the_model_say_why(visit):
@@ -191,3 +191,7 @@ def test_the_key_names_a_pinned_array_or_function():
     assert (
         pinned_words(Scenario(times=[0.5, 1], cfl=0.1), Scenario()) == "pinned: λ = 0.1, frame times = 0.5, 1"
     )
+
+
+def test_a_named_kernel_that_looks_behind_says_where(visit):
+    assert "for −1 ≤ s < 0" in visit(kernel="behind").text("controls")

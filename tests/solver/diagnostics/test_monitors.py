@@ -43,14 +43,14 @@ def by_key(statements):
 @pytest.mark.parametrize("key", BREAKS)
 def test_the_audit_fires(key):
     statement = by_key(audit(SMALL.replace(**BREAKS[key])).statements)[key]
-    assert statement.words.startswith("not proved, and fails at t = ")
+    assert statement.words.startswith("fails at t = ")
     assert statement.margin < -1e-6
 
 
 @pytest.mark.parametrize("key", ["bounds", "tv_w", "tv_rho", "gap", "contraction"])
 def test_the_monitor_fires(key):
     statement = by_key(guarantees(solve(SMALL.replace(**BREAKS[key]))))[key]
-    assert statement.words.startswith("not proved, and fails at t = ")
+    assert statement.words.startswith("fails at t = ")
 
 
 @pytest.mark.parametrize("boundary", ["line", "ring"])
@@ -104,7 +104,7 @@ def test_a_stream_gives_what_the_whole_run_gives():
         ({"kernel": "constant", "epsilon": 0.01}, "proved, and observed"),
         ({"kernel": "constant", "datum": "shock"}, "not proved: the weights are not convex; observed anyway"),
         ({"velocity": "krystek"}, "not proved: λ is above 0.1111; observed anyway"),
-        ({"weights": "riemann"}, "not proved, and fails at t = 0: the weights sum to 1.1, not 1"),
+        ({"weights": "riemann"}, "fails at t = 0, and is not proved: the weights sum to 1.1, not 1"),
         (
             {"kernel": "exponential", "datum": "tv-increase", "epsilon": 0.2, "boundary": "truncated"},
             "; the road's ends may be the cause",
