@@ -55,6 +55,13 @@ def pixels_of(chart, colour=RHO, pale=False):
     return (np.abs(pixels - (191 + wanted / 4 if pale else wanted)).max(axis=2) < (6 if pale else 40)).sum()
 
 
+def height_of_curve(chart):
+    """Where most of ρ is drawn: 0 is the chart's bottom, and 1 its top."""
+    pixels = np.array(Image.open(io.BytesIO(chart.screenshot())).convert("RGB"), dtype=int)
+    rows = (np.abs(pixels - ImageColor.getrgb(RHO)).max(axis=2) < 40).sum(axis=1)
+    return 1 - rows.argmax() / len(rows)
+
+
 def reading(chart):
     """The tooltip for the middle of a chart."""
     chart.hover()

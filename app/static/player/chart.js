@@ -179,7 +179,8 @@ export class Chart {
       colour("axis")
       pen.fillRect(Math.round(this.px(place)), bottom, 1, 4)
       colour("muted")
-      pen.fillText(shown(place, 12), this.px(place), bottom + em)
+      const label = shown(place, 12)
+      pen.fillText(label, Math.min(this.px(place), this.width - pen.measureText(label).width / 2), bottom + em)
     }
     pen.fillText(this.parts.x, (left + right) / 2, bottom + 2 * em)
     pen.save()

@@ -20,6 +20,8 @@ export class Player {
     this.frame = 0
     this.car = null
     this.waiting = true
+    /** A lesson has asked for a prediction, and has not been played since. */
+    this.predicting = false
     /** Set by the transport. */
     this.seek = (_time) => {}
     this.listeners = new Map()
@@ -32,6 +34,11 @@ export class Player {
 
   get time() {
     return this.run?.t[this.frame] ?? 0
+  }
+
+  /** Whether all that would give a lesson's answer away must be hidden. */
+  get concealing() {
+    return this.predicting && this.settings.tab === "learn"
   }
 
   part(name) {

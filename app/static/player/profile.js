@@ -1,6 +1,6 @@
 // ρ and W at the instant on screen: on the main plot with the picked driver's window, and beside the local model.
 
-import { nearest, shown, trueDigits } from "../shared/numbers.js"
+import { extent, nearest, shown, trueDigits } from "../shared/numbers.js"
 import { BESIDE, beside, Chart, legend } from "./chart.js"
 
 /** The picked driver's window as strips {left, right, weight}, the heaviest of weight 1. It wraps round a ring. */
@@ -96,8 +96,10 @@ export function profile(player) {
 
 function follow(player, chart) {
   player.on("frame", () => chart.move())
-  player.on("data", () => {
-    if (chart.fit(player.run.about.road, player.run.range) && !chart.doubtZoom) chart.move()
+  player.on("data restyle", () => {
+    const { about, frames, range } = player.run
+    const heights = player.concealing ? extent([[0, 1], frames[0].rho, frames[0].w]) : range
+    if (chart.fit(about.road, heights) && !chart.doubtZoom) chart.move()
     else chart.repaint()
   })
 }

@@ -1,6 +1,6 @@
 // The cars, the speed limit and the lights: on a strip of road under the profile, or on a ring.
 
-import { clamp, shown } from "../shared/numbers.js"
+import { clamp, hundredths, shown } from "../shared/numbers.js"
 import { penOf } from "./chart.js"
 import { windowStrips } from "./profile.js"
 
@@ -91,9 +91,9 @@ export function road(player, chart) {
       if (slot === picked?.slot) Object.assign(pen, { lineWidth: 2, strokeStyle: player.colour("ink") }).stroke()
       pen.restore()
     })
-    const speed = picked && (top_speed < 0.1 ? shown(picked.speed, 2) : picked.speed.toFixed(2))
+    const speed = picked && (top_speed < 0.1 ? shown(picked.speed, 2) : hundredths(picked.speed))
     const words = picked
-      ? `The marked driver sees W = ${picked.w.toFixed(2)} and drives at ${speed}.${limits || " Pick any car; red is slow."}`
+      ? `The marked driver sees W = ${hundredths(picked.w)} and drives at ${speed}.${limits || " Pick any car; red is slow."}`
       : `Pick a car to see what its driver sees.${limits || " Red cars are slow."}`
     if (words !== player.part("driver").textContent) player.part("driver").textContent = words
   }

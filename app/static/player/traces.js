@@ -24,9 +24,11 @@ function trace(player, name, curves, columnsOf, { fromZero = false, residual = (
       for (const [column, , colour] of within(columns)) chart.line(columns.t, columns[column], colour, style)
     for (const [column, , colour] of within(own)) chart.line(own.t, own[column], colour, { width: 0.8 })
     chart.pen.fillStyle = player.colour("ink")
-    for (const { column, t, value } of player.run.news.rises)
+    for (const { column, t, value } of player.run.news.rises) {
+      const x = chart.zoom ? chart.px(t) : Math.min(chart.px(t), chart.box.right - 5) // whole, even at the end
       if (curves.some((curve) => curve[0] === column))
-        chart.pen.fill(new Path2D(`M${chart.px(t)} ${chart.py(value) - 5}l5 9h-10z`))
+        chart.pen.fill(new Path2D(`M${x} ${chart.py(value) - 5}l5 9h-10z`))
+    }
   }
 
   function moving() {

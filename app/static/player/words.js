@@ -32,6 +32,7 @@ export function words(player) {
   player.on("data restyle", () => {
     const { run, settings, extras } = player
     const { statements, rises } = run.news
+    player.root.classList.toggle("concealing", player.concealing)
     fill(part("statements"), statements, statement)
     const paired = ({ target }) => target === "contraction"
     fill(
@@ -67,7 +68,12 @@ export function words(player) {
     dismissed = String(notices())
     part("notices").hidden = true
   }
-  // A lesson's traces are blurred until it is played, so that they do not give the answer away.
-  player.on("run cue", ({ predicting }) => player.root.classList.toggle("predicting", Boolean(predicting)))
-  player.on("frame", () => player.frame && player.root.classList.remove("predicting"))
+  function predict(predicting) {
+    if (predicting === player.predicting) return
+    player.predicting = predicting
+    player.emit("data")
+  }
+  player.on("run", ({ predicting }) => (player.predicting = Boolean(predicting)))
+  player.on("cue", ({ predicting }) => predict(Boolean(predicting)))
+  player.on("frame", () => player.frame && predict(false))
 }

@@ -10,6 +10,9 @@ export function shown(value, digits = 4) {
   return (size && (size < 1e-4 || size >= 1e6) ? short.toExponential() : String(short)).replaceAll("-", "−")
 }
 
+/** With two decimals, and no sign on a zero. */
+export const hundredths = (value) => (Math.round(100 * value) / 100).toFixed(2).replace("-", "−")
+
 /** A value that arrived as a multiple of `step`, without the digits that the rounding has made up. */
 export function trueDigits(value, step, digits = 4) {
   const place = 10 ** Math.ceil(Math.log10(step))
