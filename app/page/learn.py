@@ -83,6 +83,7 @@ class Learn(Tab):
         if not self.playable:
             self.playable = True
             self.page.refresh()
+        self.card.post({"reveal": ".answering", "start": True, "only_stacked": True})
 
     def _choose(self, number: str) -> None:
         self._open(int(number))

@@ -130,7 +130,7 @@ class Studies(Tab):
     def on_study(self, message: Message) -> None:
         if message["value"] in self.param.study.objects:
             self.study = message["value"]
-            self.card.post({"reveal": ".study h2"})
+            self.card.post({"reveal": ".study h2", "start": True})
 
     def on_cancel(self, message: Message) -> None:
         self.cancelled = True

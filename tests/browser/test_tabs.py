@@ -1,6 +1,7 @@
 import re
 
-from journey import PHONE, downloaded, field, linked, press, profile
+import pytest
+from journey import PHONE, downloaded, enter, field, height_of_curve, linked, press, profile
 from playwright.sync_api import expect
 
 from nonlocal_traffic.app.lessons import lessons
@@ -15,12 +16,22 @@ FIRST_POINT = """(figure) => {
   const box = view.el.getBoundingClientRect()
   return [box.left + points.glyph.sx[0], box.top + points.glyph.sy[0]]
 }"""
+STICKING_OUT = """(buttons) => buttons.filter((button) => {
+  const [own, card] = [button, button.closest(".card")].map((node) => node.getBoundingClientRect())
+  return own.right > (card.width ? card.right : innerWidth)
+}).map((button) => button.textContent)"""
+LINES = """(node) => {
+  const text = new Range()
+  text.selectNodeContents(node)
+  return text.getClientRects().length
+}"""
 
 
 def test_a_study_fills_downloads_and_opens_its_runs_at_the_top_of_a_phone(visit):
     page = visit(datum="shock", t_end=0.01, tab="studies", study="refinement", study_cells="20,40", **PHONE)
     expect(page.get_by_role("button", name="Download CSV")).to_be_enabled()
     assert len(downloaded(page, "Download CSV").read_text().splitlines()) > 6
+    assert page.locator("td", has_text="e-").evaluate_all(f"(cells) => cells.map({LINES})") == [1] * 12
     figure = page.locator("figure").first
     figure.evaluate("(figure) => figure.scrollIntoView()")
     assert figure.bounding_box()["width"] > 350
@@ -34,6 +45,12 @@ def test_a_study_fills_downloads_and_opens_its_runs_at_the_top_of_a_phone(visit)
     page.go_back()
     expect(page.locator(".caption")).to_contain_text("datum shock")
     assert linked(page, "tab=studies").h == 0.002
+    press(page, "Sweep over parameters")
+    expect(page.get_by_role("button", name="Snapshots")).not_to_be_in_viewport()
+    expect(page.locator("figure").first).to_be_in_viewport()
+    press(page, "Dark theme")
+    enter(page, "Values", "0:1:999")
+    expect(page.locator(".study .failure")).to_have_css("background-color", "rgb(60, 31, 31)")
 
 
 def test_a_study_can_be_cancelled_and_the_entropy_table_has_the_papers_values(visit):
@@ -60,6 +77,30 @@ def test_on_a_small_phone_a_lesson_shows_its_chart_and_then_its_answer(visit):
         assert 0 < box["y"] - above["y"] - above["height"] < 220
         expect(page.locator(charts[chart])).to_be_in_viewport(ratio=0.9)
         assert "blur" not in page.locator(charts[chart]).evaluate("(chart) => getComputedStyle(chart).filter")
+    page.locator(".variations button").last.evaluate("(button) => button.scrollIntoView()")
+    page.locator(".variations button").last.tap()
+    expect(page.locator(charts[chart])).to_be_in_viewport(ratio=0.9)
+
+
+def test_neither_a_notice_nor_an_axis_gives_a_lessons_answer_away(visit):
+    page = visit(tab="learn", lesson="traffic-light")
+    expect(page.locator(".notices")).to_contain_text("it reaches 18")
+    expect(page.locator(".notices")).to_be_hidden()
+    level = height_of_curve(page.locator(".profile"))
+    assert level == pytest.approx(0.35, abs=0.07)
+    press(page, "Show the answer")
+    expect(page.locator(".notices")).to_be_visible()
+    assert height_of_curve(page.locator(".profile")) < level - 0.1
+
+
+def test_no_control_sticks_out_of_its_card_at_any_width(visit):
+    page = visit(h=0.02)
+    for tab, last in ("Explore", ".guarantees"), ("Counterexamples", ".lab"), ("Learn", ".answering"):
+        page.get_by_role("tab", name=tab).click()
+        expect(page.locator(last)).to_be_visible()
+        for width in 375, 770, 960, 1160:
+            page.set_viewport_size({"width": width, "height": 800})
+            assert not page.locator(".card button").evaluate_all(STICKING_OUT), (tab, width)
 
 
 def test_share_and_export_give_what_is_on_screen(visit):

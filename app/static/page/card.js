@@ -101,9 +101,10 @@ export function render({ model, el }) {
   const stacked = () => around(el, ".explorer").clientWidth <= 760
 
   let pieces = []
-  model.on("msg:custom", ({ focus, reveal, start, piece, download, mime }) => {
+  model.on("msg:custom", ({ focus, reveal, start, only_stacked, piece, download, mime }) => {
     if (focus) once(focus, (node) => node.focus())
-    if (reveal) once(reveal, (node) => node.scrollIntoView({ block: start && stacked() ? "start" : "nearest" }))
+    if (reveal && (stacked() || !only_stacked))
+      once(reveal, (node) => node.scrollIntoView({ block: start && stacked() ? "start" : "nearest" }))
     if (piece) pieces.push(piece)
     if (!download) return
     const href = URL.createObjectURL(new Blob(pieces, { type: mime }))

@@ -3,6 +3,9 @@
 import { element } from "../shared/dom.js"
 import { teller } from "./card.js"
 
+/** A column with a longer cell holds sentences, which wrap. A value must not: 9.73e-02 would break at its minus. */
+const LONGEST_VALUE = 24
+
 function release(panel) {
   for (const view of [...(panel.views?.roots ?? [])]) {
     const index = Bokeh.documents.indexOf(view.model.document)
@@ -27,7 +30,10 @@ export function render({ model, el }) {
     const panel = panels.get(id)
     panel.note.textContent = note ?? ""
     if (table) {
-      const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)))
+      const kinds = table.columns.map((_, i) =>
+        table.rows.some((row) => row[i]?.length > LONGEST_VALUE) ? "sentences" : "",
+      )
+      const row = (tag, cells) => element("tr", {}, ...cells.map((cell, i) => element(tag, { class: kinds[i] }, cell)))
       const rows = [row("th", table.columns), ...table.rows.map((cells) => row("td", cells))]
       panel.body.replaceChildren(element("div", { class: "table" }, element("table", {}, ...rows)))
     }

@@ -44,6 +44,7 @@ def test_export_pauses_the_run_and_its_page_holds_all_that_is_on_screen(visit):
     visitor = compared(visit)
     visitor.press("page", "export", moment={"t": 0.05, "playing": True})
     assert visitor.posted("cue")[-1]["cue"]["play"] is False
+    assert "the pinned run, the characteristics and the" in visitor.text("export")
     content = visitor.download("export", "save", ".html")[1].decode()
     assert all(word in content for word in ('["pinned", ', '["characteristics", ', '"picture": "w"'))
     visitor.press("export", "close")
@@ -113,6 +114,7 @@ def test_a_theme_does_not_restart_a_cancelled_study(visit):
     visitor.press("page", "theme", wait=False)
     assert "studies" not in visitor.page.tasks
     assert "Start again" in visitor.text("studies")
+    assert "Cancelled." in visitor.text("studies")
 
 
 def test_ones_own_scenario_survives_the_lessons(visit):
