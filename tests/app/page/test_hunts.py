@@ -116,3 +116,12 @@ def test_a_proof_stands_apart_from_the_evidence_and_can_be_taken_away(visit):
     visitor.press("lab", "verify")
     assert "Not proved for the equation" in visitor.text("lab")
     assert "✓" not in visitor.text("lab")
+
+
+def test_a_rise_from_a_level_road_is_shown_by_its_size(visit):
+    visitor = visit(
+        tab="counterexamples", datum="0.3", speed_limit="1-0.5*(x>0)", mobility="saturated", t_end=0.1
+    )
+    visitor.press("lab", "verify")
+    assert "As given by 0." in visitor.text("lab")
+    assert "×" not in visitor.text("lab")
