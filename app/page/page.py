@@ -161,7 +161,7 @@ class Page(Section):
 
     def on_tab(self, message: Message) -> None:
         if message["value"] in TABS:
-            self.explorer.tab = message["value"]
+            self.explorer.tab, self.message = message["value"], ""
 
     def on_undo(self, message: Message) -> None:
         """A value that was refused is the first thing to take back."""

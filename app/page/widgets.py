@@ -120,7 +120,7 @@ class Slider(_Judged, pn.widgets.FloatSlider):
 
     def __init__(self, **params: Any) -> None:
         params.pop("description", None)
-        self.gesture, self.dragged = object(), False
+        self.gesture, self.dragged, self._refused = object(), False, False
         super().__init__(**params, show_value=False, tooltips=False)
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
@@ -137,10 +137,12 @@ class Slider(_Judged, pn.widgets.FloatSlider):
                 if "log" in self.tags
                 else (round(events["value"] / self.step) * self.step, 10)
             )
-            self.dragged = True
+            self.dragged, wanted = True, float(f"{value:.{digits}g}")
             try:
-                self.entered(float(f"{value:.{digits}g}"))
+                self.entered(wanted)
             finally:
-                self.dragged = False
+                self.dragged, self._refused = False, self.value != wanted
         if "value_throttled" in events:
             self.gesture = object()
+            if self._refused:  # the handle must not stay at a value that is not being solved
+                self.restore()

@@ -195,3 +195,21 @@ def test_the_key_names_a_pinned_array_or_function():
 
 def test_a_named_kernel_that_looks_behind_says_where(visit):
     assert "for −1 ≤ s < 0" in visit(kernel="behind").text("controls")
+
+
+def test_a_slider_that_is_let_go_at_a_refused_value_returns(visit, monkeypatch):
+    visitor = visit(datum="0.4+a sin(πx)", parameters="a=0.3")
+    slider, restored = visitor.widget("named-a-slider"), []
+    monkeypatch.setattr(type(slider), "restore", lambda widget: restored.append(widget.value))
+    for value, returns_to in (0.2, []), (0.9, [0.2]):
+        visitor.enter("named-a-slider", value)
+        slider._process_events({"value_throttled": value})
+        assert restored == returns_to
+
+
+def test_a_message_does_not_follow_to_another_tab(visit):
+    visitor = visit()
+    visitor.enter("epsilon", "-1")
+    assert visitor.page.message
+    visitor.press("page", "tab", "counterexamples")
+    assert not visitor.page.message
