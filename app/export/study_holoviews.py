@@ -16,6 +16,7 @@ from bokeh.models.annotations.legends import ColorBar, Legend
 
 from nonlocal_traffic.app.export.drawing import dimensions, drawn
 from nonlocal_traffic.app.export.style import colour, log_ticks
+from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.captions import in_words, symbol
 from nonlocal_traffic.solver.scenario import SPECS
@@ -47,9 +48,8 @@ def panel_items(
     """
     items = []
     for panel in study.panels(results):
-        item: dict[str, Any] = {
-            name: getattr(panel, name) for name in ("id", "title", "group", "note", "wide")
-        }
+        item: dict[str, Any] = {name: getattr(panel, name) for name in ("id", "title", "group", "wide")}
+        item["note"] = panel.note and labelled(panel.note)
         item["version"] = _version(panel, dark)
         if (skip or {}).get(panel.id) != item["version"]:
             if isinstance(panel, Table):

@@ -62,3 +62,8 @@ def test_a_sweeps_points_open_their_runs_unless_they_were_refused():
 def test_a_study_has_the_players_colours_in_each_theme(dark):
     theme = style("theme").split('[data-theme="dark"]')[dark]
     assert all(f"--{ink}: {colour(ink, dark)};" in theme for ink in ("rho", "w", "local"))
+
+
+def test_a_note_on_the_page_names_a_field_as_its_control_does():
+    study = sweep_study(Scenario(h=0.1, t_end=0.1), {"cfl": "-1, 0.2"})
+    assert "Step ratio λ = -1" in panel_items(study, study.run().results)[0]["note"]
