@@ -45,7 +45,7 @@ class Learn(Tab):
     def enter(self, link: Mapping[str, str] | None) -> None:
         """A lecturer's files are read again each time."""
         if link is None:
-            self.explorer.param.update(pinned=None, picture=None)
+            self._clear_plots()
 
         async def read() -> None:
             wanted = (link or {}).get("lesson") or (self.lesson and self.lesson.key)
@@ -67,7 +67,7 @@ class Learn(Tab):
         return {"lesson": self.lesson and self.lesson.key}
 
     def on_turn(self, message: Message) -> None:
-        self._open(self.number + int(message["value"]))
+        self._choose(self.number + int(message["value"]))
 
     def on_reveal(self, message: Message) -> None:
         """The answer is about the scenario as described, so that is what plays with it."""
@@ -85,9 +85,14 @@ class Learn(Tab):
             self.page.refresh()
         self.card.post({"reveal": ".answering", "start": True, "only_stacked": True})
 
-    def _choose(self, number: str) -> None:
+    def _choose(self, number: int | str) -> None:
+        self._clear_plots()
         self._open(int(number))
         self.refresh()
+
+    def _clear_plots(self) -> None:
+        """What lay over another scenario has nothing to do with this lesson."""
+        self.explorer.param.update(pinned=None, characteristics=False, picture=None)
 
     def _open(self, number: int, keep: bool = False) -> None:
         """Until it is played, the scenario waits at t = 0, so that nothing gives the answer away."""
@@ -98,6 +103,8 @@ class Learn(Tab):
         try:
             if self.playable and not keep:
                 self.page.load(lesson.scenario, Cue(play=False, predicting=True), borrowed=True)
+                if lesson.chart == "picture":
+                    self.explorer.picture = self.explorer.picture or "rho"
         except ScenarioError as error:
             self.error, self.playable = f"This server cannot play the lesson. {explained(error)}", False
         self.page.refresh()

@@ -147,3 +147,16 @@ def test_a_lesson_past_the_limits_shows_no_plot(visit, monkeypatch, tmp_path):
     assert 'data-slot="player">' in visitor.page.card.html
     assert json.loads(visitor.page.projector.player.settings)["chart"] == "passed"
     assert visitor.scenario != Scenario()
+
+
+def test_a_lesson_opens_the_picture_that_it_is_about_and_nothing_of_the_last(visit, monkeypatch, tmp_path):
+    (tmp_path / "paths.md").write_text(
+        "+++\nh = 0.1\nchart = 'picture'\n+++\n## Question\nWhy?\n## Answer\nSo.\n"
+    )
+    monkeypatch.setattr(the_host(), "settings", replace(the_host().settings, lessons=tmp_path))
+    visitor = visit("?tab=learn&lesson=paths")
+    explorer = visitor.explorer
+    assert explorer.picture == "rho"
+    visitor.press("player", "pin")
+    visitor.press("learn", "turn", "-1")
+    assert (explorer.picture, explorer.pinned) == (None, None)
