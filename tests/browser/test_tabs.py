@@ -91,6 +91,11 @@ def test_neither_a_notice_nor_an_axis_gives_a_lessons_answer_away(visit):
     press(page, "Show the answer")
     expect(page.locator(".notices")).to_be_visible()
     assert height_of_curve(page.locator(".profile")) < level - 0.1
+    press(page, "Pin")
+    press(page, "Nobody drives into a jam")
+    expect(page.locator(".notices")).to_be_hidden()
+    expect(page.locator(".tv-legend")).to_contain_text("pinned")
+    assert height_of_curve(page.locator(".profile")) < level - 0.1, "the axis holds the pinned run's spike"
 
 
 def test_no_control_sticks_out_of_its_card_at_any_width(visit):

@@ -89,17 +89,20 @@ export function profile(player) {
       settings.characteristics && [`characteristics${waiting}`, "ink", BESIDE.characteristics],
     ])
   })
-  follow(player, chart)
+  follow(player, chart, () => beside(player))
   player.on("car", () => chart.move())
   return chart
 }
 
-function follow(player, chart) {
+/** The axes hold all of the run, and of the `others` that the chart draws. */
+function follow(player, chart, others = () => []) {
   player.on("frame", () => chart.move())
   player.on("data restyle", () => {
     const { about, frames, range } = player.run
-    const heights = player.concealing ? extent([[0, 1], frames[0].rho, frames[0].w]) : range
-    if (chart.fit(about.road, heights) && !chart.doubtZoom) chart.move()
+    const ranges = player.concealing
+      ? [[0, 1], frames[0].rho, frames[0].w]
+      : [range, ...others().map(({ run }) => run.range)]
+    if (chart.fit(about.road, extent(ranges)) && !chart.doubtZoom) chart.move()
     else chart.repaint()
   })
 }
