@@ -81,7 +81,7 @@ class _Worker:
         # Unlike the standard pool, loky's needs no `if __name__ == "__main__"` in a user's script.
         self._new_pool = partial(
             loky.ProcessPoolExecutor, 1, timeout=idle_seconds, env=_ONE_THREAD,
-            initializer=_settle_in, initargs=(os.getpid(), background),
+            initializer=_initializer(os.getpid(), background),
         )  # fmt: skip
         self._pool: Any = None
         self._closed = False
@@ -121,24 +121,28 @@ def _hold_back_ctrl_c() -> None:
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
 
 
-def _settle_in(parent: int, background: bool) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if background and hasattr(os, "nice"):
-        os.nice(15)
-    if background and hasattr(os, "SCHED_IDLE") and loky.cpu_count() > 1:
-        # A nice process still finishes its time slice, and the parent would wait for that whenever one of
-        # its threads hands another the GIL. With one core, though, idle time may never come.
-        with suppress(OSError):
-            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+def _initializer(parent: int, background: bool) -> Callable[[], None]:
+    """A nested function travels whole, so it runs before the seconds that it takes to import the solver."""
 
+    def settle_in() -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if background and hasattr(os, "nice"):
+            os.nice(15)
+        if background and hasattr(os, "SCHED_IDLE") and loky.cpu_count() > 1:
+            # A nice process still finishes its time slice, and the parent would wait for that whenever one of
+            # its threads hands another the GIL. With one core, though, idle time may never come.
+            with suppress(OSError):
+                os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+        threading.Thread(target=end_with_parent, daemon=True).start()
 
-def _end_with(parent: int) -> None:
-    with suppress(psutil.NoSuchProcess):
-        process = psutil.Process(parent)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.5)
-    os._exit(1)
+    def end_with_parent() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    return settle_in
 
 
 @contextmanager
