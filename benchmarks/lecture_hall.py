@@ -8,6 +8,7 @@ import argparse
 import asyncio
 import itertools
 import random
+import threading
 import time
 from contextlib import suppress
 from typing import Any
@@ -48,6 +49,7 @@ class Hall:
         self.heavy_done = {"hunt": 0, "study": 0, "run": 0}
         self.megabytes = 0.0
         self.own_cpu: dict[int, float] = {}
+        self.browser_joined = threading.Event()
 
     async def join(self, **link: Any) -> Student:
         student = await Student().join(self.server.url, files=True, **link)
@@ -108,6 +110,7 @@ class Hall:
         with chromium() as browser:
             page = opened(browser, self.server.url)
             page.on("pageerror", lambda error: self.errors.append(f"browser: {error}"))
+            self.browser_joined.set()
             delays, end = [], time.monotonic() + self.seconds - EVERY
             while time.monotonic() < end:
                 delays.append(delay(page, f"{0.11 + 0.003 * len(delays):.3f}") / 1000)
@@ -139,13 +142,15 @@ async def lecture(server: Server, count: int, seconds: float) -> None:
     print(
         f"{count} students joined, and had their first run, in {time.monotonic() - start:.1f} s (target 20)"
     )
+    browsing = asyncio.create_task(asyncio.to_thread(hall.browse))  # its start is no part of the lecture
+    await asyncio.to_thread(hall.browser_joined.wait, 120)
     background = [asyncio.create_task(hall.hog(kind)) for kind in hall.heavy_done]
     background.append(asyncio.create_task(hall.watch_memory()))
     before = sum(student.bytes for student in students)
     cpu = sum(server.process.cpu_times()[:2])
     start, foreign = time.monotonic(), busy_seconds() - hall.own_seconds()
-    browsing, *_ = await asyncio.gather(
-        asyncio.to_thread(hall.browse),
+    delays, *_ = await asyncio.gather(
+        browsing,
         *(hall.study_along(student, random.Random(i)) for i, student in enumerate(students)),
     )
     for task in background:
@@ -166,8 +171,9 @@ async def lecture(server: Server, count: int, seconds: float) -> None:
         f"{pause:.2f} s"
     )
     print(f"The server's own process: {(sum(server.process.cpu_times()[:2]) - cpu) / seconds:.2f} cores")
+    print(f"A change costs it {1e3 * (sum(server.process.cpu_times()[:2]) - cpu) / changes:.0f} ms of a core")
     print(f"Other programs took {(busy_seconds() - hall.own_seconds() - foreign) / seconds:.2f} cores")
-    print(f"The real browser: median {np.median(browsing):.2f} s, worst {max(browsing):.2f}")
+    print(f"The real browser: median {np.median(delays):.2f} s, worst {max(delays):.2f}")
     print(f"Errors: {len(hall.errors)} {hall.errors[:3]}; dropped: {sum(s.dropped for s in students)}")
     print(f"Peak memory with workers: {hall.megabytes:.0f} MB (target 1,500)")
     print(f"A change sends {sent:.2f} MB (target 0.2)")
