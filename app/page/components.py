@@ -76,7 +76,9 @@ class Messenger(Patient, JSComponent):
         sessions = [getattr(document.session_context, "session", None) for document in documents]
         return any(session is None or session.connection_count > 0 for session in sessions)
 
-    # The next three spare the server work that Panel does for each visitor or message, and no card needs.
+    # The next four spare the server work that Panel does for each visitor or message, and no card needs.
+
+    _bundle_path = None
 
     @property
     def _linked_properties(self) -> tuple[str, ...]:

@@ -223,8 +223,7 @@ class Page(Section):
             target=place["target"] if place.get("target") in explorer.param.target.objects else "tv-w",
         )
         self.arrived, self.message = True, labelled(link.complaint)
-        explorer.param.trigger("tab")
-        self.section(Controls).refresh()
+        self._open_tab()
         self.card.post({"arrived": True})
         self.projector.begin()
 

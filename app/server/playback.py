@@ -1,7 +1,7 @@
 """A run as the browser plays it: rounded frames, thinned traces, cars and guarantees.
 
-Each reply has the times `t` and `first_car` of its frames, and arrays such as "frames.rho" and "traces.tv_w".
-The first of a chunk also has the `news`, and the very first the `opening` and `x`.
+Each reply has the `news`, the times `t` and `first_car` of its frames, and arrays such as "frames.rho" and
+"traces.tv_w". The first also has the `opening` and `x`.
 """
 
 import dataclasses
@@ -28,7 +28,6 @@ from nonlocal_traffic.solver.resolve import method_of
 MOST_POINTS = 2000
 """In a profile. Beyond this the frame rate falls, so each bin's least and greatest value stand for it."""
 _TRACE_BINS = 200
-_REPLY_FRAMES = 64
 _PICTURE_COLUMNS = 500
 _PROFILES = ("rho", "w", "local", "second_rho", "second_w")
 _TRACES = ("tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance")
@@ -39,7 +38,7 @@ _DENSITY_STEPS = (2.0**-26, 2.0**-14)
 
 
 def playback(scenario: Scenario, limits: Limits) -> Iterator[list[Reply]]:
-    """For each chunk of the run's stream, the replies that carry it."""
+    """For each chunk of the run's stream, its reply. There is none before the first frame."""
     yield from replies_for(scenario, stream(scenario, limits=limits), Mesh.of(scenario).frames)
 
 
@@ -69,17 +68,12 @@ def replies_for(scenario: Scenario, chunks: Iterable[Chunk], frames: int) -> Ite
             more = {"local_label": chunk.local_label, "ring_cars": cars.on_ring, "frames": frames}
             body["opening"] = description.opening(scenario) | more
         ended = bool(chunk.stopped) or (chunk.progress >= 1 and chunk.first_frame + len(chunk.t) == frames)
-        cuts = list(range(0, len(chunk.t), _REPLY_FRAMES)) or [0]
-        replies = []
-        for part in map(slice, cuts, [*cuts[1:], None]):
-            for name, bits in ("x", 14), ("w", 12), ("speed", 12):
-                arrays[f"frames.car_{name}"] = Rounded(getattr(moving, name)[part], bits, smooth=True)
-            body |= {"t": chunk.t[part], "first_car": moving.first[part].astype(int)}
-            body["last"] = ended and part.stop is None
-            replies.append(Reply.with_arrays(body, arrays | _frames(monitor, chunk, part, width)))
-            body, arrays = {}, {}
+        for name, bits in ("x", 14), ("w", 12), ("speed", 12):
+            arrays[f"frames.car_{name}"] = Rounded(getattr(moving, name), bits, smooth=True)
+        body |= {"t": chunk.t, "first_car": moving.first.astype(int), "last": ended}
+        reply = Reply.with_arrays(body, arrays | _frames(monitor, chunk, width))
         del chunk  # a run that waits for its next turn holds no frames
-        yield replies
+        yield [reply]
 
 
 def needs_of(scenario: Scenario) -> Limits:
@@ -117,17 +111,17 @@ def _joined(chunks: list[Chunk]) -> Chunk:
     return dataclasses.replace(chunks[-1], **traces)
 
 
-def _frames(monitor: Monitor, chunk: Chunk, part: slice, width: int) -> dict[str, Rounded]:
+def _frames(monitor: Monitor, chunk: Chunk, width: int) -> dict[str, Rounded]:
     (low, high), (finest, coarsest) = monitor.range, _DENSITY_STEPS
     steps = max(finest, (high - low) / 2**_DENSITY_BITS), coarsest
     arrays = {
-        f"frames.{name}": Rounded(_binned(rows[part], width), _DENSITY_BITS, steps, smooth=True)
+        f"frames.{name}": Rounded(_binned(rows, width), _DENSITY_BITS, steps, smooth=True)
         for name in _PROFILES
         if (rows := getattr(chunk, name)) is not None and (name != "local" or chunk.local_label)
     }
     for name in ("distance_rho", "distance_w") if chunk.local_label else ():
-        arrays[f"series.{name}"] = Rounded(getattr(chunk, name)[part], 22)
-    if (limits := description.speed_limits(monitor.problem, chunk.t[part])) is not None:
+        arrays[f"series.{name}"] = Rounded(getattr(chunk, name), 22)
+    if (limits := description.speed_limits(monitor.problem, chunk.t)) is not None:
         arrays["frames.limit"] = Rounded(limits, 10)
     return arrays
 

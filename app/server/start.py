@@ -42,6 +42,7 @@ def prepare() -> None:
     compress_static_files()
     pn.config.browser_info = False
     bokeh_settings.perform_document_validation.set_value(False)  # every visitor gets the same document
+    bokeh_settings.perform_error_diagnostics.set_value(False)  # Panel probes for attributes at each update
     RootHandler.redirect = _redirect_with_query  # type: ignore[method-assign, assignment]
     # A solver thread gives up the GIL at many of its calls, and by default waits 5 ms to get it back.
     sys.setswitchinterval(0.0005)
