@@ -4,6 +4,7 @@ import { element } from "../shared/dom.js"
 import { clamp, shown, ticks } from "../shared/numbers.js"
 import { allowPointing } from "./pointing.js"
 
+const STRAY_PIXELS = 0.05
 const DASHES = { solid: [], dashed: [7, 4], dotted: [2, 3] }
 
 /** The canvas's pen, cleared and ready to draw in CSS pixels. */
@@ -101,23 +102,27 @@ export class Chart {
   line(xs, ys, colour, { width = 2, dash = "solid", alpha = 1, fill = false } = {}) {
     const { pen, box } = this
     pen.beginPath()
-    let [lastX, lastY, drawnY] = [Number.NaN, Number.NaN, Number.NaN]
-    let skipped = false
-    for (let i = 0; i < ys.length; i++) {
-      const [x, y] = [this.px(xs[i]), this.py(ys[i])]
+    let [lastX, lastY, fromX, fromY] = Array(4).fill(Number.NaN)
+    // Stroking is most of a frame's cost. So a line goes on while its slope keeps it near all that it skips.
+    let [least, most] = [-Infinity, Infinity]
+    for (let i = 0; i <= ys.length; i++) {
+      const x = this.px(xs[i])
+      const y = this.py(ys[i])
       if (x >= box.left && lastX <= box.right && Math.max(y, lastY) >= box.top && Math.min(y, lastY) <= box.bottom)
         this.inSight = true
-      // A level stretch needs only its ends, which spares most of the work on a long road.
-      const level = Math.abs(y - drawnY) < 0.02 && i < ys.length - 1
-      if (!level) {
+      const slope = (y - fromY) / (x - fromX)
+      if (Number.isNaN(lastY) || !(x > lastX && slope >= least && slope <= most)) {
         if (Number.isNaN(lastY)) pen.moveTo(x, y)
-        else if (skipped) pen.lineTo(lastX, lastY)
-        pen.lineTo(x, y)
-        drawnY = y
+        else pen.lineTo(lastX, lastY)
+        ;[fromX, fromY] = Number.isNaN(lastY) ? [x, y] : [lastX, lastY]
+        ;[least, most] = [-Infinity, Infinity]
       }
+      if (x > fromX) {
+        least = Math.max(least, (y - fromY - STRAY_PIXELS) / (x - fromX))
+        most = Math.min(most, (y - fromY + STRAY_PIXELS) / (x - fromX))
+      } else if (x !== fromX || y !== fromY) least = Infinity
       lastX = x
       lastY = y
-      skipped = level
     }
     const paint = this.player.colour(colour)
     Object.assign(pen, {
@@ -129,7 +134,7 @@ export class Chart {
     })
     pen.setLineDash(DASHES[dash])
     if (fill) {
-      for (const x of [lastX, this.px(xs[0])]) pen.lineTo(x, this.py(0))
+      for (const x of [this.px(xs[ys.length - 1]), this.px(xs[0])]) pen.lineTo(x, this.py(0))
       pen.fill()
     } else pen.stroke()
     pen.globalAlpha = 1
