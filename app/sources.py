@@ -34,6 +34,11 @@ def html(template: str, **values: Any) -> str:
     return _TEMPLATES.get_template(template).render(values)
 
 
+def compile_templates() -> None:
+    for name in _TEMPLATES.list_templates(["html"]):
+        _TEMPLATES.get_template(name)
+
+
 @cache
 def script(entry: str) -> str:
     """One module that holds `entry` and all that it imports. It understands named imports and exports."""

@@ -42,11 +42,13 @@ class Server:
                 total += getattr(memory, "pss", memory.rss)
         return total / 1e6
 
-    def cpu_seconds(self) -> float:
+    def cpu_seconds(self, *, workers: bool = True) -> float:
+        """Without `workers`, only the server's own and its lanes'."""
         total = 0.0
         for process in self.family():
             with suppress(psutil.Error):
-                total += sum(process.cpu_times()[:2])
+                if workers or "loky" not in " ".join(process.cmdline()):
+                    total += sum(process.cpu_times()[:2])
         return total
 
 

@@ -39,8 +39,8 @@ def stall(run: Arrival) -> float:
 
 
 class Hall:
-    def __init__(self, server: Server, seconds: float) -> None:
-        self.server, self.seconds = server, seconds
+    def __init__(self, server: Server, seconds: float, paused: bool) -> None:
+        self.server, self.seconds, self.paused = server, seconds, paused
         self.changes: list[tuple[float, Arrival]] = []
         """When each was made, and how its run came."""
         self.heaviest = largest_run()
@@ -110,6 +110,8 @@ class Hall:
         with chromium() as browser:
             page = opened(browser, self.server.url)
             page.on("pageerror", lambda error: self.errors.append(f"browser: {error}"))
+            if self.paused:
+                page.keyboard.press("Home")
             self.browser_joined.set()
             delays, end = [], time.monotonic() + self.seconds - EVERY
             while time.monotonic() < end:
@@ -135,8 +137,8 @@ def spread(seconds: Any) -> str:
     return f"median {middle:.2f}, 95% in {high:.2f}, worst {worst:.2f}"
 
 
-async def lecture(server: Server, count: int, seconds: float) -> None:
-    hall, start = Hall(server, seconds), time.monotonic()
+async def lecture(server: Server, count: int, seconds: float, paused: bool) -> None:
+    hall, start = Hall(server, seconds, paused), time.monotonic()
     traffic = [preset.scenario.to_dict() for preset in presets() if preset.key in PRESETS]
     students = await asyncio.gather(*(hall.join(**traffic[i % len(traffic)]) for i in range(count)))
     print(
@@ -147,7 +149,7 @@ async def lecture(server: Server, count: int, seconds: float) -> None:
     background = [asyncio.create_task(hall.hog(kind)) for kind in hall.heavy_done]
     background.append(asyncio.create_task(hall.watch_memory()))
     before = sum(student.bytes for student in students)
-    cpu = sum(server.process.cpu_times()[:2])
+    cpu = server.cpu_seconds(workers=False)
     start, foreign = time.monotonic(), busy_seconds() - hall.own_seconds()
     delays, *_ = await asyncio.gather(
         browsing,
@@ -170,8 +172,8 @@ async def lecture(server: Server, count: int, seconds: float) -> None:
         f"The largest run: {sum(run.progress for run in largest):.2f} of them done, longest pause "
         f"{pause:.2f} s"
     )
-    print(f"The server's own process: {(sum(server.process.cpu_times()[:2]) - cpu) / seconds:.2f} cores")
-    print(f"A change costs it {1e3 * (sum(server.process.cpu_times()[:2]) - cpu) / changes:.0f} ms of a core")
+    cpu = server.cpu_seconds(workers=False) - cpu
+    print(f"The server and its lanes: {cpu / seconds:.2f} cores, {1e3 * cpu / changes:.0f} ms for a change")
     print(f"Other programs took {(busy_seconds() - hall.own_seconds() - foreign) / seconds:.2f} cores")
     print(f"The real browser: median {np.median(delays):.2f} s, worst {max(delays):.2f}")
     print(f"Errors: {len(hall.errors)} {hall.errors[:3]}; dropped: {sum(s.dropped for s in students)}")
@@ -202,11 +204,15 @@ def main() -> None:
     parser.add_argument("--students", type=int, default=100)
     parser.add_argument("--seconds", type=float, default=300)
     parser.add_argument("--only", choices=("lecture", "visits"))
+    parser.add_argument(
+        "--paused", action="store_true", help="the real browser shows each run, but plays none"
+    )
     args = parser.parse_args()
     allow_many_sockets()
     if args.only != "visits":
         with serving() as server:
-            asyncio.run(asyncio.wait_for(lecture(server, args.students, args.seconds), args.seconds + 240))
+            held = lecture(server, args.students, args.seconds, args.paused)
+            asyncio.run(asyncio.wait_for(held, args.seconds + 240))
             print(f"Tracebacks in the server's log: {server.log.read_text().count('Traceback')}")
     if args.only != "lecture":
         with serving() as server:

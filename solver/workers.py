@@ -20,7 +20,7 @@ from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.interrupt import Interrupted
 
 T = TypeVar("T")
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _STARTING = threading.Lock()
 
 
@@ -80,7 +80,7 @@ class _Worker:
     def __init__(self, background: bool, idle_seconds: float | None) -> None:
         # Unlike the standard pool, loky's needs no `if __name__ == "__main__"` in a user's script.
         self._new_pool = partial(
-            loky.ProcessPoolExecutor, 1, timeout=idle_seconds, env=_ONE_THREAD,
+            loky.ProcessPoolExecutor, 1, timeout=idle_seconds, env=ONE_THREAD,
             initializer=_initializer(os.getpid(), background),
         )  # fmt: skip
         self._pool: Any = None

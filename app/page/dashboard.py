@@ -5,6 +5,7 @@ from typing import Any
 import panel as pn
 
 from nonlocal_traffic.app.explorer import Explorer
+from nonlocal_traffic.app.sources import compile_templates
 
 
 class Dashboard(Explorer):
@@ -24,4 +25,5 @@ def serve_dashboard() -> None:
 
 def warm_up_page() -> None:
     """Compile the templates, and link the scripts."""
+    compile_templates()
     Dashboard().__panel__()

@@ -9,18 +9,19 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 from nonlocal_traffic.app.server.cache import Cache, Replies
+from nonlocal_traffic.app.server.lanes import Lanes, ProcessLane
 from nonlocal_traffic.app.server.playback import needs_of, playback
 from nonlocal_traffic.app.server.pool import Pool
 from nonlocal_traffic.app.server.room import Room
 from nonlocal_traffic.app.server.settings import Settings
-from nonlocal_traffic.app.server.turns import LONG_SECONDS, Turns
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.solver import Limits, Scenario
 from nonlocal_traffic.solver.interrupt import checkpoint, interrupted_when
 
 T = TypeVar("T")
-_LONG_WORK = LONG_SECONDS * 1e9
-"""A cell update takes about a nanosecond."""
+_UPDATE_SECONDS = 1e-9
+_MOST_LANES = 4
+"""These keep up with all the changes that one event loop can take."""
 _QUEUED = Reply(
     "Other large runs fill the server's memory. Yours starts as soon as there is room.", aside=True
 )
@@ -34,14 +35,20 @@ class Host:
         self.studio = Pool(1, spare=0)
         """For drawing. HoloViews takes seconds and much memory to load, so only one process does."""
         self._quick = ThreadPoolExecutor(4, "quick")
-        self._turns = Turns(max(2, settings.workers))
+        self.lanes = Lanes(min(max(2, settings.workers), _MOST_LANES))
         self._waiting = ThreadPoolExecutor(256, "waiting")
         self._room = Room(2 * settings.limits.memory)
         self._closed = threading.Event()
 
+    def solve_in_processes(self) -> None:
+        """For the dashboard, whose scenarios hold no Python functions."""
+        self.lanes.close()
+        self.lanes = Lanes(len(self.lanes.each), ProcessLane)
+
     def close(self) -> None:
         """Ends all work, so that no thread or process keeps the server from stopping."""
         self._closed.set()
+        self.lanes.close()
         self.pool.close()
         self.studio.close()
 
@@ -68,10 +75,11 @@ class Host:
 
     async def _solve(self, scenario: Scenario, needs: Limits) -> Replies:
         async with self._room.taken(needs.memory):
-            chunks = playback(scenario, self.settings.limits)
-            async for replies in self._turns.iterate(chunks, long=needs.work > _LONG_WORK):
-                for reply in replies:
-                    yield reply
+            begin = partial(playback, scenario, self.settings.limits)
+            async with aclosing(self.lanes.iterate(begin, needs.work * _UPDATE_SECONDS)) as chunks:
+                async for replies in chunks:
+                    for reply in replies:
+                        yield reply
 
 
 @cache

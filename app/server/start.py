@@ -11,18 +11,19 @@ from typing import Any
 
 import panel as pn
 from bokeh.settings import settings as bokeh_settings
+from panel.io import document as panel_document
 from panel.io.server import RootHandler
 
 from nonlocal_traffic.app.page.dashboard import warm_up_page
 from nonlocal_traffic.app.server.compression import compress_static_files
 from nonlocal_traffic.app.server.host import the_host
-from nonlocal_traffic.app.server.warm_up import warm_up_playback
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.warm_up import warm_up_the_rest
 
 log = logging.getLogger("bokeh.nonlocal_traffic")
 _OPEN_FILES = 65536
 _SECONDS_TO_STOP = 3
+_QUIET_SECONDS = 300
 _NEW_OBJECTS = 50_000
 
 
@@ -35,22 +36,28 @@ def prepare() -> None:
         raise SystemExit(2) from None
     allow_many_sockets()
     log.info("Loading the solver. The first start compiles it, and later ones are quick.")
-    warm_up_playback()
-    threading.Thread(target=warm_up_the_rest, daemon=True).start()
+    host = the_host()
+    host.solve_in_processes()
     threading.Thread(target=_hand_back_memory, daemon=True).start()
     warm_up_page()
+    for lane in host.lanes.each:
+        lane.ready.wait()
+    share = host.pool.share()  # a worker fills the cache with the other methods, for the lanes to load
+    share.submit(warm_up_the_rest).add_done_callback(lambda _: share.shutdown())
     compress_static_files()
     pn.config.browser_info = False
     bokeh_settings.perform_document_validation.set_value(False)  # every visitor gets the same document
     bokeh_settings.perform_error_diagnostics.set_value(False)  # Panel probes for attributes at each update
     RootHandler.redirect = _redirect_with_query  # type: ignore[method-assign, assignment]
-    # A solver thread gives up the GIL at many of its calls, and by default waits 5 ms to get it back.
+    # The event loop gives up the GIL at each send, and by default would wait 5 ms to get it back.
     sys.setswitchinterval(0.0005)
-    # Panel collects garbage after each visit. Leaving out all that is loaded by now keeps that pause short.
+    # Panel collects garbage once no visit has ended for a while. That holds up a whole class, so it is made
+    # rare, and short by leaving out all that is loaded by now.
+    panel_document.GC_DEBOUNCE = _QUIET_SECONDS
     gc.collect()
     gc.freeze()
     # A page is thousands of lasting objects. At the usual 700, the collector would walk them many times.
-    gc.set_threshold(_NEW_OBJECTS)
+    gc.set_threshold(_NEW_OBJECTS, 4, 4)
 
 
 def stop() -> None:

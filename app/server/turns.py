@@ -1,97 +1,78 @@
-"""Solver threads, taken in turns: a first frame at once, short runs whole in order, and no run starved."""
+"""Runs on one core, in turns: a first frame at once, short runs whole in order, and no run starved."""
 
-import asyncio
 import time
-from collections.abc import AsyncGenerator, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, TypeVar
+from queue import SimpleQueue
+from typing import Any, NamedTuple
 
-T = TypeVar("T")
 LONG_SECONDS = 0.3
 """A run is long once it has used this much of a core."""
-LONG_SHARE = 0.15
-"""However many short runs wait, the long ones together hold a thread for this share of the time."""
+LONG_SHARE = 0.1
+"""However many short runs wait, the long ones together get this share of the time."""
 _STRETCH = 10
 """A short run's next turn is due this many times its used time after its start."""
 
 
+class Order(NamedTuple):
+    number: int
+    begin: Callable[[], Iterator[Any]] | None = None
+    """None cancels the run. Each `next` is one turn, and should take a few hundredths of a second."""
+    long: bool = False
+    """A run that is known to be long gives way to short ones from its second turn on."""
+
+
 @dataclass(eq=False)
 class _Run:
+    number: int
     items: Iterator[Any]
     long: bool
     began: float
     used: float = 0.0
     turns: int = 0
 
+    @property
+    def gives_way(self) -> bool:
+        return self.turns > 0 and (self.long or self.used > LONG_SECONDS)
+
     def take_turn(self) -> Any:
         start = time.thread_time()
-        item = next(self.items, None)
-        self.used += time.thread_time() - start
-        self.turns += 1
-        self.long |= self.used > LONG_SECONDS
-        return item
+        try:
+            return next(self.items, None)
+        except Exception as error:
+            return error
+        finally:
+            self.used += time.thread_time() - start
+            self.turns += 1
 
     def urgency(self) -> tuple[bool, float]:
         """By used time alone, a stream of newcomers would hold back a run that is nearly whole."""
         return self.turns > 0, self.began + _STRETCH * self.used
 
 
-class Turns:
-    """For the event loop only."""
+def take_turns(orders: SimpleQueue[Order | None], tell: Callable[[int, Any], None]) -> None:
+    """Until an order is None. `tell` gets a run's number with each item, and last with None or its error."""
+    runs: dict[int, _Run] = {}
+    long_due = 0.0
+    while True:
+        while not runs or not orders.empty():
+            if (order := orders.get()) is None:
+                return
+            if order.begin:
+                runs[order.number] = _Run(order.number, _begun(order.begin), order.long, time.monotonic())
+            else:
+                runs.pop(order.number, None)
+        start, short = time.monotonic(), [run for run in runs.values() if not run.gives_way]
+        long = next((run for run in runs.values() if run.gives_way), None)
+        run = long if long and (not short or start >= long_due) else min(short, key=_Run.urgency)
+        item = runs.pop(run.number).take_turn()
+        if run is long:
+            long_due = start + (time.monotonic() - start) / LONG_SHARE
+        if item is not None and not isinstance(item, Exception):
+            runs[run.number] = run  # behind the other long ones
+        tell(run.number, item)
+        del run, long, short  # a cancelled run may hold much memory
 
-    def __init__(self, threads: int) -> None:
-        self._threads = ThreadPoolExecutor(threads, "solver")
-        self._size, self._busy, self._busy_long = threads, 0, 0
-        self._waiting: dict[_Run, asyncio.Future[Any]] = {}
-        """In the order of their asking."""
-        self._long_due = 0.0
 
-    async def iterate(self, items: Iterator[T], *, long: bool = False) -> AsyncGenerator[T, None]:
-        """Each `next` is one turn, and should take a few hundredths of a second.
-
-        A run that is known to be `long` gives way to short ones from its second turn on.
-        """
-        run = _Run(items, long, time.monotonic())
-        try:
-            while True:
-                result = self._waiting[run] = asyncio.get_running_loop().create_future()
-                self._dispatch()
-                if (item := await result) is None:
-                    return
-                yield item
-        finally:
-            self._waiting.pop(run, None)
-
-    def _dispatch(self) -> None:
-        while self._busy < self._size and (run := self._next()):
-            long = run.long and run.turns > 0
-            self._busy += 1
-            self._busy_long += long
-            finish = partial(self._finish, self._waiting.pop(run), long, time.monotonic())
-            asyncio.wrap_future(self._threads.submit(run.take_turn)).add_done_callback(finish)
-
-    def _next(self) -> _Run | None:
-        long = next((run for run in self._waiting if run.long and run.turns), None)
-        if long and not self._busy_long and time.monotonic() >= self._long_due:
-            return long
-        if short := [run for run in self._waiting if not (run.long and run.turns)]:
-            return min(short, key=_Run.urgency)
-        # Long runs leave one thread free, so that a new run starts at once.
-        return long if self._busy < max(self._size - 1, 1) else None
-
-    def _finish(
-        self, result: asyncio.Future[Any], long: bool, start: float, done: asyncio.Future[Any]
-    ) -> None:
-        self._busy -= 1
-        if long:
-            self._busy_long -= 1
-            self._long_due = start + (time.monotonic() - start) / LONG_SHARE
-        error = done.exception()
-        if error and not result.cancelled():
-            result.set_exception(error)
-        elif not result.cancelled():
-            result.set_result(done.result())
-        # After the run has had its chance to queue again, or a later one would slip in between its turns.
-        asyncio.get_running_loop().call_soon(self._dispatch)
+def _begun(begin: Callable[[], Iterator[Any]]) -> Iterator[Any]:
+    yield from begin()

@@ -1,89 +1,67 @@
-import asyncio
+"""Who gets the next turn, on a clock that only the turns move."""
+
 import itertools
-import time
+from queue import SimpleQueue
+from types import SimpleNamespace
 
 import pytest
 
-from nonlocal_traffic.app.server.turns import Turns
+from nonlocal_traffic.app.server import turns
+from nonlocal_traffic.app.server.turns import Order, take_turns
+
+TURN = 0.01
 
 
-def burning(name, log):
-    for i in itertools.count():
-        end = time.thread_time() + 0.01
-        while time.thread_time() < end:
-            pass
-        log.append(name)
-        yield i
+@pytest.fixture
+def scene(monkeypatch):
+    """Gives the number of each turn's run. `react` hears those so far, and may give more orders."""
+    log, orders = [], SimpleQueue()
+    monkeypatch.setattr(
+        turns, "time", SimpleNamespace(monotonic=lambda: TURN * len(log), thread_time=lambda: TURN * len(log))
+    )
+
+    def order(number, count=None, long=False):
+        def items():
+            for i in itertools.islice(itertools.count(), count):
+                log.append(number)
+                yield i
+
+        orders.put(Order(number, items, long))
+
+    def play(length, react=lambda number, item: None):
+        take_turns(orders, lambda *told: orders.put(None) if len(log) >= length else react(*told))
+        return log
+
+    return SimpleNamespace(order=order, play=play, log=log, orders=orders)
 
 
-def test_a_new_run_goes_before_those_that_have_had_their_time():
-    async def scene():
-        turns, log = Turns(2), []
-
-        async def follow(name, count):
-            async for i in turns.iterate(burning(name, log)):
-                if i + 1 == count:
-                    return
-
-        old = [asyncio.create_task(follow("old", -1)) for _ in range(5)]
-        while len(log) < 60:
-            await asyncio.sleep(0.01)
-        log.clear()
-        await follow("new", 5)
-        for task in old:
-            task.cancel()
-        assert log.count("old") < 15  # in plain rotation it would be about 25
-
-    asyncio.run(scene())
+def test_a_newcomer_has_its_first_turn_at_once_and_then_goes_before_long_runs(scene):
+    for number in range(3):
+        scene.order(number)
+    log = scene.play(210, lambda *_: len(scene.log) == 200 and scene.order(9, 8))
+    assert log[200:].index(9) <= 1
+    assert log[200:].count(9) == 8
+    assert [log[:200].count(number) for number in range(3)] == pytest.approx([67] * 3, abs=1)
 
 
-def test_a_failure_reaches_its_run_and_frees_the_thread():
-    async def scene():
-        turns = Turns(2)
-        for _ in range(3):
-            with pytest.raises(ZeroDivisionError):
-                await anext(turns.iterate(1 / n for n in [0]))
-        assert [item async for item in turns.iterate(iter("ab"))] == ["a", "b"]
-
-    asyncio.run(scene())
+def test_a_long_run_keeps_its_share_while_new_ones_never_end(scene):
+    scene.order(0, long=True)
+    for number in range(1, 7):
+        scene.order(number, 3)
+    log = scene.play(300, lambda number, item: item is None and scene.order(number, 3))
+    assert log.count(0) == pytest.approx(300 * turns.LONG_SHARE, abs=2)
 
 
-def test_a_long_run_goes_on_while_new_ones_keep_every_thread_busy():
-    async def scene():
-        turns, log = Turns(2), []
-
-        async def newcomers():
-            while True:
-                async for _ in turns.iterate(itertools.islice(burning("new", log), 3)):
-                    pass
-
-        crowd = [asyncio.create_task(newcomers()) for _ in range(6)]
-        async for i in turns.iterate(burning("long", log), long=True):
-            if i == 10 or len(log) > 300:
-                break
-        for task in crowd:
-            task.cancel()
-        assert log.count("long") == 11 < log.count("new")
-
-    asyncio.run(scene())
+def test_a_run_that_is_nearly_whole_is_not_held_back_by_ever_more_newcomers(scene):
+    scene.order(0, 6)
+    for number in range(1, 4):
+        scene.order(number, 3)
+    assert (
+        scene.play(70, lambda number, item: number and item is None and scene.order(number, 3)).count(0) == 6
+    )
 
 
-def test_a_run_that_is_nearly_whole_is_not_held_back_by_ever_more_newcomers():
-    async def scene():
-        turns, log = Turns(1), []
-
-        async def follow(name, count):
-            async for _ in turns.iterate(itertools.islice(burning(name, log), count)):
-                pass
-
-        async def newcomers():
-            while len(log) < 400:
-                await follow("new", 3)
-
-        crowd = [asyncio.create_task(newcomers()) for _ in range(3)]
-        await follow("larger", 6)
-        for task in crowd:
-            task.cancel()
-        assert len(log) < 200
-
-    asyncio.run(scene())
+def test_a_cancelled_run_gets_no_further_turn(scene):
+    scene.order(0)
+    scene.order(1)
+    assert scene.play(20, lambda *_: scene.orders.put(Order(0))).count(0) == 1

@@ -1,0 +1,166 @@
+"""Where the page's runs are solved: a lane for each core, in which runs take turns.
+
+A lane is a thread, so that a notebook's own functions can be called. The dashboard's lanes are processes:
+under a class's load, threads wait so often for the GIL that a fifth of the cores' time is lost.
+"""
+
+import asyncio
+import itertools
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import AsyncGenerator, Callable, Iterator
+from contextlib import aclosing, suppress
+from queue import SimpleQueue
+from typing import Any, NamedTuple, TypeVar
+
+from nonlocal_traffic.app.server.turns import LONG_SECONDS, Order, take_turns
+from nonlocal_traffic.solver import ScenarioError
+from nonlocal_traffic.solver.workers import ONE_THREAD
+
+T = TypeVar("T")
+_TURN_SECONDS = 0.025
+_STUCK_SECONDS = 0.5
+"""A lane that has been at one turn for longer is perhaps compiling."""
+
+
+class LaneLost(ScenarioError):
+    pass
+
+
+class _Listener(NamedTuple):
+    loop: asyncio.AbstractEventLoop
+    items: asyncio.Queue[Any]
+    seconds: float
+
+
+class Lane:
+    def __init__(self) -> None:
+        self.open = True
+        self.ready = threading.Event()
+        self._orders: SimpleQueue[Order | None] = SimpleQueue()
+        self._listeners: dict[int, _Listener] = {}
+        self._numbers = itertools.count(1)
+        self._heard = 0.0
+        threading.Thread(target=self._work, name="lane", daemon=True).start()
+
+    async def iterate(self, begin: Callable[[], Iterator[T]], seconds: float) -> AsyncGenerator[T, None]:
+        number, listener = (
+            next(self._numbers),
+            _Listener(asyncio.get_running_loop(), asyncio.Queue(), seconds),
+        )
+        if not self._listeners:
+            self._heard = time.monotonic()
+        self._listeners[number] = listener
+        try:
+            if not self.open:
+                raise _lost()
+            self._orders.put(Order(number, begin, seconds > LONG_SECONDS))
+            while (item := await listener.items.get()) is not None:
+                if isinstance(item, Exception):
+                    raise item
+                yield item
+        finally:
+            del self._listeners[number]
+            self._orders.put(Order(number))
+
+    def wait(self, seconds: float) -> float:
+        """About how long a new run of this size would be held up here."""
+        others = [listener.seconds for listener in list(self._listeners.values())]
+        stuck = time.monotonic() - self._heard - _STUCK_SECONDS if others else 0
+        if seconds > LONG_SECONDS:
+            return max(stuck, 0) + sum(others)
+        short = [_TURN_SECONDS + each for each in others if each <= LONG_SECONDS]
+        return max(stuck, 0) + sum(short) + _TURN_SECONDS * (len(short) < len(others))
+
+    def close(self) -> None:
+        self.open = False
+        self._orders.put(None)
+        for number in list(self._listeners):
+            self._tell(number, _lost())
+
+    def _work(self) -> None:
+        self.ready.set()
+        take_turns(self._orders, self._tell)
+
+    def _tell(self, number: int, item: Any) -> None:
+        self._heard = time.monotonic()
+        if listener := self._listeners.get(number):
+            with suppress(RuntimeError):  # its loop has closed
+                listener.loop.call_soon_threadsafe(listener.items.put_nowait, item)
+
+
+class ProcessLane(Lane):
+    """`lane_process.py` is the other end. It ends as soon as its input does, and so with the server."""
+
+    def _work(self) -> None:
+        command = [sys.executable, "-P", "-m", f"{__package__}.lane_process"]
+        try:
+            # In a group of its own, it leaves a terminal's Ctrl-C to the server.
+            group = None if sys.platform == "win32" else 0
+            pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+            with subprocess.Popen(
+                command, env=os.environ | ONE_THREAD, process_group=group, **pipes
+            ) as process:
+                self.pid = process.pid
+                threading.Thread(target=self._forward, args=[process.stdin], daemon=True).start()
+                self._listen(process.stdout)
+        finally:
+            self.close()
+            self.ready.set()
+
+    def _forward(self, pipe: Any) -> None:
+        with suppress(OSError, ValueError), pipe:
+            while order := self._orders.get():
+                try:
+                    content = pickle.dumps(order)
+                except Exception as error:
+                    self._tell(order.number, error)
+                else:
+                    pipe.write(content)
+                    pipe.flush()
+
+    def _listen(self, pipe: Any) -> None:
+        with suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self._tell(*pickle.load(pipe))
+                self.ready.set()
+
+
+class Lanes:
+    def __init__(self, count: int, kind: type[Lane] = Lane) -> None:
+        self._kind, self._closed = kind, False
+        self.each = [kind() for _ in range(count)]
+
+    async def iterate(self, begin: Callable[[], Iterator[T]], seconds: float = 0) -> AsyncGenerator[T, None]:
+        """The items of `begin()`, which takes about these `seconds`.
+
+        If its process is killed it is begun once more, so it must give the same items each time.
+        """
+        given = 0
+        for last_try in False, True:
+            self.each = [lane if lane.open or self._closed else self._kind() for lane in self.each]
+            lane = min(self.each, key=lambda lane: (not lane.ready.is_set(), lane.wait(seconds)))
+            repeats = given
+            try:
+                async with aclosing(lane.iterate(begin, seconds)) as items:
+                    async for item in items:
+                        if (repeats := repeats - 1) < 0:
+                            given += 1
+                            yield item
+                return
+            except LaneLost:
+                if last_try:
+                    raise
+
+    def close(self) -> None:
+        self._closed = True
+        for lane in self.each:
+            lane.close()
+
+
+def _lost() -> LaneLost:
+    return LaneLost("The process that solved this run has ended, perhaps for want of memory. Try a larger h.")
