@@ -78,7 +78,8 @@ def serving(
         server = Server(port, f"http://{address}:{port}{path}", process, Path(log.name))
         try:
             while not answers(server.url):
-                if process.poll() is not None or time.time() - process.create_time() > 300:
+                failed = process.poll() is not None or " 500 GET " in server.log.read_text()
+                if failed or time.time() - process.create_time() > 300:
                     raise RuntimeError(f"The server did not start:\n{server.log.read_text()}")
                 time.sleep(0.2)
             yield server

@@ -141,7 +141,9 @@ class Controls(Tab):
         }
         self.sketches["datum"] = shapes.data_paths(scenario)
         found = preset_of(scenario)
-        self.preset, self.preset_words = (found.key, found.description) if found else (_NO_PRESET, "")
+        key, self.preset_words = (found.key, found.description) if found else (_NO_PRESET, "")
+        if key != self.preset:
+            self.preset = key
         self.preset_lines = -(-len(self.preset_words) // _LINE_LETTERS) or self.preset_lines
         self._restore()
         for name in list(self._typing):

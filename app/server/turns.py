@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
-LONG_SECONDS = 0.3
+LONG_SECONDS = 0.5
 """A run is long once it has used this much of a core."""
 LONG_SHARE = 0.1
 """However many short runs wait, the long ones together get this share of the time."""
-_STRETCH = 10
-"""A short run's next turn is due this many times its used time after its start."""
 
 
 class Order(NamedTuple):
@@ -27,7 +25,6 @@ class _Run:
     number: int
     items: Iterator[Any]
     long: bool
-    began: float
     used: float = 0.0
     turns: int = 0
 
@@ -45,10 +42,6 @@ class _Run:
             self.used += time.thread_time() - start
             self.turns += 1
 
-    def urgency(self) -> tuple[bool, float]:
-        """By used time alone, a stream of newcomers would hold back a run that is nearly whole."""
-        return self.turns > 0, self.began + _STRETCH * self.used
-
 
 def take_turns(orders: SimpleQueue[Order | None], tell: Callable[[int, Any], None]) -> None:
     """Until an order is None. `tell` gets a run's number with each item, and last with None or its error."""
@@ -59,17 +52,18 @@ def take_turns(orders: SimpleQueue[Order | None], tell: Callable[[int, Any], Non
             if (order := orders.get()) is None:
                 return
             if order.begin:
-                runs[order.number] = _Run(order.number, _begun(order.begin), order.long, time.monotonic())
+                runs[order.number] = _Run(order.number, _begun(order.begin), order.long)
             else:
                 runs.pop(order.number, None)
         start, short = time.monotonic(), [run for run in runs.values() if not run.gives_way]
         long = next((run for run in runs.values() if run.gives_way), None)
-        run = long if long and (not short or start >= long_due) else min(short, key=_Run.urgency)
-        item = runs.pop(run.number).take_turn()
+        run = long if long and (not short or start >= long_due) else min(short, key=lambda run: run.turns > 0)
+        item = run.take_turn()
         if run is long:
             long_due = start + (time.monotonic() - start) / LONG_SHARE
-        if item is not None and not isinstance(item, Exception):
-            runs[run.number] = run  # behind the other long ones
+            runs[run.number] = runs.pop(run.number)  # behind the other long ones
+        if item is None or isinstance(item, Exception):
+            del runs[run.number]
         tell(run.number, item)
         del run, long, short  # a cancelled run may hold much memory
 

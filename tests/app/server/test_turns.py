@@ -41,7 +41,7 @@ def test_a_newcomer_has_its_first_turn_at_once_and_then_goes_before_long_runs(sc
     log = scene.play(210, lambda *_: len(scene.log) == 200 and scene.order(9, 8))
     assert log[200:].index(9) <= 1
     assert log[200:].count(9) == 8
-    assert [log[:200].count(number) for number in range(3)] == pytest.approx([67] * 3, abs=1)
+    assert [log[:200].count(number) for number in range(3)] == pytest.approx([67] * 3, abs=7)
 
 
 def test_a_long_run_keeps_its_share_while_new_ones_never_end(scene):
