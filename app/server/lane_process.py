@@ -39,7 +39,7 @@ def main() -> None:
     threading.Thread(target=listen, daemon=True).start()
     warm_up_playback()
     if hasattr(os, "nice"):
-        os.nice(5)  # the server's own process answers every visitor, so it goes first
+        os.nice(3)  # the server's own process answers every visitor, so it goes first
     tell(0, None)
     take_turns(orders, tell)
 

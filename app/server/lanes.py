@@ -22,7 +22,7 @@ from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.workers import ONE_THREAD
 
 T = TypeVar("T")
-_TURN_SECONDS = 0.025
+_TURN_SECONDS, _SET_UP_SECONDS = 0.025, 0.005
 _STUCK_SECONDS = 0.5
 """A lane that has been at one turn for longer is perhaps compiling."""
 
@@ -73,7 +73,7 @@ class Lane:
         stuck = time.monotonic() - self._heard - _STUCK_SECONDS if others else 0
         if seconds > LONG_SECONDS:
             return max(stuck, 0) + sum(others)
-        short = [_TURN_SECONDS + each for each in others if each <= LONG_SECONDS]
+        short = [_SET_UP_SECONDS + each for each in others if each <= LONG_SECONDS]
         return max(stuck, 0) + sum(short) + _TURN_SECONDS * (len(short) < len(others))
 
     def close(self) -> None:

@@ -2,7 +2,8 @@
 
 Values are rounded to whole levels. A row is sent from coarse to fine: its first level, then those halfway
 between the ones already sent, each as its miss of a guess from its neighbours. On a smooth profile most
-misses are 0, and deflate to nearly nothing.
+misses are 0, so those are only counted. An odd code 2n + 1 stands for n zeros, and the codes 2, 4, 6, 8, …
+for the misses −1, 1, −2, 2, …. All is then deflated.
 """
 
 import math
@@ -72,9 +73,8 @@ def _guess(levels: Array, i: int, gap: int) -> float:
 
 
 @inlined
-def _put(miss: int, out: NDArray[np.uint8], at: int) -> int:
-    """0, −1, 1, −2, … as 0, 1, 2, 3, …, seven bits to a byte. The eighth says that more follow."""
-    code = (miss << 1) ^ (miss >> 63)
+def _put(code: int, out: NDArray[np.uint8], at: int) -> int:
+    """Seven bits to a byte. The eighth says that more follow."""
     while code > 127:
         out[at] = code & 127 | 128
         code, at = code >> 7, at + 1
@@ -85,7 +85,7 @@ def _put(miss: int, out: NDArray[np.uint8], at: int) -> int:
 @compiled
 def _write(values: Array, low: float, level: float, far: float, slack: float, out: NDArray[np.uint8]) -> int:
     """Returns the number of bytes."""
-    levels, at, top = np.empty(values.shape[1]), 0, 1
+    levels, at, zeros, top = np.empty(values.shape[1]), 0, 0, 1
     while top < len(levels):
         top *= 2
     for row in values:
@@ -95,11 +95,13 @@ def _write(values: Array, low: float, level: float, far: float, slack: float, ou
         while gap:
             for i in range(start, len(levels), 2 * gap):
                 exact, guess = levels[np.uintp(i)], _guess(levels, i, gap) if i else 0.0
-                if abs(exact - guess) <= slack and min(exact, guess) >= 0:
-                    levels[np.uintp(i)], out[np.uintp(at)] = guess, 0
-                    at += 1
-                else:
-                    levels[i] = np.rint(exact)
-                    at = _put(int(levels[i] - guess), out, at)
+                near = abs(exact - guess) <= slack and min(exact, guess) >= 0
+                levels[np.uintp(i)] = sent = guess if near else np.rint(exact)
+                if sent == guess:
+                    zeros += 1
+                    continue
+                miss = int(sent - guess)
+                at = _put(2 * zeros + 1, out, at) if zeros else at
+                at, zeros = _put(2 * ((miss << 1) ^ (miss >> 63)), out, at), 0
             start = gap = gap >> 1
-    return at
+    return _put(2 * zeros + 1, out, at) if zeros else at

@@ -34,7 +34,8 @@ def _misses(content):
     starts = np.flatnonzero(np.r_[True, parts < 128][:-1])
     places = np.arange(len(parts)) - np.repeat(starts, np.diff(starts, append=len(parts)))
     codes = np.add.reduceat((parts & 127) << 7 * places, starts)
-    return (codes >> 1) ^ -(codes & 1)
+    zeros, halves = codes % 2 == 1, codes >> 1
+    return np.repeat(np.where(zeros, 0, (halves >> 1) ^ -(halves & 1)), np.where(zeros, halves, 1))
 
 
 def _levels(misses):

@@ -4,14 +4,20 @@
 export async function unpack(data, layouts) {
   const stream = new Response(data).body.pipeThrough(new DecompressionStream("deflate"))
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer())
-  let at = 0
+  let [at, zeros] = [0, 0]
 
   function miss() {
+    if (zeros) {
+      zeros--
+      return 0
+    }
     let code = 0
     let worth = 1
     for (; bytes[at] > 127; worth *= 128) code += worth * (bytes[at++] - 128)
     code += worth * bytes[at++]
-    return code && (code % 2 ? -(code + 1) / 2 : code / 2)
+    if (code % 2 === 0) return code % 4 ? -(code + 2) / 4 : code / 4
+    zeros = (code - 3) / 2
+    return 0
   }
 
   function row(width, low, level) {
