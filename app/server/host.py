@@ -17,6 +17,7 @@ from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.solver import Limits, Scenario
 from nonlocal_traffic.solver.interrupt import checkpoint, interrupted_when
+from nonlocal_traffic.solver.model.data import Points, Steps
 
 T = TypeVar("T")
 _UPDATE_SECONDS = 1e-9
@@ -35,20 +36,27 @@ class Host:
         self.studio = Pool(1, spare=0)
         """For drawing. HoloViews takes seconds and much memory to load, so only one process does."""
         self._quick = ThreadPoolExecutor(4, "quick")
-        self.lanes = Lanes(min(max(2, settings.workers), _MOST_LANES))
+        self._threads = Lanes(min(max(2, settings.workers), _MOST_LANES))
+        self._processes = self._threads
         self._waiting = ThreadPoolExecutor(256, "waiting")
         self._room = Room(2 * settings.limits.memory)
         self._closed = threading.Event()
 
-    def solve_in_processes(self) -> None:
-        """For the dashboard, whose scenarios hold no Python functions."""
-        self.lanes.close()
-        self.lanes = Lanes(len(self.lanes.each), ProcessLane)
+    def solve_in_processes(self, meanwhile: Callable[[], None]) -> bool:
+        """Returns once they have loaded the solver. If they cannot, threads go on serving."""
+        lanes = Lanes(len(self._threads.each), ProcessLane)
+        meanwhile()
+        if started := all(lane.ready.wait() and lane.open for lane in lanes.each):
+            self._processes = lanes
+        else:
+            lanes.close()
+        return started
 
     def close(self) -> None:
         """Ends all work, so that no thread or process keeps the server from stopping."""
         self._closed.set()
-        self.lanes.close()
+        self._threads.close()
+        self._processes.close()
         self.pool.close()
         self.studio.close()
 
@@ -76,10 +84,16 @@ class Host:
     async def _solve(self, scenario: Scenario, needs: Limits) -> Replies:
         async with self._room.taken(needs.memory):
             begin = partial(playback, scenario, self.settings.limits)
-            async with aclosing(self.lanes.iterate(begin, needs.work * _UPDATE_SECONDS)) as chunks:
+            lanes = self._threads if _holds_code(scenario) else self._processes
+            async with aclosing(lanes.iterate(begin, needs.work * _UPDATE_SECONDS)) as chunks:
                 async for replies in chunks:
                     for reply in replies:
                         yield reply
+
+
+def _holds_code(scenario: Scenario) -> bool:
+    """A user's own function may exist only in this process."""
+    return any(callable(value) and type(value) not in (Steps, Points) for value in vars(scenario).values())
 
 
 @cache

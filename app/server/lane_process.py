@@ -3,7 +3,6 @@
 import os
 import pickle
 import signal
-import sys
 import threading
 import traceback
 from queue import SimpleQueue
@@ -12,20 +11,26 @@ from typing import Any
 from nonlocal_traffic.app.server.turns import Order, take_turns
 from nonlocal_traffic.app.server.warm_up import warm_up_playback
 from nonlocal_traffic.solver import ScenarioError
+from nonlocal_traffic.solver.warm_up import warm_up_the_rest
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    items = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a library prints goes to the server's log
+    # No library may print among the items. On Windows, loading one would wait for a read of stdin to end.
+    given, items = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
     orders: SimpleQueue[Order | None] = SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                orders.put(pickle.load(sys.stdin.buffer))
-        finally:
+                orders.put(pickle.load(given))
+        except EOFError:
             os._exit(0)
+        except Exception:
+            traceback.print_exc()
+            os._exit(1)
 
     def tell(number: int, item: Any) -> None:
         if isinstance(item, Exception) and not isinstance(item, ScenarioError):
@@ -37,9 +42,11 @@ def main() -> None:
             os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    warm_up_playback()
+    cold = warm_up_playback()
     if hasattr(os, "nice"):
         os.nice(3)  # the server's own process answers every visitor, so it goes first
+    if cold:  # or the first run by another method would hold up the lane while it compiles
+        threading.Thread(target=warm_up_the_rest, daemon=True).start()
     tell(0, None)
     take_turns(orders, tell)
 

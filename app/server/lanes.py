@@ -6,6 +6,7 @@ under a class's load, threads wait so often for the GIL that a fifth of the core
 
 import asyncio
 import itertools
+import logging
 import os
 import pickle
 import subprocess
@@ -21,6 +22,7 @@ from nonlocal_traffic.app.server.turns import LONG_SECONDS, Order, take_turns
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.workers import ONE_THREAD
 
+log = logging.getLogger("bokeh.nonlocal_traffic")
 T = TypeVar("T")
 _TURN_SECONDS, _SET_UP_SECONDS = 0.025, 0.005
 _STUCK_SECONDS = 0.5
@@ -45,7 +47,7 @@ class Lane:
         self._listeners: dict[int, _Listener] = {}
         self._numbers = itertools.count(1)
         self._heard = 0.0
-        threading.Thread(target=self._work, name="lane", daemon=True).start()
+        threading.Thread(target=self._live, name="lane", daemon=True).start()
 
     async def iterate(self, begin: Callable[[], Iterator[T]], seconds: float) -> AsyncGenerator[T, None]:
         number, listener = (
@@ -82,6 +84,13 @@ class Lane:
         for number in list(self._listeners):
             self._tell(number, _lost())
 
+    def _live(self) -> None:
+        try:
+            self._work()
+        finally:
+            self.close()
+            self.ready.set()
+
     def _work(self) -> None:
         self.ready.set()
         take_turns(self._orders, self._tell)
@@ -98,30 +107,21 @@ class ProcessLane(Lane):
 
     def _work(self) -> None:
         command = [sys.executable, "-P", "-m", f"{__package__}.lane_process"]
-        try:
-            # In a group of its own, it leaves a terminal's Ctrl-C to the server.
-            group = None if sys.platform == "win32" else 0
-            pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-            with subprocess.Popen(
-                command, env=os.environ | ONE_THREAD, process_group=group, **pipes
-            ) as process:
-                self.pid = process.pid
-                threading.Thread(target=self._forward, args=[process.stdin], daemon=True).start()
-                self._listen(process.stdout)
-        finally:
-            self.close()
-            self.ready.set()
+        # In a group of its own, it leaves a terminal's Ctrl-C to the server.
+        group = None if sys.platform == "win32" else 0
+        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        with subprocess.Popen(command, env=os.environ | ONE_THREAD, process_group=group, **pipes) as process:
+            self.pid = process.pid
+            threading.Thread(target=self._forward, args=[process.stdin], daemon=True).start()
+            self._listen(process.stdout)
+        if self.open:
+            log.warning("A process of the solver has ended, with the code %d.", process.returncode)
 
     def _forward(self, pipe: Any) -> None:
         with suppress(OSError, ValueError), pipe:
             while order := self._orders.get():
-                try:
-                    content = pickle.dumps(order)
-                except Exception as error:
-                    self._tell(order.number, error)
-                else:
-                    pipe.write(content)
-                    pipe.flush()
+                pickle.dump(order, pipe)
+                pipe.flush()
 
     def _listen(self, pipe: Any) -> None:
         with suppress(EOFError, pickle.UnpicklingError):
@@ -140,19 +140,23 @@ class Lanes:
 
         If its process is killed it is begun once more, so it must give the same items each time.
         """
-        given = 0
+        given, place = 0, None
         for last_try in False, True:
             self.each = [lane if lane.open or self._closed else self._kind() for lane in self.each]
-            lane = min(self.each, key=lambda lane: (not lane.ready.is_set(), lane.wait(seconds)))
+            if place is None or seconds <= LONG_SECONDS:  # a large run may be the cause, so it stays away
+                waits = [(not lane.ready.is_set(), lane.wait(seconds)) for lane in self.each]
+                place = waits.index(min(waits))
             repeats = given
             try:
-                async with aclosing(lane.iterate(begin, seconds)) as items:
+                async with aclosing(self.each[place].iterate(begin, seconds)) as items:
                     async for item in items:
                         if (repeats := repeats - 1) < 0:
                             given += 1
                             yield item
                 return
             except LaneLost:
+                if self._closed:
+                    raise LaneLost("The server is stopping.") from None
                 if last_try:
                     raise
 

@@ -13,7 +13,6 @@ from nonlocal_traffic.app.server.compression import compress_static_files
 from nonlocal_traffic.app.server.host import the_host
 from nonlocal_traffic.app.server.tuning import tune
 from nonlocal_traffic.solver import ScenarioError
-from nonlocal_traffic.solver.warm_up import warm_up_the_rest
 
 log = logging.getLogger("bokeh.nonlocal_traffic")
 _OPEN_FILES = 65536
@@ -29,13 +28,10 @@ def prepare() -> None:
         raise SystemExit(2) from None
     allow_many_sockets()
     log.info("Loading the solver. The first start compiles it, and later ones are quick.")
-    host = the_host()
-    host.solve_in_processes()
-    warm_up_page()
-    for lane in host.lanes.each:
-        lane.ready.wait()
-    share = host.pool.share()  # a worker fills the cache with the other methods, for the lanes to load
-    share.submit(warm_up_the_rest).add_done_callback(lambda _: share.shutdown())
+    if not the_host().solve_in_processes(meanwhile=warm_up_page):
+        log.warning(
+            "The solver's processes did not start. Threads take their place, and serve a class slowly."
+        )
     compress_static_files()
     RootHandler.redirect = _redirect_with_query  # type: ignore[method-assign, assignment]
     tune()

@@ -57,6 +57,17 @@ def test_frames_taken_in_passing_are_those_of_a_run_that_stops_for_each(fields):
         np.testing.assert_array_equal(getattr(passing, name), getattr(stopping, name), name)
 
 
+@pytest.mark.parametrize("reached", [0.2, 0.2013])
+def test_frames_are_also_taken_in_passing_after_a_restart_and_beside_a_users_trace(reached):
+    scenario = Scenario(h=0.01, frames=30)
+    passing = solve(
+        scenario, start=solve(scenario.replace(t_end=reached)), traces={"t": lambda state: state.t}
+    )
+    stopping = solve(scenario.replace(times=passing.t))
+    for name in "t", "rho", "w", "local":
+        np.testing.assert_allclose(getattr(passing, name), getattr(stopping, name), atol=1e-11, err_msg=name)
+
+
 def test_a_long_step_goes_ahead_with_a_notice():
     run = solve(Scenario(velocity="krystek"))
     assert run.t[-1] == 1

@@ -3,6 +3,8 @@
 import inspect
 
 import pytest
+from bokeh.core.has_props import HasProps
+from panel.io import document
 
 from nonlocal_traffic.app.page import components, widgets
 
@@ -22,3 +24,8 @@ def test_each_private_method_overrides_one_of_panels(kind):
             method = inspect.isfunction(member) or isinstance(member, property | classmethod)
             if name == "_priority_changes" or (method and name.startswith("_")):
                 assert hasattr(panels, name), f"{base.__name__}.{name}"
+
+
+def test_what_the_servers_tuning_replaces_is_still_as_it_expects():
+    assert "getattr(self, '__themed_values__', None)" in inspect.getsource(HasProps.themed_values)
+    assert "GC_DEBOUNCE" in inspect.getsource(document._destroy_document)

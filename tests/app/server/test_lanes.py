@@ -2,14 +2,17 @@ import asyncio
 import itertools
 import operator
 import os
+import sys
 import threading
 from functools import partial
 
 import psutil
 import pytest
 
+from nonlocal_traffic.app.server.host import Host
 from nonlocal_traffic.app.server.lanes import Lane, LaneLost, Lanes, ProcessLane
 from nonlocal_traffic.app.server.playback import playback
+from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
 
 
@@ -41,20 +44,23 @@ def test_a_failure_reaches_its_run_and_the_lane_goes_on(lanes):
 
 
 def test_a_run_whose_process_is_killed_goes_on_in_a_new_one_which_ends_with_the_lanes():
-    lanes, count = Lanes(1, ProcessLane), 10_000
+    lanes = Lanes(1, ProcessLane)
 
     async def interrupted():
-        async for item in lanes.iterate(partial(range, count)):
-            if item == 3:
+        killed = None
+        async for item in lanes.iterate(itertools.count):
+            if not killed:
                 (killed := psutil.Process(lanes.each[0].pid)).kill()
             yield item
-        assert lanes.each[0].pid != killed.pid
+            if lanes.each[0].pid != killed.pid:
+                return
 
-    assert gathered(interrupted()) == list(range(count))
+    items = gathered(interrupted())
+    assert items == list(range(len(items)))
     process = psutil.Process(lanes.each[0].pid)
     lanes.close()
     process.wait(30)
-    with pytest.raises(LaneLost, match="want of memory"):
+    with pytest.raises(LaneLost, match="is stopping"):
         gathered(lanes.iterate(os.getpid))
 
 
@@ -71,3 +77,33 @@ def test_a_new_run_takes_the_lane_that_is_free():
 
     assert gathered(beside_a_stuck_run()) == [(["a"], False)] * 3
     lanes.close()
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
+def test_a_large_run_that_ends_its_lane_takes_no_other_lane_along():
+    lanes = Lanes(2)
+    first = list(lanes.each)
+    with pytest.raises(LaneLost, match="want of memory"):
+        gathered(lanes.iterate(sys.exit, seconds=9))
+    assert sorted(lane.open for lane in first) == [False, True]
+    assert gathered(lanes.iterate(partial(iter, "a"))) == ["a"]
+    lanes.close()
+
+
+@pytest.mark.parametrize("can_start", [True, False])
+def test_a_host_solves_a_users_function_in_its_own_process_and_all_else_too_if_it_must(
+    monkeypatch, can_start
+):
+    if not can_start:
+        monkeypatch.setattr(sys, "executable", "false")
+    host, called_in = Host(Settings.read({"NONLOCAL_TRAFFIC_WORKERS": "1"})), set()
+    assert host.solve_in_processes(lambda: None) is can_start
+
+    def method(state):
+        called_in.add(os.getpid())
+        return state.left * state.speed
+
+    for fields in {"method": method}, {"datum": {"breaks": [0], "values": [0, 1]}}:
+        assert gathered(host.run(Scenario(h=0.1, **fields)))[-1].body["last"]
+    assert called_in == {os.getpid()}
+    host.close()

@@ -1,9 +1,14 @@
+import json
+import shutil
+import subprocess
+
 import numpy as np
 import pytest
 from visitor import unpacked
 
-from nonlocal_traffic.app.server.packing import Rounded
+from nonlocal_traffic.app.server.packing import Rounded, pack
 from nonlocal_traffic.app.server.wire import Reply
+from nonlocal_traffic.app.sources import script
 
 
 def sent(array):
@@ -38,3 +43,21 @@ def test_a_shock_does_not_ring_and_the_road_beside_it_stays_level():
 def test_a_blow_up_leaves_gaps_and_does_not_blur_the_rest():
     arrived, _ = sent(Rounded(np.array([0.123456, 900, 1e200, -np.inf]), 14, (0, 1e-4), smooth=True))
     np.testing.assert_allclose(arrived[0], [0.123456, 900, np.nan, np.nan], atol=5e-5)
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="needs Node")
+def test_the_browsers_script_reads_every_value():
+    rng, arrays = np.random.default_rng(0), {}
+    for width in 0, 1, 2, 3, 8, 9, 300:
+        values = np.array([np.sin(np.arange(width) / 40), rng.normal(size=width), np.zeros(width)])
+        values[1, rng.random(width) < 0.2] = np.nan
+        arrays |= {f"smooth {width}": Rounded(values, 14, smooth=True), f"fine {width}": Rounded(values, 30)}
+    layouts, data = pack(arrays)
+    program = f"""{script("player/wire.js")}
+        const arrays = await unpack(new Uint8Array({list(data)}), {json.dumps(layouts)})
+        console.log(JSON.stringify(arrays, (_, each) => (each instanceof Float64Array ? [...each] : each)))"""
+    output = subprocess.check_output(["node", "--input-type=module"], input=program, encoding="utf-8")
+    read = json.loads(output)
+    for name, array in arrays.items():
+        rows, step = np.array(read[name]["rows"], float), read[name]["step"]
+        np.testing.assert_allclose(rows, array.values, rtol=1e-15, atol=step / 2, err_msg=name)
