@@ -59,6 +59,7 @@ export function transport(player, keys, signal) {
   function showClock() {
     const digits = clamp(3 - Math.floor(Math.log10(player.run.about.t_end || 1)), 0, 20)
     clock.textContent = `t = ${digits > 7 ? player.time.toExponential(2) : player.time.toFixed(digits)}`
+    clock.style.minWidth = `${clock.textContent.length - 1}ch`
     scrub.value = player.frame
     scrub.setAttribute("aria-valuetext", clock.textContent)
   }
