@@ -33,7 +33,8 @@ def _tune_bokeh() -> None:
     # To read one default, Bokeh fails to find a theme and walks the model's classes: a twelfth of a page.
     models: Any = HasProps
     models.themed_values = lambda model: vars(model).get("__themed_values__")
-    models._overridden_defaults = classmethod(cache(models._overridden_defaults.__func__))
+    defaults: Any = cache(models._overridden_defaults.__func__)
+    models._overridden_defaults = classmethod(defaults)
 
 
 def _tune_collector() -> None:
