@@ -76,7 +76,7 @@ def test_on_a_small_phone_a_lesson_shows_its_chart_and_then_its_answer(visit):
         box, above = answer.bounding_box(), page.locator(charts[chart]).bounding_box()
         assert 0 < box["y"] - above["y"] - above["height"] < 220
         expect(page.locator(charts[chart])).to_be_in_viewport(ratio=0.9)
-        assert "blur" not in page.locator(charts[chart]).evaluate("(chart) => getComputedStyle(chart).filter")
+        expect(page.locator(charts[chart])).not_to_have_css("filter", re.compile("blur"))
     page.locator(".variations button").last.evaluate("(button) => button.scrollIntoView()")
     page.locator(".variations button").last.tap()
     expect(page.locator(charts[chart])).to_be_in_viewport(ratio=0.9)
