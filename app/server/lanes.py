@@ -87,6 +87,8 @@ class Lane:
     def _live(self) -> None:
         try:
             self._work()
+        except BaseException:
+            log.exception("A lane of the solver has failed.")
         finally:
             self.close()
             self.ready.set()

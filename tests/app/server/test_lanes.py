@@ -79,7 +79,6 @@ def test_a_new_run_takes_the_lane_that_is_free():
     lanes.close()
 
 
-@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
 def test_a_large_run_that_ends_its_lane_takes_no_other_lane_along():
     lanes = Lanes(2)
     first = list(lanes.each)
