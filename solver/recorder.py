@@ -120,11 +120,13 @@ class Recorder:
         local, now = self._local, self._stepper.t
         passed = range(self._frames - self._first_frame, bisect_right(times, now))
         self._frames += len(passed)
-        for frame in passed if local and not local.films else ():
-            self._profiles[-1, frame] = self._local_at(times[frame])
         if not local:
             self._profiles[-1, passed] = np.nan
-        elif passed or not self._functions:
+            return
+        if not local.films:
+            for frame in passed:
+                self._profiles[-1, frame] = self._local_at(times[frame])
+        if passed or not self._functions:
             local.advance(now, Film(film.steps, self._profiles[-1:]) if local.films else NO_FILM)
 
     def _add_rows(self, rows: Array) -> None:

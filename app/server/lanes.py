@@ -50,10 +50,8 @@ class Lane:
         threading.Thread(target=self._live, name="lane", daemon=True).start()
 
     async def iterate(self, begin: Callable[[], Iterator[T]], seconds: float) -> AsyncGenerator[T, None]:
-        number, listener = (
-            next(self._numbers),
-            _Listener(asyncio.get_running_loop(), asyncio.Queue(), seconds),
-        )
+        number = next(self._numbers)
+        listener = _Listener(asyncio.get_running_loop(), asyncio.Queue(), seconds)
         if not self._listeners:
             self._heard = time.monotonic()
         self._listeners[number] = listener
@@ -72,11 +70,11 @@ class Lane:
     def wait(self, seconds: float) -> float:
         """About how long a new run of this size would be held up here."""
         others = [listener.seconds for listener in list(self._listeners.values())]
-        stuck = time.monotonic() - self._heard - _STUCK_SECONDS if others else 0
+        stuck = max(time.monotonic() - self._heard - _STUCK_SECONDS, 0) if others else 0
         if seconds > LONG_SECONDS:
-            return max(stuck, 0) + sum(others)
+            return stuck + sum(others)
         short = [_SET_UP_SECONDS + each for each in others if each <= LONG_SECONDS]
-        return max(stuck, 0) + sum(short) + _TURN_SECONDS * (len(short) < len(others))
+        return stuck + sum(short) + _TURN_SECONDS * (len(short) < len(others))
 
     def close(self) -> None:
         self.open = False

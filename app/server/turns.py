@@ -20,7 +20,7 @@ class Order(NamedTuple):
     """A run that is known to be long gives way to short ones from its second turn on."""
 
 
-@dataclass(eq=False)
+@dataclass
 class _Run:
     number: int
     items: Iterator[Any]
