@@ -1,16 +1,24 @@
 """The error that all bad input raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import is_dataclass
 from difflib import get_close_matches
 
 
 class ScenarioError(ValueError):
-    """Bad input. The message gives the field, the value, the reason and the remedy."""
+    """Bad input. The message gives the field, the value, the reason and the remedy.
 
-    def __init__(self, message: str, field: str | None = None) -> None:
+    Where the input can be read in several ways, `choices` has a label and the fields to set for each.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        field: str | None = None,
+        choices: Mapping[str, Mapping[str, object]] | None = None,
+    ) -> None:
         super().__init__(message)
-        self.field = field
+        self.field, self.choices = field, choices or {}
 
 
 def shown(value: object) -> str:

@@ -137,6 +137,15 @@ class Scenario:
         other._set(_known(changes))
         return other
 
+    def explicit(self) -> "Scenario":
+        """The same scenario, with the value that is used in every field that was left out to be chosen."""
+        return self
+
+    @property
+    def road(self) -> tuple[float, float]:
+        """The ends of the road that is solved."""
+        return self.x_min, self.x_max
+
     def to_dict(self) -> dict[str, Any]:
         """Every field that has a value, as plain JSON types. A Python function has none, and is refused."""
         return {name: _plain(name, value) for name, value in vars(self).items() if value is not None}

@@ -160,7 +160,9 @@ class Controls(Tab):
         if self.more:
             return
         scenario = self.explorer.scenario
-        cut = scenario.kernel not in KERNELS or (scenario.s_min, scenario.s_max) != (0, 1)
+        cut = scenario.kernel not in KERNELS or any(
+            getattr(scenario, end) != DEFAULTS[end] for end in ("s_min", "s_max")
+        )
         changed = [name for name in _IN_SIGHT if getattr(scenario, name) != DEFAULTS[name]]
         self.first = [*FIRST[:2], *("s_min", "s_max") * cut, FIRST[2], *changed, *FIRST[3:]]
 
@@ -214,7 +216,8 @@ class Controls(Tab):
 
     def _ends(self, name: str) -> dict[str, float]:
         """The sliders are lengths, so on a road measured in metres their ranges grow with it."""
-        unit = 10.0 ** round(math.log10((self.explorer.scenario.x_max - self.explorer.scenario.x_min) / 2))
+        x_min, x_max = self.explorer.scenario.road
+        unit = 10.0 ** round(math.log10((x_max - x_min) / 2))
         low, high = self.explorer.param[name].softbounds
         return {"start": unit * low, "end": unit * high}
 

@@ -42,7 +42,7 @@ class Editor(Tab):
 
     @property
     def road(self) -> shapes.Road:
-        return self.explorer.scenario.x_min, self.explorer.scenario.x_max
+        return self.explorer.scenario.road
 
     @property
     def datum(self) -> Datum:

@@ -84,7 +84,7 @@ def graph_path(values: Array) -> str:
 
 
 def data_paths(scenario: Scenario) -> list[str]:
-    road = scenario.x_min, scenario.x_max
+    road = scenario.road
     lines = [outline(datum, road, 100) for datum in description.data(scenario)]
     return [path((line[:, 0] - road[0]) / (road[1] - road[0]), line[:, 1]) for line in lines]
 

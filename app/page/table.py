@@ -27,7 +27,7 @@ class TableDialog(Dialog):
         if isinstance(datum, Steps):
             pairs = zip((None, *datum.breaks), datum.values, strict=True)
         else:
-            points = shapes.as_points(datum, (self.explorer.x_min, self.explorer.x_max))
+            points = shapes.as_points(datum, self.explorer.scenario.road)
             pairs = zip(points.x, points.rho, strict=True)
         self._show([(exact(x), exact(rho)) for x, rho in pairs])
         self._opened_with = self.rows

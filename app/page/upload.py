@@ -73,7 +73,7 @@ class UploadDialog(Dialog):
         changes: dict[str, Any] = {self.field: profile.datum}
         if self.field == "datum":
             changes |= {"x_min": profile.x_min, "x_max": profile.x_max}
-            scale = (profile.x_max - profile.x_min) / (now.x_max - now.x_min)
+            scale = (profile.x_max - profile.x_min) / (now.road[1] - now.road[0])
             for name in ("epsilon", "h", "t_end") if abs(math.log(scale)) > math.log(2) else ():
                 changes[name] = float(f"{getattr(now, name) * scale:.2g}")
         return now.replace(**changes)

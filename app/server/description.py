@@ -74,7 +74,7 @@ def opening(scenario: Scenario) -> dict[str, Any]:
     kernel, (low, high) = problem.equation.kernel, _window(problem.equation.kernel)
     weights = kernel.density(low + (high - low) * (np.arange(_STRIPS) + 0.5) / _STRIPS)
     return {
-        "road": (scenario.x_min, scenario.x_max),
+        "road": scenario.road,
         "ring": problem.ring,
         "t_end": scenario.t_end,
         "local": scenario.local,

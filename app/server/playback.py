@@ -63,7 +63,7 @@ def replies_for(scenario: Scenario, chunks: Iterable[Chunk], frames: int) -> Ite
         arrays = {f"traces.{name}": Rounded(values, 22) for name, values in traces.thinned(chunk).items()}
         body: dict[str, Any] = {"news": _news(chunk, monitor.statements(), traces.rises())}
         if opens:
-            x = _bin_places(chunk.x, width) if mesh.cells > 1 else np.array([scenario.x_min, scenario.x_max])
+            x = _bin_places(chunk.x, width) if mesh.cells > 1 else np.array(scenario.road)
             arrays["x"] = Rounded(x, 30)
             more = {"local_label": chunk.local_label, "ring_cars": cars.on_ring, "frames": frames}
             body["opening"] = description.opening(scenario) | more

@@ -29,7 +29,7 @@ class Family:
             **self._held, second_datum=None, times=None, method=method, local="exact"
         )
         self._tasks: dict[tuple[float, float], MeasureErrors | None] = {}
-        self.length = scenario.x_max - scenario.x_min
+        self.length = scenario.road[1] - scenario.road[0]
         self.chosen = checked_cells(cells)
         self.widths = [self.length / count for count in self.chosen or _CELLS]
         """The meshes on offer, from coarse to fine."""
