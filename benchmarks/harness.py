@@ -63,19 +63,21 @@ def serving(
     command: Sequence[str] = (*PANEL_SERVE, "app"),
     *,
     path: str = "/app",
-    address: str = "127.0.0.1",
+    address: str | None = "127.0.0.1",
     port: int | None = None,
     environment: Mapping[str, str] | None = None,
     folder: Path = ROOT,
     address_flag: str = "--address",
 ) -> Iterator[Server]:
+    """With `address=None`, the server chooses where to listen."""
     port = port or free_port()
+    where = [address_flag, address] if address else []
     with tempfile.NamedTemporaryFile(suffix=".log") as log:
         process = psutil.Popen(
-            [*command, address_flag, address, "--port", str(port)],
+            [*command, *where, "--port", str(port)],
             cwd=folder, env=os.environ | dict(environment or {}), stdout=log, stderr=subprocess.STDOUT,
         )  # fmt: skip
-        server = Server(port, f"http://{address}:{port}{path}", process, Path(log.name))
+        server = Server(port, f"http://{address or 'localhost'}:{port}{path}", process, Path(log.name))
         try:
             while not answers(server.url):
                 failed = process.poll() is not None or " 500 GET " in server.log.read_text()

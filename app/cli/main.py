@@ -14,7 +14,7 @@ from importlib import import_module
 from importlib.metadata import version
 
 COMMANDS = {
-    "serve": "Serve the dashboard. Takes the flags of `panel serve`.",
+    "serve": "Serve the dashboard on this computer. Takes the flags of `panel serve`, such as --address.",
     "run": "Solve one scenario, and save it as data, a figure, an animation or a page.",
     "sweep": "Solve a scenario for every combination of some values, and tabulate the results.",
     "study": "Measure how a scenario converges: to the nonlocal solution, or to the local one.",

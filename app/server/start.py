@@ -46,7 +46,7 @@ def stop() -> None:
 
 
 def allow_many_sockets() -> None:
-    """A browser holds seven sockets, and macOS starts a process with room for 256 open files."""
+    """A browser opens seven sockets, and macOS starts a process with room for 256 open files."""
     if sys.platform == "win32":
         return
     import resource

@@ -1,13 +1,16 @@
 """Restarts, a host's settings, and the nginx configuration that is shipped."""
 
 import asyncio
+import getpass
 import os
 import shutil
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from threading import Thread
 from urllib.error import HTTPError
 from urllib.request import Request
 from uuid import uuid4
@@ -78,28 +81,32 @@ def test_a_large_run_does_not_wait_for_the_one_it_replaces(visit):
         expect(field(pages[1], "Solving")).to_be_visible()
 
 
+def name_replicas(folder, addresses):
+    (folder / "new-hosts").write_text("".join(f"{address} app\n" for address in addresses))
+    (folder / "new-hosts").replace(folder / "hosts")
+
+
 @contextmanager
-def nginx(folder, site, port):
-    """As under Compose, the name `app` stands for two addresses."""
-    (folder / "hosts").write_text("127.0.0.2 app\n127.0.0.3 app\n")
+def nginx(folder, site, port, replicas=("127.0.0.2", "127.0.0.3")):
+    """As under Compose, the name `app` stands for each replica's address."""
+    name_replicas(folder, replicas)
     names = {"LD_PRELOAD": str(NSS_WRAPPER), "NSS_WRAPPER_HOSTS": str(folder / "hosts")}
     temporaries = "".join(
         f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
     (folder / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {folder}/pid; events {{}}"
+        f"daemon off; user {getpass.getuser()}; pid {folder}/pid; events {{}}"
         f"http {{ access_log off; {temporaries}\n{site} }}"
     )
-    with subprocess.Popen(
-        ["nginx", "-e", "stderr", "-c", folder / "nginx.conf"], env=os.environ | names
-    ) as process:
+    command = ["sh", ROOT / "deploy/nginx.sh", "-e", "stderr", "-c", folder / "nginx.conf"]
+    with subprocess.Popen(command, env=os.environ | names) as process:
         try:
             while not answers(f"http://127.0.0.1:{port}/app/static/icon.svg"):
                 assert process.poll() is None
                 time.sleep(0.1)
             yield
         finally:
-            process.kill()
+            process.terminate()
 
 
 @pytest.fixture
@@ -148,6 +155,58 @@ def test_nginx_spreads_one_address_over_replicas_and_keeps_each_browser_on_its_o
             assert linked(visit(f"http://127.0.0.1:{stripping}/course/?epsilon=0.3"), "frames").epsilon == 0.3
 
 
-def test_any_host_name_works(visit, server):
+@contextmanager
+def replica_that_says_its_address(address, port):
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(address.encode())
+
+    with ThreadingHTTPServer((address, port), Handler) as server:
+        Thread(target=server.serve_forever).start()
+        try:
+            yield
+        finally:
+            server.shutdown()
+
+
+def test_a_replica_that_is_added_later_gets_visitors(site, tmp_path):
+    port, inner = free_port(), free_port()
+    site = site.replace(":5006", f":{inner}").replace("listen 8080", f"listen 127.0.0.1:{port}")
+
+    def answering():
+        return {DIRECT.open(f"http://127.0.0.1:{port}/").read().decode() for _ in range(20)}
+
+    with (
+        replica_that_says_its_address("127.0.0.2", inner),
+        replica_that_says_its_address("127.0.0.3", inner),
+        nginx(tmp_path, site, port, replicas=["127.0.0.2"]),
+    ):
+        assert answering() == {"127.0.0.2"}
+        name_replicas(tmp_path, ["127.0.0.2", "127.0.0.3"])
+        for _ in range(300):
+            if len(answering()) == 2:
+                return
+            time.sleep(0.1)
+        pytest.fail("The new replica got no request.")
+
+
+def test_the_login_lets_a_link_and_its_websocket_through(browser):
+    with (
+        serving((*PANEL_SERVE, "app", "--basic-auth", "queue", "--cookie-secret", "s" * 32)) as host,
+        browser.new_context() as context,
+    ):
+        page = context.new_page()
+        page.route("https://**", lambda route: route.abort())
+        page.goto(f"{host.url}?h=0.004&kernel=constant")
+        page.get_by_placeholder("username").fill("student")
+        page.get_by_placeholder("password").fill("queue")
+        page.get_by_role("button", name="Login").click()
+        expect(page.locator(".grid")).to_contain_text("500 cells")
+        expect(field(page, "Kernel")).to_have_value("constant")
+
+
+def test_any_local_host_name_works(visit, server):
     page = visit(server.url.replace("127.0.0.1", "lecture.localhost"))
     expect(page.locator(".grid")).to_contain_text("1,000 cells")

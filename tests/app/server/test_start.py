@@ -1,6 +1,8 @@
 """A real server: its sockets, and its end."""
 
 import asyncio
+from contextlib import ExitStack, closing
+from http.client import HTTPConnection
 
 from harness import PANEL_SERVE, serving
 from student import Student
@@ -11,8 +13,13 @@ from nonlocal_traffic.app.server.start import allow_many_sockets
 
 def test_a_class_fits_a_low_limit_of_open_files_and_sigterm_stops_a_busy_server():
     async def scene(server):
-        students = [await Student().join(server.url, files=True) for _ in range(20)]
-        assert server.process.num_fds() > 7 * len(students) > 128
+        students = [await Student().join(server.url, files=True) for _ in range(7)]
+        with ExitStack() as held:
+            for _ in range(150):
+                connection = held.enter_context(closing(HTTPConnection("127.0.0.1", server.port, timeout=60)))
+                connection.request("GET", "/app/static/icon.svg")
+                assert connection.getresponse().status == 200
+            assert server.process.num_fds() > 128
         slow = {"datum": "platoon", "kernel": "constant", "epsilon": 0.2, "h": 0.0004}
         for i, student in enumerate(students[:6]):
             student.open(tab="counterexamples", c=i / 9, **slow)
