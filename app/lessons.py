@@ -1,11 +1,14 @@
 """Lessons: Markdown files with a scenario at the top, from assets/lessons and from a lecturer's folder."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from functools import cache, lru_cache
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from nonlocal_traffic.app.markup import to_html
 from nonlocal_traffic.solver import Scenario, ScenarioError
@@ -13,6 +16,7 @@ from nonlocal_traffic.solver.errors import shown, suggest
 from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
 from nonlocal_traffic.solver.files.scenarios import parse_settings
 from nonlocal_traffic.solver.files.text import decode
+from nonlocal_traffic.solver.scenario import SPECS
 
 MOST_BYTES = 200_000
 MOST_VARIATIONS = 12
@@ -115,7 +119,9 @@ def _parse(name: str, text: str) -> Lesson:
     chart = found[1].strip().lower() if (found := _CHART.search(settings)) else None
     if chart is not None and chart not in CHARTS:
         raise ScenarioError(f"{name}: chart={shown(chart)} is not known. {suggest(chart, CHARTS)}.")
-    head = parse_settings(_CHART.sub("", settings), name)
+    settings_text = _CHART.sub("", settings)
+    _check_spelling([key for key, _ in read_settings(settings_text, name)], ("title", "chart"), name)
+    head = parse_settings(settings_text, name)
     variations, before = [], settings
     for block in tries:
         # Blank lines in front make a message give the line's number in the file.
@@ -131,17 +137,39 @@ def _parse(name: str, text: str) -> Lesson:
     return Lesson(_key(name), title, intro, question, answer, head.scenario, tuple(variations), chart)
 
 
+def _check_spelling(keys: Iterable[str], own: tuple[str, ...], name: str) -> None:
+    """For a slip in one of a lesson's `own` keys, which the reader of scenarios would take for a field's."""
+    for key in keys:
+        near = get_close_matches(key.lower(), [*own, *SPECS], n=1)
+        if near and near[0] in own and near[0] != key.lower():
+            raise ScenarioError(f'{name}: {shown(key)} is not known. Did you mean "{near[0]}"?')
+
+
+def _completed(changes: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
+    """A [[try]] gives what differs. The other parameters stay, and so do the other columns of a datum."""
+    changes, described = dict(changes), scenario.to_dict()
+    if changes.get("parameters"):
+        given = SPECS["parameters"].check("parameters", changes["parameters"]) or {}
+        changes["parameters"] = {**described.get("parameters", {}), **given}
+    for name in "datum", "second_datum":
+        part, whole = changes.get(name), described.get(name)
+        if isinstance(part, dict) and isinstance(whole, dict) and part.keys() <= whole.keys():
+            changes[name] = whole | part
+    return changes
+
+
 def _variation(scenario: Scenario, text: str, name: str) -> tuple[str, Scenario]:
     changes = {
         key.lower().replace("-", "_"): dict(value) if isinstance(value, Pairs) else value
         for key, value in read_settings(text, name)
     }
+    _check_spelling(changes, ("label",), name)
     label = changes.pop("label", None)
     if not isinstance(label, str) or not label.strip():
         raise ScenarioError(
             f'{name} has a [[try]] block with no label. Add one, like label = "Shorter horizon".'
         )
     try:
-        return label.strip(), Scenario.from_dict(vars(scenario) | changes)
+        return label.strip(), Scenario.from_dict(vars(scenario) | _completed(changes, scenario))
     except ScenarioError as error:
         raise ScenarioError(f"{name}, under {shown(label)}: {error}") from None

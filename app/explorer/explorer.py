@@ -85,7 +85,8 @@ class Explorer(ScenarioFields):
     def __panel__(self) -> Viewable:
         from nonlocal_traffic.app.page.page import Page
 
-        self._page = self._page or Page(self, self._history, whole_page=self._whole_page)
+        # Panel shows a component once in a layout, so each place that shows the explorer gets its own page.
+        self._page = Page(self, self._history, whole_page=self._whole_page)
         return self._page.card
 
     def _repr_mimebundle_(self, *args: Any, **kwargs: Any) -> Any:

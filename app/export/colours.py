@@ -1,7 +1,35 @@
-"""One colour each for ρ, W and the local solution, from Okabe and Ito's colour-blind-safe set."""
+"""The colours of a run, for the page and for every figure.
+
+Those of ρ, W and the local solution are from Okabe and Ito's colour-blind-safe set.
+"""
+
+from itertools import pairwise
 
 RHO = "#0072B2"
 W = "#D55E00"
 LOCAL = "#009E73"
-ON_LIGHT = {"rho": RHO, "w": W, "local": LOCAL}
-ON_DARK = {"rho": "#56B4E9", "w": "#F58D42", "local": "#2FC79B"}
+ON_LIGHT = {"rho": RHO, "w": W, "local": LOCAL, "slow": "#C2185B", "card": "#FFFFFF"}
+ON_DARK = {"rho": "#56B4E9", "w": "#F58D42", "local": "#2FC79B", "slow": "#FF6B9D", "card": "#1A202A"}
+
+SCALES = {
+    "rho": ("card", "rho"),
+    "w": ("card", "w"),
+    "rho-local": ("local", "card", "rho"),
+    "w-local": ("local", "card", "w"),
+    "violation_rho": ("card", "slow"),
+    "violation_w": ("card", "slow"),
+}
+"""The colours that each space–time picture runs through, from its least value to its greatest."""
+_SHADES = 129
+
+
+def shades(picture: str) -> list[str]:
+    """Every colour of a picture on paper. A GIF has room for these, and for its lines and letters."""
+    stops = [bytes.fromhex(ON_LIGHT[name][1:]) for name in SCALES[picture]]
+    steps = (_SHADES - 1) // (len(stops) - 1)
+    mixed = [
+        bytes(round(a + (b - a) * step / steps) for a, b in zip(start, end, strict=True))
+        for start, end in pairwise(stops)
+        for step in range(steps)
+    ]
+    return [f"#{colour.hex()}" for colour in (*mixed, stops[-1])]

@@ -8,6 +8,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from nonlocal_traffic.app.export.colours import shades
 from nonlocal_traffic.app.export.style import MAP_COLOURS, MARKERS, NO_RESULT, colour
 from nonlocal_traffic.solver.studies.panels import Chart, Series
 
@@ -62,7 +63,7 @@ def _layers(chart: Chart, dark: bool) -> Iterator[_Layer]:
         yield _coloured(chart)
     elif not chart.series:
         yield hv.Curve([], x, y), {}, {}
-    if chart.colour_label:  # an edge keeps a path visible on every colour of the map
+    if chart.tiles:  # an edge keeps a path visible on every colour of the map
         for one in chart.series:
             yield _curve(replace(one, label="", width=2, strength=0.85), chart, "black" if dark else "white")
     if chart.slopes:
@@ -119,7 +120,7 @@ def _coloured(chart: Chart) -> _Layer:
     }
     if picture := chart.picture:
         bounds = chart.x_range[0], chart.y_range[0], chart.x_range[1], chart.y_range[1]
-        both["cmap"] = "RdBu_r" if picture.signed else MAP_COLOURS
+        both["cmap"] = shades(picture.quantity)
         return hv.Image(picture.values[::-1], [x, y], [value], bounds=bounds), both, both
     least = 1e-300 if chart.colour_log else -np.inf
     rows = [(t.x[0], t.y[0], t.x[1], t.y[1], np.maximum(t.value, least)) for t in chart.tiles]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from nonlocal_traffic.app.export.focus import NO_FOCUS, Focus
 from nonlocal_traffic.app.export.player import player_page
 from nonlocal_traffic.app.export.plots import View
 from nonlocal_traffic.app.export.snippet import python_snippet
@@ -67,6 +68,7 @@ def export(
     beside: Mapping[str, Run] | None = None,
     picture: str | None = None,
     size: Sequence[float] | str | None = None,
+    focus: Focus = NO_FOCUS,
 ) -> bytes:
     """The content of a file. A figure shows the frame nearest to `time`, or the last.
 
@@ -93,11 +95,11 @@ def export(
         write_run(run, file := io.BytesIO(), suffix, **about)
         return file.getvalue()
     if suffix == ".html":
-        return player_page(run, beside, picture, time, limits, **about).encode()
+        return player_page(run, beside, picture, time, limits, focus=focus, **about).encode()
 
     from nonlocal_traffic.app.export.run_figure import animation, still
 
-    view = View(run, beside or {}, picture, limits)
+    view = View(run, beside or {}, picture, limits, focus)
     return animation(view, inches) if suffix == ".gif" else still(view, view.frame_at(time), suffix, inches)
 
 

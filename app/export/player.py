@@ -4,7 +4,8 @@ import base64
 import dataclasses
 from collections.abc import Mapping
 
-from nonlocal_traffic.app.export.plots import caption, cautions, spread_frames
+from nonlocal_traffic.app.export.focus import NO_FOCUS, Focus
+from nonlocal_traffic.app.export.plots import caption, cautions, picture_menu, spread_frames
 from nonlocal_traffic.app.server.playback import replies_for, violation_picture
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.app.sources import html, script, style
@@ -27,6 +28,7 @@ def player_page(
     *,
     title: str = "",
     description: str = "",
+    focus: Focus = NO_FOCUS,
 ) -> str:
     """`beside` may hold the runs "pinned" and "characteristics". The page opens at `time`."""
     beside, violation = beside or {}, str(picture).startswith("violation")
@@ -40,6 +42,7 @@ def player_page(
     settings = {
         "tab": "explore",
         "picture": picture,
+        "chart": focus.chart,
         "pinned": "pinned" in beside and pinned_words(beside["pinned"].scenario, run.scenario),
         "characteristics": "characteristics" in beside,
     }
@@ -50,13 +53,13 @@ def player_page(
         version=run.version,
         caption=caption(run),
         notes=cautions(run),
-        violation=violation,
+        pictures=picture_menu(violation=violation),
         scenario=f"{PAGE_MARK}{inert_scenario}</script>",
         style=style("theme", "base", "player", "exported"),
         script=script("player/exported.js"),
         data={
             "settings": settings,
-            "cue": {"time": time},
+            "cue": {"time": time, "fresh": True, "car": focus.car, "zoom": focus.zoom},
             "replies": [(role, reply.text, base64.b64encode(reply.data).decode()) for role, reply in replies],
         },
     )

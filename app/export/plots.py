@@ -8,12 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nonlocal_traffic.app.export.cars import CarLines
+from nonlocal_traffic.app.export.colours import SCALES
+from nonlocal_traffic.app.export.focus import NO_FOCUS, Bounds, Focus
+from nonlocal_traffic.app.export.traces import TRACES, over_steps
 from nonlocal_traffic.solver import Limits, Run
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.captions import caption_of
 from nonlocal_traffic.solver.diagnostics.violation import violation_field
 from nonlocal_traffic.solver.errors import refuse, suggest
-from nonlocal_traffic.solver.growth import extremes, largest_rise, thin
+from nonlocal_traffic.solver.growth import extremes, largest_rise
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.rereading import changed_functions, check_unchanged
@@ -30,7 +34,6 @@ PICTURES = {
     "violation_w": "entropy violation of W",
 }
 
-_TRACE_BINS = 800
 _ROWS, _COLUMNS = 400, 1000
 _BESIDE: dict[str, dict[str, Any]] = {
     "pinned": {"width": 2.8, "strength": 0.25},
@@ -47,6 +50,7 @@ class View:
     beside: Mapping[str, Run] = field(default_factory=dict)
     picture: str | None = None
     limits: Limits = DEFAULT_LIMITS
+    focus: Focus = NO_FOCUS
 
     def __post_init__(self) -> None:
         for role, other in self.beside.items():
@@ -77,38 +81,40 @@ class View:
             series.append(Series("second ρ", run.x, run.second_rho[frame], "rho", "dotted"))
         if run.local_label:
             series.append(Series(f"local ({run.local_label})", run.x, run.local[frame], "local", "dashed"))
+        if self._cars and self.focus.car is not None:
+            series += self._cars.driver(self.focus.car, frame)
         series += [Series("W", run.x, run.w[frame], "w"), Series("ρ", run.x, run.rho[frame], "rho")]
+        zoom = self.focus.zoom.get("profile") or self.focus.zoom.get("local")
+        x_range, y_range = (zoom[:2], zoom[2:]) if zoom else (run.scenario.road, self._densities)
         return Chart(
             id="profile",
             title=", ".join(clock),
             x_label="position x",
             y_label="density",
-            x_range=run.scenario.road,
-            y_range=self._densities,
-            series=tuple(_thinned(one, most_points) for one in series),
+            x_range=x_range,
+            y_range=y_range,
+            series=tuple(_thinned(one, most_points, x_range) for one in series),
             legend="above",
         )
 
     def traces(self) -> list[Chart]:
-        """Total variation, entropy, the distance within a pair, and then the user's own."""
-        run = self.run
-        listed: dict[str, tuple[str, dict[Ink, str]]] = {
-            "variation": ("total variation", {"w": "tv_w", "rho": "tv_rho"}),
-            "entropy": (
-                f"entropy violation, c = {run.scenario.c:g}",
-                {"w": "entropy_w", "rho": "entropy_rho"},
-            ),
-        }
-        if run.pair_distance is not None:
-            listed["distance"] = "L¹ distance of the two W", {"w": "pair_distance"}
-        charts = []
-        for name, (label, traces) in listed.items():
-            series = [
-                one for role, other in self.beside.items() for one in _set_apart(role, _traced(other, traces))
-            ]
-            charts.append(self._over_time(name, label, [*series, *_traced(run, traces)]))
+        """Each of the player's charts over time that has something to show, and then the user's own."""
+        run, charts = self.run, []
+        for trace in TRACES:
+            if trace.for_lessons and trace.name != self.focus.chart:
+                continue
+            if series := trace.series(run):
+                others = [
+                    one
+                    for role, other in self.beside.items()
+                    for one in _set_apart(role, trace.series(other))
+                ]
+                label = trace.label.format(c=run.scenario.c)
+                charts.append(
+                    self._over_time(trace.id, label, [*others, *series], self.focus.zoom.get(trace.name))
+                )
         own = (
-            self._over_time(name, name, [_trace(run, "", values, "first")])
+            self._over_time(name, name, [over_steps(run, "", values, "first")])
             for name, values in run.traces.items()
         )
         return [*charts, *own]
@@ -118,28 +124,28 @@ class View:
         if not self.picture or len(self.run.t) < 2:
             return None
         run, violation = self.run, self.picture.startswith("violation")
-        values, signed = self._field(), self.picture.endswith("local")
-        span = float(run.t[0]), float(run.t[-1])
+        field = self._field()
+        cells, x_range, span = self._pictured()
         times = np.linspace(*span, 2 * _ROWS + 1)[1::2]
         frames = np.searchsorted(run.t[1:] if violation else (run.t[1:] + run.t[:-1]) / 2, times)
-        starts = np.unique(np.linspace(0, run.x.size, _COLUMNS, endpoint=False).astype(int))
+        values = field[:, cells]
+        starts = np.unique(np.linspace(0, values.shape[1], _COLUMNS, endpoint=False).astype(int))
         if violation:  # it lies in single cells, which a mean would hide
             values = np.maximum.reduceat(values, starts, axis=1)
         else:
-            values = np.add.reduceat(values, starts, axis=1) / np.diff(starts, append=run.x.size)
-        top = float(np.fmax.reduce(np.abs(values), axis=None, initial=1e-9 if violation or signed else 1))
-        top = min(top, 2) if run.blew_up and not violation else top
+            values = np.add.reduceat(values, starts, axis=1) / np.diff(starts, append=values.shape[1])
         values = np.vstack([values, np.full(len(starts), np.nan)])[np.minimum(frames, len(values))]
         return Chart(
             id=self.picture,
             title="",
             x_label="position x",
             y_label="time t",
-            x_range=run.scenario.road,
+            x_range=x_range,
             y_range=span,
-            picture=Picture(values, signed),
+            series=tuple(self._cars.paths(self.focus.car)) if self._cars else (),
+            picture=Picture(values, self.picture),
             colour_label=PICTURES[self.picture],
-            colour_range=(-top * signed, top),
+            colour_range=self._colour_range(field),
         )
 
     def words(self) -> list[str]:
@@ -160,21 +166,54 @@ class View:
             raise refuse("picture", name, "needs the local solution", 'Use local="godunov"')
         return getattr(run, name.removesuffix("-local")) - (run.local if name.endswith("local") else 0)
 
-    def _over_time(self, name: str, label: str, series: list[Series]) -> Chart:
+    def _pictured(self) -> tuple[slice, tuple[float, float], tuple[float, float]]:
+        """The cells in the picture's zoom, the road that they cover, and its times."""
+        run, (start, end) = self.run, self.run.scenario.road
+        whole = start, end, float(run.t[0]), float(run.t[-1])
+        left, right, early, late = self.focus.zoom.get("picture", whole)
+        edges = np.linspace(start, end, run.x.size + 1)
+        first = int(np.clip(np.searchsorted(edges, left, "right") - 1, 0, run.x.size - 1))
+        last = int(np.clip(np.searchsorted(edges, right), first + 1, run.x.size))
+        early, late = max(early, whole[2]), min(late, whole[3])
+        span = (early, late) if early < late else whole[2:]
+        return slice(first, last), (float(edges[first]), float(edges[last])), span
+
+    def _colour_range(self, field: Array) -> tuple[float, float]:
+        """As in the player."""
+
+        def largest(values: Array, least: float) -> float:
+            return float(np.fmax.reduce(np.abs(values), axis=None, initial=least))
+
+        if str(self.picture).startswith("violation"):
+            # The first steps at a jump outweigh all the others, and would leave the picture blank.
+            return 0, largest(field[1:] if len(field) > 1 else field, 1e-6)
+        most = 3 if self.run.blew_up else np.inf
+        if str(self.picture).endswith("local"):
+            top = min(largest(field, 1e-3), most)
+            return -top, top
+        return 0, min(max(largest(self.run.rho, 1), largest(self.run.w, 1)), most)
+
+    def _over_time(self, name: str, label: str, series: list[Series], zoom: Bounds | None = None) -> Chart:
         within = [one.y[one.x <= self._span[1]] for one in series]
         if len(series) == 1:
             series = [replace(series[0], label="")]
+        x_range, y_range = (zoom[:2], zoom[2:]) if zoom else (self._span, padded(np.concatenate(within)))
         return Chart(
             id=name,
             title="",
             x_label="time t",
             y_label=label,
-            x_range=self._span,
-            y_range=padded(np.concatenate(within)),
+            x_range=x_range,
+            y_range=y_range,
             # The profile's legend names the runs beside.
-            series=tuple(one if one.label in _SYMBOLS.values() else replace(one, label="") for one in series),
+            series=tuple(replace(one, label="") if one.label in _BESIDE else one for one in series),
             legend="above",
         )
+
+    @cached_property
+    def _cars(self) -> CarLines | None:
+        """None if a Python function of the scenario no longer says how they drive."""
+        return None if changed_functions(self.run) else CarLines(self.run)
 
     @cached_property
     def _speed_limit(self) -> Any:
@@ -197,6 +236,12 @@ class View:
                     found = np.fmin.reduce(values, None, initial=0), np.fmax.reduce(values, None, initial=1)
                     ends += list(np.clip(found, -1, 2) if run.blew_up or values is run.local else found)
         return padded(np.array(ends))
+
+
+def picture_menu(*, violation: bool = True) -> list[tuple[str, str, tuple[str, ...]]]:
+    """For the player: each picture's name, label and colours. It must be sent the entropy violation."""
+    offered = [name for name in PICTURES if violation or not name.startswith("violation")]
+    return [(name, PICTURES[name], SCALES[name]) for name in offered]
 
 
 def spread_frames(run: Run, most: int) -> NDArray[np.intp]:
@@ -222,17 +267,12 @@ def _set_apart(role: str, series: list[Series]) -> Iterator[Series]:
         yield replace(one, label=role if one.ink == "rho" else "", **_BESIDE[role])
 
 
-def _traced(run: Run, traces: dict[Ink, str]) -> list[Series]:
-    found = {ink: getattr(run, name) for ink, name in traces.items()}
-    return [_trace(run, _SYMBOLS[ink], values, ink) for ink, values in found.items() if values is not None]
-
-
-def _trace(run: Run, label: str, values: Array, ink: Ink) -> Series:
-    kept = thin(values, values.size // _TRACE_BINS)
-    return Series(label, run.trace_t[kept], values[kept], ink, marked=values.size == 1)
-
-
-def _thinned(one: Series, most_points: int) -> Series:
+def _thinned(one: Series, most_points: int, shown: tuple[float, float]) -> Series:
+    """The part of a long curve that is shown, in at most so many points."""
+    if one.x.size > most_points:
+        first, last = np.searchsorted(one.x, shown)
+        part = slice(max(first - 1, 0), last + 1)
+        one = replace(one, x=one.x[part], y=one.y[part])
     if (width := -(-2 * one.x.size // most_points)) <= 2:
         return replace(one, marked=one.x.size == 1)
     kept = extremes(one.y, width)

@@ -19,8 +19,9 @@ def plot(result: Any, what: str | None = None, *, time: float | None = None) -> 
     """One chart as an `Overlay`, or several as a `Layout`, styled for Bokeh and for Matplotlib.
 
     `what` picks a chart. A run has "profile", which shows the frame nearest to `time`, "variation",
-    "entropy", "distance" for a pair, its own traces, and the pictures "rho", "w", "rho-local", "w-local",
-    "violation_rho" and "violation_w". A study has its panels' ids, and a sweep its quantities.
+    "entropy", "distance" for a pair, "local-distance", its own traces, and the pictures "rho", "w",
+    "rho-local", "w-local", "violation_rho" and "violation_w". A study has its panels' ids, and a sweep its
+    quantities.
     """
     charts = charts_of(result, what, time)
 

@@ -9,8 +9,9 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from PIL import Image
 
+from nonlocal_traffic.app.export.colours import ON_LIGHT, shades
+from nonlocal_traffic.app.export.gif import Palette, Pixels
 from nonlocal_traffic.app.export.plots import View, caption, spread_frames
 from nonlocal_traffic.app.export.sheet import WIDTH, Inches, content, place_chart, sheet
 from nonlocal_traffic.app.export.style import colour
@@ -38,11 +39,8 @@ def animation(view: View, size: Inches | None) -> bytes:
         drawing, canvas = _RunFigure(figure, view, most_points=1600), figure.canvas
         drawing.show(frames[-1])
         canvas.draw()
-        palette = _picture(canvas).quantize(255, Image.Quantize.MAXCOVERAGE)
-        # Pillow matches colours roughly, and would tint the paper with whichever near-white it meets first.
-        shades = np.array(palette.getpalette(), np.uint8).reshape(-1, 3)
-        shades[shades.min(axis=1) >= 248] = 255
-        palette.putpalette(shades.tobytes())
+        inks = list(ON_LIGHT.values())
+        palette = Palette(_pixels(canvas), inks + (shades(view.picture) if view.picture else []))
         figure.set_layout_engine("none")
         for artist in drawing.moving:
             artist.set_visible(False)
@@ -55,7 +53,7 @@ def animation(view: View, size: Inches | None) -> bytes:
             for artist in drawing.moving:
                 artist.set_visible(True)
                 figure.draw_artist(artist)
-            pictures.append(_picture(canvas).quantize(palette=palette, dither=Image.Dither.NONE))
+            pictures.append(palette.image(_pixels(canvas)))
     pause = min(500, 10 * round(600 / len(frames)))
     pictures[0].save(
         file := io.BytesIO(),
@@ -82,7 +80,8 @@ class _RunFigure:
     def __init__(self, figure: Figure, view: View, most_points: int) -> None:
         self._view, self._most_points = view, most_points
         profile, picture, traces = view.profile(0, most_points), view.space_time(), view.traces()
-        rows = [traces[at : at + _IN_A_ROW] for at in range(0, len(traces), _IN_A_ROW)]
+        across = 2 if len(traces) == 4 else _IN_A_ROW
+        rows = [traces[at : at + across] for at in range(0, len(traces), across)]
         heights = [3, *[2.4] * bool(picture), *[2] * len(rows)]
         grid = figure.add_gridspec(len(heights), len(rows[0]), height_ratios=heights)
         font = rcParams["font.size"]
@@ -102,7 +101,8 @@ class _RunFigure:
             "linestyle": ":",
             "clip_on": False,
         }
-        self._cursors, self._levels = [], []
+        self._cursors: list[Any] = []
+        self._levels = []
         if picture:
             place_chart(axes := figure.add_subplot(grid[1, :]), picture)
             self._levels.append(axes.axhline(picture.y_range[0], color="black", linewidth=0.7, linestyle=":"))
@@ -127,14 +127,15 @@ class _RunFigure:
         for line, one in zip(self._lines, profile.series, strict=True):
             line.set_data(one.x, one.y)
         for cursor in self._cursors:
-            cursor.set_xdata([t, t])
+            early, late = cursor.axes.get_xlim()  # a zoom may not reach this time
+            cursor.set_xdata([t, t] if early <= t <= late else [np.nan, np.nan])
         for level in self._levels:
             level.set_ydata([t, t])
         self._clock.set_text(profile.title)
 
 
-def _picture(canvas: Any) -> Image.Image:
-    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+def _pixels(canvas: Any) -> Pixels:
+    return np.asarray(canvas.buffer_rgba())[..., :3]
 
 
 def _description(run: Run, **about: str) -> str:

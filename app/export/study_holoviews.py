@@ -26,13 +26,23 @@ from nonlocal_traffic.solver.studies.study import Results, Study
 _FONT = "Inter, system-ui, sans-serif"
 _TARGETS = 80
 """The unseen points along a plain curve that answer to a hover or a tap."""
+_NEAREST = """
+const nearest = (glyph, hits, pointer) => {
+  const away = (i) => glyph.sx ? Math.hypot(glyph.sx[i] - pointer.sx, glyph.sy[i] - pointer.sy) : 0;
+  return [...hits].sort((a, b) => away(a) - away(b) || a - b)[0];
+};
+"""
+"""Of the points under the pointer, the one that a tooltip names and a tap opens. Tiles do not overlap."""
+_NAMED = """
+const {glyph_view, indices, index} = cb_data.vars;
+return index === nearest(glyph_view, indices, cb_data.vars);
+"""
 _OPEN = """
-const source = cb_data.source, at = cb_data.geometries, hits = [...source.selected.indices];
+const source = cb_data.source, hits = source.selected.indices;
 source.selected.indices = [];
 if (hits.length) {
-  const away = (i) => source.data.y ? Math.abs(source.data.y[i] - at.y) : 0;
-  const nearest = hits.reduce((best, i) => away(i) < away(best) ? i : best);
-  const own = JSON.parse(runs)[source.data.run[nearest]];
+  const {glyph} = Bokeh.index.find_one(renderers.find((each) => each.data_source === source));
+  const own = JSON.parse(runs)[source.data.run[nearest(glyph, hits, cb_data.geometries)]];
   if (own) window.dispatchEvent(new CustomEvent("open-scenario", {detail: {...JSON.parse(shared), ...own}}));
 }
 """
@@ -215,12 +225,14 @@ class _PageChart:
         if not self._runs:
             return
         tip = '<span style="color:#222">@tip</span>'
-        figure.add_tools(HoverTool(renderers=self._tappable, tooltips=tip, limit=1))
+        filters: Any = {"@tip": CustomJS(code=_NEAREST + _NAMED, module=False)}
+        figure.add_tools(HoverTool(renderers=self._tappable, tooltips=tip, filters=filters))
         try:
             runs = [run.to_dict() for run in self._runs]
         except ScenarioError:  # a Python function cannot be sent to the browser
             return
         shared = {name: each for name, each in runs[0].items() if all(run.get(name) == each for run in runs)}
         own = [{name: each for name, each in run.items() if name not in shared} for run in runs]
-        opening = CustomJS(args={"shared": json.dumps(shared), "runs": json.dumps(own)}, code=_OPEN)
+        known = {"shared": json.dumps(shared), "runs": json.dumps(own), "renderers": self._tappable}
+        opening = CustomJS(args=known, code=_NEAREST + _OPEN)
         figure.add_tools(TapTool(renderers=self._tappable, callback=opening, mode="replace"))

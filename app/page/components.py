@@ -8,16 +8,21 @@ from functools import partial
 from typing import Any, ClassVar
 
 import param
-from bokeh.models import ColumnDataSource, CustomJS
+from bokeh.models import ColumnDataSource, CustomJS, Div
 from panel.custom import Children, JSComponent
 from panel.io.state import set_curdoc, state
 from panel.models.esm import ESMEvent
 
+from nonlocal_traffic.app.export.plots import picture_menu
 from nonlocal_traffic.app.page.patience import Patient
 from nonlocal_traffic.app.sources import html, script, style
 
 log = logging.getLogger(__name__)
 _MOST_EARLY = 20
+_SHOWN_ALREADY = (
+    "This view of the explorer is already shown in this layout, and Panel can show a view only once. "
+    "For a second copy, put the explorer itself in the layout, as in pn.Column(explorer, explorer)."
+)
 
 
 class Messenger(Patient, JSComponent):
@@ -62,9 +67,7 @@ class Messenger(Patient, JSComponent):
         """On a server, Panel's `_send_msg` sometimes sends at once, and so overtakes what it has queued."""
         if self._early is not None:
             return self._early.append(message)
-        served = [
-            model for model, _ in self._models.values() if model.document and model.document.session_context
-        ]
+        served = [model for model in self.shown_models() if model.document.session_context]
         for model in served:
             send = model.document.callbacks.send_event
             model.document.add_next_tick_callback(partial(send, ESMEvent(model=model, data=message)))
@@ -72,9 +75,12 @@ class Messenger(Patient, JSComponent):
             self._send_msg(message)
 
     def connected(self) -> bool:
-        documents = [model.document for model, _ in self._models.values() if model.document]
-        sessions = [getattr(document.session_context, "session", None) for document in documents]
+        sessions = [getattr(model.document.session_context, "session", None) for model in self.shown_models()]
         return any(session is None or session.connection_count > 0 for session in sessions)
+
+    def shown_models(self) -> list[Any]:
+        """Its models, each once. A Panel template lists a model under two roots."""
+        return list(dict.fromkeys(model for model, _ in self._models.values() if model.document))
 
     # The next four spare the server work that Panel does for each visitor or message, and no card needs.
 
@@ -122,9 +128,15 @@ class Shell(Card):
     _esm = script("page/shell.js")
     _stylesheets: ClassVar[list[str]] = [style("theme", "base", "layout")]
 
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        """Panel keeps one model of a component for each layout, so a second would leave the first blank."""
+        if root is not None and root.ref["id"] in self._models:
+            return Div(text=_SHOWN_ALREADY)
+        return super()._get_model(doc, root, parent, comm)
+
 
 class LivePlayer(Messenger):
-    html = param.String(html("player.html", violation=True))
+    html = param.String(html("player.html", pictures=picture_menu()))
     settings = param.String("{}")
 
     _esm = script("player/live.js")

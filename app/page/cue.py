@@ -1,7 +1,9 @@
 """Where the player should go, and which runs lie over its own."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+from nonlocal_traffic.app.export.focus import Bounds
 from nonlocal_traffic.solver import Scenario
 
 
@@ -15,6 +17,9 @@ class Cue:
     """Whether the traces are hidden until the run is played."""
     fresh: bool = True
     """Whether a new run drops the zoom and the picked car."""
+    car: int | None = None
+    zoom: Mapping[str, Bounds] | None = None
+    """For each chart that is to be zoomed."""
 
 
 def by_characteristics(scenario: Scenario) -> Scenario:

@@ -1,18 +1,24 @@
 """Lessons: a scenario, a question to predict, and the answer behind a click."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import param
 
 from nonlocal_traffic.app.lessons import Lesson, lessons
+from nonlocal_traffic.app.page import links
 from nonlocal_traffic.app.page.cue import Cue
+from nonlocal_traffic.app.page.moment import Moment
 from nonlocal_traffic.app.page.section import Message, Tab, explained
 from nonlocal_traffic.app.page.widgets import Menu, dressed
 from nonlocal_traffic.solver import Scenario, ScenarioError
+from nonlocal_traffic.solver.scenario import SPECS
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page
+
+AS_DESCRIBED = "As described"
 
 
 class Learn(Tab):
@@ -24,6 +30,8 @@ class Learn(Tab):
         super().__init__(page)
         self.lessons: tuple[Lesson, ...] = ()
         self.revealed = False
+        self._unread: Mapping[str, str] | None = None
+        """The link that is being followed, until its lesson has been read."""
         self._menu = Menu.from_param(self.param.number, choices=[], entered=self._choose, **dressed("lesson"))
         self.hold(self._menu)
         self.explorer.param.watch(self._follow, "scenario")
@@ -35,7 +43,7 @@ class Learn(Tab):
     @property
     def choices(self) -> list[tuple[str, Scenario]]:
         lesson = self.lesson
-        return [("As described", lesson.scenario), *lesson.variations] if lesson and not lesson.error else []
+        return [(AS_DESCRIBED, lesson.scenario), *lesson.variations] if lesson and not lesson.error else []
 
     @property
     def trying(self) -> str | None:
@@ -46,6 +54,8 @@ class Learn(Tab):
         """A lecturer's files are read again each time."""
         if link is None:
             self._clear_plots()
+        elif "scenario" not in link:
+            self._unread, self.playable = link, False
 
         async def read() -> None:
             wanted = (link or {}).get("lesson") or (self.lesson and self.lesson.key)
@@ -53,7 +63,7 @@ class Learn(Tab):
             keys = [lesson.key for lesson in self.lessons]
             self._menu.choices = [(str(i), f"{i + 1}. {each.title}") for i, each in enumerate(self.lessons)]
             self._menu.restore("options")
-            self._open(keys.index(wanted) if wanted in keys else 0, keep=bool(link and "scenario" in link))
+            self._open(keys.index(wanted) if wanted in keys else 0, link or {})
             if wanted and wanted not in keys:
                 self.error = "The link names a lesson that this server does not have."
 
@@ -61,13 +71,24 @@ class Learn(Tab):
 
     def leave(self) -> None:
         self.page.tasks.cancel(self.key)
-        self.page.projector.chart = None
+        self._unread, self.playable = None, True
+        self.page.projector.lesson_chart = None
 
     def place(self) -> dict[str, Any]:
-        return {"lesson": self.lesson and self.lesson.key}
+        """A link names the lesson's scenario, and does not copy it. A reload then shows an edited file."""
+        named: dict[str, Any] = {"lesson": self.lesson and self.lesson.key}
+        if self._unread is not None:
+            named = {key: self._unread.get(key) for key in ("lesson", "try")}
+        elif self.playable and self.trying is None:
+            return named
+        elif self.playable and self.trying != AS_DESCRIBED:
+            named["try"] = self.trying
+        pinned = self.explorer.pinned
+        return dict.fromkeys(SPECS) | named | {"pinned": pinned and links.difference(pinned, Scenario())}
 
     def on_turn(self, message: Message) -> None:
         self._choose(self.number + int(message["value"]))
+        self.card.post({"reveal": ".asking", "start": True})
 
     def on_reveal(self, message: Message) -> None:
         """The answer is about the scenario as described, so that is what plays with it."""
@@ -87,27 +108,38 @@ class Learn(Tab):
 
     def _choose(self, number: int | str) -> None:
         self._clear_plots()
-        self._open(int(number))
+        self._open(int(number), {})
         self.refresh()
 
     def _clear_plots(self) -> None:
         """What lay over another scenario has nothing to do with this lesson."""
         self.explorer.param.update(pinned=None, characteristics=False, picture=None)
 
-    def _open(self, number: int, keep: bool = False) -> None:
-        """Until it is played, the scenario waits at t = 0, so that nothing gives the answer away."""
+    def _open(self, number: int, link: Mapping[str, str]) -> None:
         self.number = min(max(number, 0), len(self.lessons) - 1)
         lesson = self.lessons[self.number]
         self.revealed, self.error, self.playable = False, lesson.error or "", not lesson.error
-        self.page.projector.chart = lesson.chart
+        self._unread, self.page.projector.lesson_chart = None, lesson.chart
         try:
-            if self.playable and not keep:
-                self.page.load(lesson.scenario, Cue(play=False, predicting=True), borrowed=True)
-                if lesson.chart == "picture":
-                    self.explorer.picture = self.explorer.picture or "rho"
+            if self.playable:
+                self._show(lesson, link)
         except ScenarioError as error:
             self.error, self.playable = f"This server cannot play the lesson. {explained(error)}", False
         self.page.refresh()
+
+    def _show(self, lesson: Lesson, link: Mapping[str, str]) -> None:
+        """Until it is played, the scenario waits at t = 0, so that nothing gives the answer away."""
+        moment, variations = Moment.linked(link), dict(lesson.variations)
+        cue = moment.cue()
+        if not moment.time and not moment.playing and link.get("try") not in variations:
+            cue = replace(cue, play=False, predicting=True)
+        if "scenario" in link:
+            if moment.time is not None:
+                self.page.projector.cue(cue)
+            return
+        self.page.load(variations.get(link.get("try", ""), lesson.scenario), cue, borrowed=True)
+        if lesson.chart == "picture":
+            self.explorer.picture = self.explorer.picture or "rho"
 
     def _follow(self, *_: param.parameterized.Event) -> None:
         if self in self.page.open_cards:

@@ -12,8 +12,8 @@ from nonlocal_traffic.app.wording import exact
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
 
 PLACE = (
-    *("tab", "t", "play", "target", "lesson", "view", "theme"),
-    *("pinned", "characteristics", "picture", "residual"),
+    *("tab", "t", "play", "target", "lesson", "try", "view", "theme"),
+    *("pinned", "characteristics", "picture", "residual", "zoom", "car", "chart"),
     *("study", "path_a", "path_p", "study_weights", "study_methods", "study_cells"),
     *("over", "over_values", "and_over", "and_values", "tie", "measure"),
 )

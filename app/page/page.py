@@ -1,8 +1,6 @@
 """The card around the others: its tabs, its address, its theme and its one message."""
 
-import math
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import param
@@ -46,8 +44,6 @@ class Page(Section):
     host: Host
     projector: Projector
     base: str
-    time: float
-    playing: bool
 
     def __init__(self, explorer: "Explorer", history: History, *, whole_page: bool) -> None:
         self.explorer, self.history, self.host, self.whole_page = explorer, history, the_host(), whole_page
@@ -58,8 +54,6 @@ class Page(Section):
         self.arrived, self.compact = not whole_page, False
         self.base = ""
         """The dashboard's address, up to the ?."""
-        self.time, self.playing = 0.0, False
-        """The player's, at the visitor's last action."""
         self.own: Scenario | None = None
         """The last scenario that came from no preset, lesson or study."""
         self.borrowed: Scenario | None = None
@@ -118,8 +112,7 @@ class Page(Section):
 
     def heard(self, message: Message) -> None:
         self.tasks.open()
-        with suppress(KeyError, TypeError, ValueError):
-            self.time, self.playing = float(message["moment"]["t"]), bool(message["moment"]["playing"])
+        self.projector.note_moment(message)
 
     @property
     def dark(self) -> bool:
@@ -137,7 +130,7 @@ class Page(Section):
             "view": "compact" if self.compact else None,
             "theme": self._linked_theme or None,
         }
-        for card in self.open_cards:
+        for card in (self.projector, *self.open_cards):
             values |= card.place()
         return values
 
@@ -200,14 +193,11 @@ class Page(Section):
         limits, explorer = self.host.settings.limits, self.explorer
         link = await self.host.quickly(links.read_link, address, limits)
         place, first = link.place, not self.arrived
-        time = _number(place.get("t"))
-        play = None if time is None else place.get("play") == "1"
         self.compact = place.get("view") == "compact"
         self._linked_theme = place["theme"] if place.get("theme") in ("light", "dark") else ""
         self.card.theme = self._linked_theme or self.card.theme
         tab = place["tab"] if place.get("tab") in TABS else TABS[0]
-        predicting = tab == "learn" and time == 0 and not play
-        self.load(link.scenario, Cue(time or 0, play, predicting=predicting))
+        self.load(link.scenario, self.projector.arrive(place, link.scenario))
         if first:
             self.history.begin_with([link.scenario])
             if undo:
@@ -225,7 +215,6 @@ class Page(Section):
         self.arrived, self.message = True, labelled(link.complaint)
         self._open_tab()
         self.card.post({"arrived": True})
-        self.projector.begin()
 
     async def _restore_history(self, undo: Mapping[str, Any]) -> None:
         """The browser has kept the addresses of the session that was lost."""
@@ -258,9 +247,3 @@ class Page(Section):
         self.card.theme = theme
         if self.explorer.tab == "studies":
             self.section(Studies).redraw()
-
-
-def _number(text: str | None) -> float | None:
-    with suppress(TypeError, ValueError):
-        return number if math.isfinite(number := float(text)) else None  # type: ignore[arg-type]
-    return None

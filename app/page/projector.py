@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import param
 
+from nonlocal_traffic.app.lessons import CHARTS
 from nonlocal_traffic.app.page.audit import AuditDialog
 from nonlocal_traffic.app.page.components import LivePlayer
 from nonlocal_traffic.app.page.cue import Cue, by_characteristics
 from nonlocal_traffic.app.page.lab import Lab
+from nonlocal_traffic.app.page.moment import Moment
 from nonlocal_traffic.app.page.section import Message, explained
 from nonlocal_traffic.app.server.cache import Replies
 from nonlocal_traffic.app.server.feed import Feed
@@ -32,9 +34,13 @@ PATIENCE_SECONDS = 0.2
 class Projector:
     def __init__(self, page: "Page") -> None:
         self.page, self.explorer = page, page.explorer
-        self.chart: str | None = None
-        """The chart that a lesson is about."""
-        self._ready = self._coming = False
+        self.moment = Moment()
+        """The player's, at the visitor's last action."""
+        self.lesson_chart: str | None = None
+        self._linked_charts: dict[Scenario, str | None] = {}
+        self._ready = False
+        self._due = self._coming = True
+        """Whether the explorer's run has yet to be asked for, and whether its first reply has yet to go."""
         self._cue: Cue | None = None
         self._extras: dict[str, Scenario | None] = {}
         self._on_screen = asyncio.Event()
@@ -44,14 +50,27 @@ class Projector:
         self.explorer.param.watch(self._want_run, "scenario")
         self.explorer.param.watch(self._want_extras, ["pinned", "characteristics", "residual", "picture"])
 
-    def begin(self) -> None:
-        """Send everything, once both the player and the link's scenario are there."""
-        if self._ready and self.page.arrived and "pace" not in self.page.tasks and not self._extras:
-            self._want_run()
+    @property
+    def chart(self) -> str | None:
+        """The chart that the open lesson is about, or that a link has named for this scenario."""
+        return self.lesson_chart or self._linked_charts.get(self.explorer.scenario)
+
+    def note_moment(self, message: Message) -> None:
+        if isinstance(reported := message.get("moment"), Mapping):
+            self.moment = Moment.reported(reported)
+
+    def place(self) -> dict[str, Any]:
+        """What it adds to the link."""
+        return {"chart": self._linked_charts.get(self.explorer.scenario)}
+
+    def arrive(self, place: Mapping[str, str], scenario: Scenario) -> Cue:
+        """Take in a link. Returns where its run begins."""
+        self._linked_charts = {scenario: place["chart"]} if place.get("chart") in CHARTS else {}
+        return Moment.linked(place).cue()
 
     def cue(self, cue: Cue) -> None:
         """For the run that is on its way, or else for the one on screen."""
-        if self._coming or not self._extras:
+        if self._coming:
             self._cue = cue
         else:
             self.player.post({"cue": asdict(cue)})
@@ -69,6 +88,7 @@ class Projector:
             "full_view": page.link(page.link_values() | {"view": None}) if page.compact else None,
         }
         self.player.settings = json.dumps(settings)
+        self._send_if_due()
 
     def _hear(self, message: Message) -> None:
         page, explorer, value = self.page, self.explorer, message.get("value")
@@ -81,7 +101,7 @@ class Projector:
                         self._on_screen.set()
                 case "ready":
                     self._ready, self._extras = True, {}
-                    self.begin()
+                    self._want_run()
                 case "pin":
                     explorer.pinned = None if explorer.pinned else explorer.scenario
                 case "characteristics":
@@ -105,14 +125,18 @@ class Projector:
             self.page.say(words if holds else "")
 
     def _want_run(self, *_: param.parameterized.Event) -> None:
-        self._coming = True
-        if self._ready and self.page.arrived and "pace" not in self.page.tasks:
+        self._due = self._coming = True
+        self._send_if_due()
+
+    def _send_if_due(self) -> None:
+        """Once the player is there, and the page has a scenario to show."""
+        shown = self.page.arrived and all(card.playable for card in self.page.open_cards)
+        if self._due and self._ready and shown and "pace" not in self.page.tasks:
             self.page.tasks.start("pace", self._pace)
 
     async def _pace(self) -> None:
-        scenario = None
-        while scenario is not self.explorer.scenario:
-            scenario = self.explorer.scenario
+        while self._due:
+            self._due, scenario = False, self.explorer.scenario
             self._on_screen.clear()
             self._send("run", partial(self.page.host.run, scenario), partial(self._first, scenario))
             with suppress(TimeoutError):
@@ -132,7 +156,7 @@ class Projector:
         return asdict(cue) if cue else {}
 
     def _want_extras(self, *_: param.parameterized.Event) -> None:
-        if self._coming or not self._extras:
+        if self._coming:
             return
         page, explorer, scenario = self.page, self.explorer, self.explorer.scenario
         worker = partial(in_worker, page.host, page)
@@ -163,7 +187,7 @@ class Projector:
                 await self._feed.send(role, replies(), *first)
             except Exception as error:
                 words = explained(error)
-                self.player.post({"role": role, "error": words})
+                self.player.post({"role": role, "error": words, "late": role == "run" and self._coming})
                 if role == "characteristics":
                     self.explorer.characteristics = False
                     self.page.say(f"The solution by characteristics cannot be shown. {words}")

@@ -2,19 +2,22 @@
 
 import html
 import re
+from typing import Any
 
 import segno
 
 from nonlocal_traffic.app.export import formats
+from nonlocal_traffic.app.export.focus import NO_FOCUS, Focus
+from nonlocal_traffic.app.page import links
 from nonlocal_traffic.app.page.cue import Cue, by_characteristics
 from nonlocal_traffic.app.page.section import Dialog, Message
 from nonlocal_traffic.app.server.jobs.files import SentFile
 from nonlocal_traffic.app.server.jobs.runs import exported, in_worker
+from nonlocal_traffic.app.server.reach import listens_only_here
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import parse_scenario
 
-_THIS_COMPUTER = re.compile(r"\w+://(localhost|127\.|0\.0\.0\.0|\[::1\])")
-_PICTURES = (*formats.STILLS, ".gif", ".html")
+_THIS_COMPUTER = re.compile(r"\w+://([\w.-]*\blocalhost(?![\w.-])|127\.|0\.0\.0\.0|\[::1\])")
 _TOP_OF_A_TABLE = 2_000_000
 
 
@@ -26,18 +29,11 @@ class ShareDialog(Dialog):
         super().open()
         page = self.page
         values = page.link_values()
-        moment = (
-            {} if self.explorer.tab == "studies" else {"t": page.time, "play": 1 if page.playing else None}
-        )
+        moment = {} if self.explorer.tab == "studies" else page.projector.moment.place()
         self.link, self.qr = page.link(values | moment), ""
         self.local = bool(_THIS_COMPUTER.match(page.base))
-        tab = {} if self.explorer.tab == "studies" else {"tab": None, "lesson": None}
-        source = page.link(values | tab | {"view": "compact"} | ({} if page.playing else moment))
-        height = 700 if self.explorer.tab == "studies" else 460
-        self.frame = (
-            f'<iframe src="{html.escape(source)}" title="Nonlocal Traffic" '
-            f'style="width: 100%; height: {height}px; border: 0"></iframe>'
-        )
+        self.listens_only_here = listens_only_here()
+        self.frame = self._frame(values | moment)
         defaults = Scenario().to_dict()
         brief = page.link(
             {key: value for key, value in (values | moment).items() if value != defaults.get(key)}
@@ -48,6 +44,21 @@ class ShareDialog(Dialog):
 
         self.start(self.key, draw)
 
+    def _frame(self, values: dict[str, Any]) -> str:
+        """It has no tabs, so it is given the scenario and the chart that a lesson's link only names."""
+        explorer, projector = self.explorer, self.page.projector
+        height = 700
+        if explorer.tab != "studies":
+            values = values | explorer.scenario.to_dict() | dict.fromkeys(("tab", "lesson", "try"))
+            values |= {"pinned": explorer.pinned and links.difference(explorer.pinned, explorer.scenario)}
+            values |= {"chart": projector.chart} | (
+                {"t": None, "play": None} if projector.moment.playing else {}
+            )
+            height = 600 if projector.chart or explorer.picture else 460
+        source = html.escape(self.page.link(values | {"view": "compact"}))
+        size = f"width: 100%; height: {height}px; border: 0"
+        return f'<iframe src="{source}" title="Nonlocal Traffic" style="{size}"></iframe>'
+
     def on_size(self, message: Message) -> None:
         self.large = not self.large
 
@@ -56,10 +67,24 @@ class ExportDialog(Dialog):
     key = "export"
     formats = formats.FORMATS
 
+    @property
+    def preparing(self) -> list[str]:
+        """The formats whose files are being made. Each is a task of its own, so none displaces another."""
+        return [suffix for suffix in self.formats if self.busy(f"export {suffix}")]
+
+    def fail(self, words: str) -> None:
+        """A file is still made after the dialog has closed."""
+        if self.opened:
+            super().fail(words)
+        else:
+            self.page.say(words)
+
     def open(self) -> None:
         """The run stops at the instant that a figure will show."""
         super().open()
-        self.time, self._resume = self.page.time, self.page.playing
+        moment = self.page.projector.moment
+        self.time, self._resume = moment.time or 0.0, moment.playing
+        self.focus = Focus(self.page.projector.chart, moment.car, moment.zooms)
         self.page.projector.cue(Cue(self.time, play=False))
 
     def on_close(self, message: Message | None = None) -> None:
@@ -72,8 +97,9 @@ class ExportDialog(Dialog):
         kind, scenario = formats.format_of(suffix), explorer.scenario
         beside = {"pinned": explorer.pinned} if explorer.pinned else {}
         beside |= {"characteristics": by_characteristics(scenario)} if explorer.characteristics else {}
-        shown = (tuple(beside.items()), explorer.picture) if suffix in _PICTURES else ((), None)
-        time = self.time if suffix in (*formats.STILLS, ".html") else None
+        on_screen = tuple(beside.items()), explorer.picture, self.focus
+        shown = on_screen if suffix in formats.HEEDED_BY["picture"] else ((), None, NO_FOCUS)
+        time = self.time if suffix in formats.HEEDED_BY["time"] else None
 
         async def save() -> None:
             if kind.needs_run:
@@ -83,7 +109,7 @@ class ExportDialog(Dialog):
                 pieces = [await self.host.quickly(formats.export, scenario, suffix)]
             self.download(f"nonlocal_traffic_run{suffix}", kind.mime, *pieces)
 
-        self.start(self.key, save)
+        self.start(f"export {suffix}", save)
 
     def on_open(self, message: Message) -> None:
         """A result table can be huge, but its scenario is at the top."""

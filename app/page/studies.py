@@ -18,7 +18,7 @@ from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.app.wording import summary
 from nonlocal_traffic.solver import Scenario, ScenarioError, studies
 from nonlocal_traffic.solver.fields import Number
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
 from nonlocal_traffic.solver.studies.sweeps import QUANTITIES, sweep_study
 
 if TYPE_CHECKING:
@@ -52,6 +52,7 @@ _HINTS = {
     "tie": "as in h=epsilon/32",
 }
 _MOST_POINTS = 150
+_NEED_LOCAL = ("distance_w", "distance_rho")
 
 
 class Studies(Tab):
@@ -79,6 +80,8 @@ class Studies(Tab):
         self.title = self.caption = ""
         self.progress, self.cancelled, self.dark = 0.0, False, False
         self.csv = b""
+        self._csv_asked_for: Any = None
+        """The study whose table is to be downloaded as soon as it is whole."""
         self._replies: list[Reply] = []
         self._asked: Any = None
         self._lent: Scenario | None = None
@@ -93,6 +96,10 @@ class Studies(Tab):
     @property
     def settings(self) -> tuple[str, ...]:
         return _SETTINGS.get(self.study, ())
+
+    @property
+    def csv_due(self) -> bool:
+        return self._csv_asked_for == self._asked
 
     @property
     def subject_words(self) -> str:
@@ -133,7 +140,7 @@ class Studies(Tab):
             self.card.post({"reveal": ".study h2", "start": True})
 
     def on_cancel(self, message: Message) -> None:
-        self.cancelled = True
+        self.cancelled, self._csv_asked_for = True, None
         self.page.tasks.cancel(self.key)
 
     def on_again(self, message: Message) -> None:
@@ -145,7 +152,8 @@ class Studies(Tab):
         self.enter(None)
 
     def on_csv(self, message: Message) -> None:
-        self.download(f"{'experiment-' * (self.study in PAPER)}{self.study}.csv", "text/csv", self.csv)
+        self._csv_asked_for = self._asked
+        self._deliver_csv()
 
     def on_ready(self, message: Message) -> None:
         self.figures.post({})
@@ -159,6 +167,11 @@ class Studies(Tab):
         playable(scenario, self.host.settings.limits)
         self._lent, self.explorer.tab = scenario, "explore"
         self.page.load(scenario, Cue(play=True), borrowed=True)
+
+    def _deliver_csv(self) -> None:
+        if self.csv_due and self.csv:
+            self._csv_asked_for = None
+            self.download(f"{'experiment-' * (self.study in PAPER)}{self.study}.csv", "text/csv", self.csv)
 
     def _follow(self, *_: param.parameterized.Event) -> None:
         if self in self.page.open_cards and self.page.arrived and not self.busy("arrive"):
@@ -215,7 +228,10 @@ class Studies(Tab):
                 if getattr(self, axis)
             }
             options |= {"over": over, "tie": self.tie.strip() or None, "quantity": self.measure}
-            return partial(sweep_study, self.subject, most_points=_MOST_POINTS, **options)
+            subject = self.subject
+            if self.measure in _NEED_LOCAL and subject.local == "none":
+                subject = subject.replace(local=DEFAULTS["local"])
+            return partial(sweep_study, subject, most_points=_MOST_POINTS, **options)
         options["a"] = Number("", "", 1e-6, 1e6).check("a", self.path_a)
         options["p"] = Number("", "", 0, 4).check("p", self.path_p)
         if self.study == "plane":
@@ -223,6 +239,14 @@ class Studies(Tab):
         return partial(studies.convergence_study, self.subject, **options)
 
     async def _compute(self) -> None:
+        try:
+            await self._receive()
+        except ScenarioError as error:
+            if str(error.field).partition(".")[0] not in ("tie", "over"):
+                raise
+            self.fail(str(error))  # a tie is typed in the fields' names, so labels would not help
+
+    async def _receive(self) -> None:
         async with aclosing(jobs.study(self.host, self.page, self._plan(), self.dark)) as replies:
             async for reply in replies:
                 body = reply.body
@@ -230,4 +254,5 @@ class Studies(Tab):
                 self.progress, self.csv = body["progress"], reply.data
                 self._replies.append(reply)
                 self.figures.post({"items": reply.text})
+                self._deliver_csv()
                 self.refresh()

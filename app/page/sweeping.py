@@ -20,7 +20,7 @@ def suggested_values(scenario: Scenario, name: str) -> str:
     """All of a field's names, or a range around its present value."""
     if isinstance(spec := SPECS.get(name), Choice):
         return ", ".join(spec.names)
-    value = getattr(scenario, name) if spec else (scenario.parameters or {})[name]
+    value = getattr(scenario.explicit(), name) if spec else (scenario.parameters or {})[name]
     if name in ("epsilon", "h", "delta"):
         value = value or scenario.epsilon
         return f"{value:g}:{8 * value:g}:4:log" if name == "h" else f"{value / 8:g}:{2 * value:g}:5:log"

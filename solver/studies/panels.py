@@ -47,7 +47,8 @@ class Picture:
     """Equal cells that fill a chart, the lowest row first."""
 
     values: Array
-    signed: bool = False
+    quantity: str
+    """What it shows, as in "rho" or "w-local". The drawing chooses the colours."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -63,6 +63,9 @@ def sweep_charts(
     if endless:
         cause = ", because the trace rises from 0" * label.startswith("growth factor")
         note = f"Not drawn: it is infinite at {endless:,} of {values.size:,} points{cause}. {note}".strip()
+    empty = bool(np.isnan(values).all())
+    if empty and "local" in label and not note:
+        note = 'No point has this value: it needs a local solution, and local="none" leaves that out.'
     grey = " or ".join(["have no result"] * bool(missing) + ["are infinite"] * bool(endless))
     values = np.where(np.isfinite(values), values, np.nan).reshape(len(values), -1)
     behind = np.array(list(runs) or [None] * values.size, object).reshape(values.shape)
@@ -79,6 +82,7 @@ def sweep_charts(
         series.append(Series(names[j], *points, ink, line, len(order) <= 40, runs=tuple(behind[order, j])))  # type: ignore[arg-type]
     title = label[:1].upper() + label[1:] if label[:1].isascii() and " " in label else label
     title += f" (infinite at {endless:,} of {values.size:,})" * bool(endless)  # a notebook shows no note
+    title += " (no point has a value)" * empty
     curves = Chart(
         id="curves", title=title, note=note, series=tuple(series),
         y_label=label, y_range=span, y_log=log, **x.fields("x"),

@@ -14,8 +14,7 @@ export function followAddress(model, root, tell) {
   let [timer, stale, arriving] = [null, false, true]
 
   function address() {
-    const { t, playing } = root.moment?.() ?? {}
-    const moment = t === undefined || playing ? "" : `t=${t}`
+    const moment = root.moment?.()?.query
     const hash = [model.fragment, String(offline)].filter(Boolean).join("&")
     return `${location.pathname}?${[model.query, moment].filter(Boolean).join("&")}${hash && `#${hash}`}`
   }

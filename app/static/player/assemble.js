@@ -6,7 +6,7 @@ import { traces } from "./traces.js"
 import { transport } from "./transport.js"
 import { words } from "./words.js"
 
-/** A player with all its parts, and a function that tells its time and whether it plays. */
+/** A player with all its parts, and a function that tells where it is: see moment.js. */
 export function assemble(root, settings, keys, signal) {
   const player = new Player(root, settings)
   road(player, profile(player))

@@ -24,6 +24,8 @@ export class Chart {
    */
   constructor(player, name, { x, y = "", ruled = true, still = () => {}, moving, read, pick = null }) {
     this.player = player
+    this.name = name
+    player.charts.push(this)
     this.host = player.part(name)
     this.parts = { x, y, ruled, still, moving }
     this.canvases = [element("canvas"), element("canvas")]
@@ -41,10 +43,13 @@ export class Chart {
       this.repaint()
     }).observe(this.host)
     player.on("restyle", () => this.repaint())
-    player.on("run", ({ fresh }) => {
-      if (fresh) this.zoom = null
+    player.on("run", ({ fresh, zoom }) => {
+      if (fresh) this.zoom = zoom?.[name] ?? null
+      /** Whether the zoom was made for an earlier run, and so may not suit this one. */
+      this.zoomInherited = !fresh
       this.doubtZoom = true
     })
+    player.on("cue", ({ zoom }) => zoom && this.zoomTo(zoom[name] ?? null))
   }
 
   get visible() {
@@ -58,7 +63,7 @@ export class Chart {
     const flat = high - low <= 1e-9 * Math.max(1, Math.abs(high))
     const margin = padded ? 0.05 * (flat ? Math.max(1, Math.abs(high)) : high - low) : 0
     const home = [left, right > left ? right : left + 1, low - margin, high + margin]
-    if (home[0] !== this.home[0] || home[1] !== this.home[1]) this.zoom = null
+    if (this.zoomInherited && (home[0] !== this.home[0] || home[1] !== this.home[1])) this.zoom = null
     const same = String(home) === String(this.home)
     this.home = home
     return same
@@ -82,7 +87,7 @@ export class Chart {
     this.move()
     if (this.doubtZoom && this.player.run.complete) {
       this.doubtZoom = false
-      if (this.zoom && !this.inSight) this.zoomTo(null) // the new run's curves miss the zoom
+      if (this.zoom && this.zoomInherited && !this.inSight) this.zoomTo(null) // the new run's curves miss the zoom
     }
   }
 
@@ -96,6 +101,7 @@ export class Chart {
   zoomTo(bounds) {
     this.zoom = bounds
     this.repaint()
+    this.player.announceMoment()
   }
 
   /** NaN makes a gap. With `fill`, the area down to 0 is painted instead. */

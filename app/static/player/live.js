@@ -22,16 +22,34 @@ export function render({ model, el }) {
     source.setv({ data: { x: player.run.x, rho, w } }, { sync: false, check_eq: false })
   })
 
-  async function use({ role, id, n, text, data, cue, acknowledge, late, error }) {
-    if (text) player.take(role, await Player.read(text, data), cue)
-    else if (role in player.extras) player.take(role, error ? { error } : null)
+  /** For each role, its stream and the number of the reply that is next. */
+  const streams = {}
+
+  /** A reply counts only in its turn. A player that was drawn late hears the end of a stream that it never began. */
+  function inTurn({ role, id, n }) {
+    if (n === 0 && id !== streams[role]?.id) streams[role] = { id, next: 0 }
+    if (id !== streams[role]?.id || n !== streams[role].next) return false
+    streams[role].next++
+    return true
+  }
+
+  /** `late` says that the run on screen is not the scenario's, and `error` why no more of a run will come. */
+  function interrupt({ role, late, error }) {
+    if (role === "run") Object.assign(player, { waiting: Boolean(late), failed: Boolean(error) })
+    const run = player.runs[role]
+    if (error && !late && run && !run.complete)
+      Object.assign(run, { complete: true, news: { ...run.news, stopped: error } })
+    player.emit("data")
+  }
+
+  async function use(message) {
+    const { role, id, n, text, data, cue, acknowledge, late, error } = message
+    if (text) {
+      if (inTurn(message)) player.take(role, await Player.read(text, data), cue)
+    } else if (role in player.extras) player.take(role, error ? { error } : null)
     else if (cue) player.emit("cue", cue)
-    else if (late || error) {
-      if (role === "run") player.waiting = Boolean(late)
-      const run = player.runs[role]
-      if (error && run && !run.complete) Object.assign(run, { complete: true, news: { ...run.news, stopped: error } })
-      player.emit("data")
-    } else player.take(role, null)
+    else if (late || error) interrupt(message)
+    else player.take(role, null)
     if (acknowledge) tell("got", { role, id, n })
   }
 

@@ -7,25 +7,24 @@ import { Chart } from "./chart.js"
 const MOST_COLUMNS = 500
 const PATH_EVERY = 3
 
-/** The rows to show, their rounding, their colours, the range of those, and anything to say. */
+/** The rows to show, their rounding, the range of their colours, and anything to say. */
 function quantity({ run, extras, settings }) {
   const { frames, range, steps } = run
   const name = settings.picture
   if (name === "rho" || name === "w")
-    return { rows: frames.map((frame) => frame[name]), step: steps[name], colours: ["card", name], range }
+    return { rows: frames.map((frame) => frame[name]), step: steps[name], range }
   if (name.startsWith("violation")) {
     const { rows = [], step = 0 } = extras.violation?.arrays?.[name] ?? {}
     // The first steps at a jump outweigh all the others, and would leave the picture blank.
     const most = Math.max(extent(rows.slice(Math.min(1, rows.length - 1)))[1], 1e-6)
     const note = extras.violation ? extras.violation.error : "Computing…"
-    return { rows, step, colours: ["card", "slow"], range: [0, most], note }
+    return { rows, step, range: [0, most], note }
   }
-  if (!frames[0].local)
-    return { rows: [], colours: ["card", "card"], range: [0, 1], note: "Choose a local solution to compare with." }
+  if (!frames[0].local) return { rows: [], range: [0, 1], note: "Choose a local solution to compare with." }
   const [own] = name.split("-")
   const rows = frames.map((frame) => frame[own].map((value, i) => value - frame.local[i]))
   const most = Math.max(...extent(rows).map(Math.abs).filter(Number.isFinite), 1e-3)
-  return { rows, step: steps[own] + steps.local, colours: ["local", "card", own], range: [-most, most] }
+  return { rows, step: steps[own] + steps.local, range: [-most, most] }
 }
 
 /** Each pixel takes the value farthest from zero, so that a thin spike survives. */
@@ -68,7 +67,8 @@ export function picture(player) {
   function still() {
     const { run } = player
     if (!player.settings.picture) return
-    showing = quantity(player)
+    const choice = player.part("picture-choice").querySelector(`[value="${player.settings.picture}"]`)
+    showing = { ...quantity(player), colours: choice.dataset.colours.split(" ") }
     const { rows, colours, range, note } = showing
     const [left, right] = run.about.road.map((x) => chart.px(x))
     const edge = (i) => Math.round(chart.py(i ? (run.t[i - 1] + (run.t[i] ?? run.t[i - 1])) / 2 || 1 : 0))

@@ -19,7 +19,12 @@ export class Player {
     this.extras = { residual: null, violation: null }
     this.frame = 0
     this.car = null
+    /** Whether the visitor or a link chose that car. */
+    this.carPicked = false
+    this.charts = []
+    /** Whether the run on screen is an earlier scenario's, and whether the present one's has failed. */
     this.waiting = true
+    this.failed = false
     /** A lesson has asked for a prediction, and has not been played since. */
     this.predicting = false
     /** Set by the transport. */
@@ -52,6 +57,11 @@ export class Player {
   /** Nothing is told before there is a run. */
   emit(name, detail) {
     if (this.run) for (const listener of this.listeners.get(name) ?? []) listener(detail)
+  }
+
+  /** Tell the page that the time, a zoom or the picked car has changed. */
+  announceMoment() {
+    this.root.dispatchEvent(new Event("moment", { bubbles: true, composed: true }))
   }
 
   /** A colour of theme.css, for drawing on a canvas. */
@@ -93,7 +103,7 @@ export class Player {
       this.runs[role] = new Run(body)
       this.runs[role].add(body)
       if (role === "run") {
-        Object.assign(this, { frame: 0, waiting: false, extras: { residual: null, violation: null } })
+        Object.assign(this, { frame: 0, waiting: false, failed: false, extras: { residual: null, violation: null } })
         this.runs.characteristics = null
         this.emit("run", { ...cue, timeBefore })
       }

@@ -98,28 +98,34 @@ export function road(player, chart) {
     if (words !== player.part("driver").textContent) player.part("driver").textContent = words
   }
 
-  function pickNearest(distance, index = player.frame) {
+  function mark(number, picked) {
+    Object.assign(player, { car: number, carPicked: picked })
+    player.emit("car")
+    if (picked) player.announceMoment()
+  }
+
+  function nearestCar(distance, index) {
     const { car_x: places, firstCar } = player.run.frames[index]
     const slots = [...places.keys()].filter((slot) => Number.isFinite(places[slot]))
     const [best] = slots.sort((a, b) => distance(places[a]) - distance(places[b]))
-    player.car = best === undefined ? null : firstCar + best
-    player.emit("car")
+    return best === undefined ? null : firstCar + best
   }
 
-  function pickFirst(index) {
+  function usualCar(index) {
     const [start, end] = player.run.about.road
-    pickNearest((x) => Math.abs(x - (start + 0.35 * (end - start))), index)
+    return nearestCar((x) => Math.abs(x - (start + 0.35 * (end - start))), index)
   }
 
-  canvas.onclick = ({ offsetX, offsetY }) =>
-    player.run && pickNearest((x) => Math.hypot(locate(x)[0] - offsetX, locate(x)[1] - offsetY))
+  canvas.onclick = ({ offsetX, offsetY }) => {
+    const distance = (x) => Math.hypot(locate(x)[0] - offsetX, locate(x)[1] - offsetY)
+    if (player.run) mark(nearestCar(distance, player.frame), true)
+  }
   canvas.onkeydown = (event) => {
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key]
     if (!step || !player.run) return
     event.preventDefault()
-    if (!player.run.car(player.car, player.frame)) return pickFirst()
-    if (player.run.car(player.car + step, player.frame)) player.car += step
-    player.emit("car")
+    if (!player.run.car(player.car, player.frame)) mark(usualCar(player.frame), true)
+    else if (player.run.car(player.car + step, player.frame)) mark(player.car + step, true)
   }
   new ResizeObserver(([{ contentRect }]) => {
     ;[width, height] = [contentRect.width, contentRect.height]
@@ -132,12 +138,14 @@ export function road(player, chart) {
     shades = Array.from({ length: SHADES + 1 }, shade)
     draw()
   })
-  player.on("run", ({ fresh }) => {
+  player.on("run", ({ fresh, car }) => {
     const { ring, road: ends } = player.run.about
     player.part("highway").classList.toggle("ring", ring)
     player.part("joint").textContent = ring ? `x = ${shown(ends[1])} joins x = ${shown(ends[0])}` : ""
-    if (fresh || !player.run.car(player.car, 0)) pickFirst(0)
+    if (car != null) mark(car, true)
+    else if (fresh || !player.carPicked || !player.run.car(player.car, 0)) mark(usualCar(0), false)
   })
+  player.on("cue", ({ car }) => car != null && mark(car, true))
   player.on("data", () => {
     const limits = player.run.frames.map((frame) => frame.limit).filter(Boolean)
     lights = stretches(limits[0] ?? [], (_, i) => limits.some((limit) => limit[i] === 0))

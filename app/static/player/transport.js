@@ -2,6 +2,7 @@
 
 import { press } from "../shared/dom.js"
 import { clamp, nearest, rounded } from "../shared/numbers.js"
+import { momentOf } from "./moment.js"
 
 const RUN_SECONDS = 3.5
 const REST_SECONDS = 0.8
@@ -45,7 +46,7 @@ export function transport(player, keys, signal) {
     player.part("play").setAttribute("aria-label", playing ? "Pause" : "Play")
     if (playing && !ticking) requestAnimationFrame(tick)
     ticking ||= playing
-    player.root.dispatchEvent(new Event("moment", { bubbles: true, composed: true }))
+    player.announceMoment()
   }
 
   function goTo(frame) {
@@ -91,7 +92,7 @@ export function transport(player, keys, signal) {
   player.on("frame", showClock)
   player.on("data", () => {
     reachGoal()
-    solving.hidden = player.run.complete && !player.waiting
+    solving.hidden = player.failed || (player.run.complete && !player.waiting)
     if (player.waiting) solving.removeAttribute("value")
     else solving.value = player.run.news.progress
     player.root.classList.toggle("waiting", player.waiting)
@@ -134,5 +135,5 @@ export function transport(player, keys, signal) {
   }
   keys.addEventListener("keydown", onKey, { signal })
   setPlaying(playing)
-  return () => player.run && { t: goal ?? rounded(player.time, 10), playing }
+  return () => player.run && momentOf(player, { t: goal ?? rounded(player.time, 10), playing })
 }

@@ -61,6 +61,7 @@ def test_every_export_downloads_and_those_with_a_scenario_open_again(visit):
         other.press("page", "export")
         other.press("export", "open", file=sent_file(*files[suffix]))
         assert other.scenario == visitor.scenario
+    other.press("page", "export")
     other.press("export", "save", ".exe")
     assert "is not known" in other.text("export")
 
