@@ -29,7 +29,7 @@ LINES = """(node) => {
 
 def test_a_study_fills_downloads_and_opens_its_runs_at_the_top_of_a_phone(visit):
     page = visit(datum="shock", t_end=0.01, tab="studies", study="refinement", study_cells="20,40", **PHONE)
-    expect(page.get_by_role("button", name="Download CSV")).to_be_enabled()
+    expect(page.locator("td", has_text="e-")).to_have_count(12)
     assert len(downloaded(page, "Download CSV").read_text().splitlines()) > 6
     assert page.locator("td", has_text="e-").evaluate_all(f"(cells) => cells.map({LINES})") == [1] * 12
     figure = page.locator("figure").first
