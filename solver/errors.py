@@ -1,6 +1,7 @@
 """The error that all bad input raises."""
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import BrokenExecutor
 from dataclasses import is_dataclass
 from difflib import get_close_matches
 
@@ -47,3 +48,10 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     names = list(choices)
     near = get_close_matches(str(word)[:40].lower(), names, n=1)
     return (f'Did you mean "{near[0]}"? ' if near else "") + "Choose from " + ", ".join(names)
+
+
+def described(error: BaseException) -> str:
+    """Our own errors speak for themselves. Another's message may mean little without its type."""
+    if isinstance(error, ScenarioError | BrokenExecutor):
+        return str(error)
+    return f"{type(error).__name__}: {error}".removesuffix(": ")

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import loky
 import psutil
 
-from nonlocal_traffic.solver.errors import refuse
+from nonlocal_traffic.solver.cluster import connected
 from nonlocal_traffic.solver.interrupt import Interrupted
 
 T = TypeVar("T")
@@ -155,26 +155,9 @@ def executor(scheduler: str | None = None) -> Iterator[Executor]:
             pool.shutdown()
         finally:
             pool.shutdown(kill_workers=True)
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise refuse(
-            "scheduler", scheduler, "needs Dask", 'Install the extra: pip install ".[dask]"'
-        ) from None
-    try:
-        client = Client(scheduler, timeout=5, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        reason = f"cannot be reached ({error})"
-        raise refuse(
-            "scheduler", scheduler, reason, "Give the address that `dask scheduler` prints"
-        ) from None
-    with client:
-        if not client.nthreads():
-            raise refuse("scheduler", scheduler, "has no workers", "Start one with `dask worker ADDRESS`")
-        cluster = client.get_executor(pure=False)
-        cluster._max_workers = sum(client.nthreads().values())
-        yield cluster
+    else:
+        with connected(scheduler) as cluster:
+            yield cluster
 
 
 def worker_count(pool: Executor) -> int:

@@ -2,19 +2,14 @@
 
 import argparse
 import os
-import signal
 import sys
 from collections.abc import Collection, Iterable
-from contextlib import nullcontext
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from nonlocal_traffic.solver import Scenario, ScenarioError, executor
+from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.fields import Choice, Function
 from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
-
-if TYPE_CHECKING:
-    from nonlocal_traffic.solver.studies import Study
 
 
 def flag(name: str) -> str:
@@ -51,10 +46,15 @@ def given_flags(args: argparse.Namespace) -> dict[str, object]:
     return {name: value for name in SPECS if (value := getattr(args, name)) is not None}
 
 
+def tell(words: str) -> None:
+    """Beside the output, which a program may be reading. A closed terminal must not stop the saving."""
+    with suppress(OSError):
+        print(words, file=sys.stderr, flush=True)
+
+
 def note(words: str | None) -> None:
-    """Beside the output, which a program may be reading."""
     if words:
-        print(f"Note: {words}", file=sys.stderr, flush=True)
+        tell(f"Note: {words}")
 
 
 def note_unused(args: argparse.Namespace, names: Iterable[str], reason: str) -> None:
@@ -64,7 +64,7 @@ def note_unused(args: argparse.Namespace, names: Iterable[str], reason: str) -> 
 
 def check_writable(path: str | Path, suffixes: Collection[str]) -> None:
     """Fail before the work is done, not after."""
-    path = Path(path)
+    path = Path(path).expanduser()
     if path.suffix.lower() not in suffixes:
         raise ScenarioError(f"Cannot tell the format of {path}. End its name in {', '.join(suffixes)}.")
     if not path.parent.is_dir():
@@ -90,14 +90,3 @@ def add_scheduler_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on the local cores."
     )
-
-
-def run_on(scheduler: str | None, study: "Study") -> None:
-    """SIGTERM, as from a queue's time limit, counts as Ctrl-C. With no result yet, both end the command."""
-    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with nullcontext() if scheduler is None else executor(scheduler) as pool:
-            if not study.run(pool).results:
-                raise KeyboardInterrupt
-    finally:
-        signal.signal(signal.SIGTERM, usual)

@@ -1,25 +1,22 @@
 """`nonlocal-traffic hunt`: search for growth, and save the best datum. Ctrl-C ends the search early."""
 
 import argparse
-import itertools
-import shutil
-import signal
-import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import deque
 from pathlib import Path
 
 from tqdm import tqdm
 
+from nonlocal_traffic.app.cli.ending import FAILED, INTERRUPTED, REFUSED, keeping, stopped_by_signal
 from nonlocal_traffic.app.cli.flags import (
     add_scenario_flags,
     check_writable,
     given_flags,
     note,
     scenario_from,
+    tell,
 )
-from nonlocal_traffic.solver.files.scenarios import load_scenario, save_scenario
+from nonlocal_traffic.app.cli.outputs import write_all
+from nonlocal_traffic.solver.files.scenarios import load_scenario, save_scenario, scenario_text
 from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.lab import Find, hunt_progress
 from nonlocal_traffic.solver.lab.ground import MOST_HORIZONS
@@ -58,58 +55,43 @@ def run(args: argparse.Namespace) -> int:
     if theorem := plan.theorem():
         print(theorem, flush=True)
     note(plan.unused(given_flags(args)))
-    with executor(args.scheduler) as pool, _stopped_by_signal() as stop:
-        finds = hunt_progress(
+    finds: deque[Find] = deque(maxlen=1)
+    with keeping(finds) as ending, executor(args.scheduler) as pool, stopped_by_signal() as stop:
+        search = hunt_progress(
             scenario, args.target, seconds=args.seconds, evaluations=args.evaluations, seed=args.seed,
             executor=pool, stop=stop, **kind,
         )  # fmt: skip
-        print("Hunting. Ctrl-C stops and saves the best so far.", file=sys.stderr, flush=True)
+        tell("Hunting. Ctrl-C stops and saves the best so far.")
         with tqdm(
             total=1.0, bar_format="{percentage:3.0f}%|{bar:20}| {desc}", leave=False, disable=None
         ) as bar:
-            for find in finds:
+            for find in search:
+                finds.append(find)
                 bar.n = find.progress
                 bar.set_description_str(find.words)
-        print(find.words)
-        if find.stopped and _empty(find):
-            print(f"Nothing was written to {args.out}.")
-            raise KeyboardInterrupt
-        _save(find, Path(args.out))
-    then = f" Next: nonlocal-traffic verify {args.out} --target {args.target}"
-    print(f"Wrote {args.out}.{'' if _empty(find) else then}{' --proof proof.py' if find.rate else ''}")
-    return 1 if find.failure else 0
+    find = finds[0]
+    code = ending.code or (FAILED if find.failure else 0)
+    if _empty(find) and (find.stopped or code):
+        print(f"{find.words}\nNothing was written to {args.out}.")
+        return code or INTERRUPTED
+    return code if _save(find, args, whole=not (code or find.stopped or _empty(find))) else REFUSED
 
 
 def _empty(find: Find) -> bool:
     return find.factor == 1 and find.rate is None
 
 
-def _save(find: Find, path: Path) -> None:
-    """An unfinished or empty hunt does not cost the user an earlier find."""
-    if path.is_file() and (find.stopped or find.failure or _empty(find)):
-        names = (path.with_stem(f"{path.stem}-earlier-{number}") for number in itertools.count(1))
-        kept = shutil.copy2(path, next(name for name in names if not name.exists()))
-        note(f"What {path} held is now in {kept}.")
-    save_scenario(find.scenario, path, description=find.words)
+def _save(find: Find, args: argparse.Namespace, whole: bool) -> bool:
+    def write(path: Path) -> None:
+        save_scenario(find.scenario, path, description=find.words)
 
-
-@contextmanager
-def _stopped_by_signal() -> Iterator[threading.Event]:
-    """The first Ctrl-C or SIGTERM sets the event. A second one interrupts as usual."""
-    stop = threading.Event()
-
-    def restore() -> None:
-        for number, handler in usual.items():
-            signal.signal(number, handler)
-
-    def ask_to_stop(number: int, frame: object) -> None:
-        stop.set()
-        restore()
-
-    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
-    for number in usual:
-        signal.signal(number, ask_to_stop)
-    try:
-        yield stop
-    finally:
-        restore()
+    written = write_all([Path(args.out).expanduser()], write, whole=whole, quiet=True)
+    print(find.words)
+    if not written:
+        print("The find, as a .toml file:", scenario_text(find.scenario, ".toml"), sep="\n", end="")
+    elif _empty(find):
+        print(f"Wrote {args.out}.")
+    else:
+        proof = " --proof proof.py" if find.rate else ""
+        print(f"Wrote {args.out}. Next: nonlocal-traffic verify {args.out} --target {args.target}{proof}")
+    return written

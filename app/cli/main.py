@@ -31,15 +31,19 @@ def main(argv: Sequence[str] | None = None) -> int:
             output.reconfigure(errors="backslashreplace")
     try:
         with _orderly_on_sigterm(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: print(f"Note: {message}", file=sys.stderr)
             return _run(words)
     except KeyboardInterrupt:
+        print("nonlocal-traffic: Interrupted.", file=sys.stderr)
         return 130
 
 
 def _run(words: list[str]) -> int:
-    from nonlocal_traffic.solver import ScenarioError  # takes a second, in which Ctrl-C must work too
+    # These take a second, in which Ctrl-C must work too.
+    from nonlocal_traffic.app.cli.ending import FAILED, REFUSED
+    from nonlocal_traffic.app.cli.flags import note
+    from nonlocal_traffic.solver import ScenarioError
 
+    warnings.showwarning = lambda message, *_: note(str(message))
     try:
         if words[:1] == ["serve"]:
             return int(import_module("nonlocal_traffic.app.cli.serve").serve(words[1:]))
@@ -52,8 +56,8 @@ def _run(words: list[str]) -> int:
         print(f"nonlocal-traffic: {where}{error.strerror or error}", file=sys.stderr)
     except BrokenExecutor as error:
         print(f"nonlocal-traffic: {error}", file=sys.stderr)
-        return 1
-    return 2
+        return FAILED
+    return REFUSED
 
 
 @contextmanager

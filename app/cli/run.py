@@ -1,15 +1,18 @@
-"""`nonlocal-traffic run`: solve one scenario, sum it up, and save it."""
+"""`nonlocal-traffic run`: solve one scenario, sum it up, and save it. Ctrl-C keeps what is done."""
 
 import argparse
+import dataclasses
 import json
 import math
 import sys
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
+from nonlocal_traffic.app.cli.ending import FAILED, INTERRUPTED, REFUSED, stopped_by_signal
 from nonlocal_traffic.app.cli.flags import (
     add_scenario_flags,
     check_writable,
@@ -18,19 +21,17 @@ from nonlocal_traffic.app.cli.flags import (
     note_unused,
     scenario_from,
 )
+from nonlocal_traffic.app.cli.outputs import write_all
+from nonlocal_traffic.app.cli.report import report, summary
 from nonlocal_traffic.app.export import save
 from nonlocal_traffic.app.export.formats import FORMATS, HEEDED_BY, checked_size
-from nonlocal_traffic.app.export.plots import PICTURES, caption, cautions
+from nonlocal_traffic.app.export.plots import PICTURES, cautions
 from nonlocal_traffic.solver import Chunk, Run, Scenario, ScenarioError, stream
 from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.files.profiles import PROFILE_OPTIONS, read_profile
-from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION, load_scenario_file
+from nonlocal_traffic.solver.files.scenarios import load_scenario_file
 from nonlocal_traffic.solver.files.text import read_bytes
-from nonlocal_traffic.solver.growth import largest_rise
-from nonlocal_traffic.solver.reading import equation_text, readings
 from nonlocal_traffic.solver.run import collect
-
-_RISING = {"tv_rho": "TV(ρ)", "tv_w": "TV(W)", "pair_distance": "‖W − W̃‖₁"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="Print the summary as JSON.")
     add_scenario_flags(parser)
     group = parser.add_argument_group("initial density from a file")
-    table = "A table, or a .npy, .npz or .mat. The road spans it, unless --x-min or --x-max is given."
+    table = "A table, or a .npy, .npz, .mat or .nc. The road spans it, unless --x-min or --x-max is given."
     group.add_argument("--datum-file", metavar="FILE", help=table)
     for name, words in PROFILE_OPTIONS.items():
         group.add_argument(flag(name), metavar="VALUE", help=words)
@@ -67,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
     scenario = scenario_from(args, (source.scenario.to_dict() if source else {}) | _profile(args))
     about: dict[str, Any] = {"title": source.title, "description": source.description} if source else {}
     needed = args.json or not paths or any(FORMATS[path.suffix.lower()].needs_run for path in paths)
-    result = collect(_with_progress(scenario)) if needed else None
+    result, code = _solve(scenario) if needed else (None, 0)
     for words in (
         *((*result.notices, *cautions(result)) if result else ()),
         *_about_time(time, paths, result),
@@ -77,13 +78,15 @@ def run(args: argparse.Namespace) -> int:
         if not any(path.suffix.lower() in HEEDED_BY[name] for path in paths):
             note_unused(args, [name], f"No --out is a figure ({', '.join(HEEDED_BY[name])})")
     options = {"time": time, "size": size, "picture": args.picture}
-    for path in paths:
+
+    def write(path: Path) -> None:
         heeded = {name: value for name, value in options.items() if path.suffix.lower() in HEEDED_BY[name]}
         save(result or scenario, path, **(about | heeded))
-        print(f"Wrote {path}.", file=sys.stderr)
+
+    written = write_all(paths, write, whole=not code, spare=".npz" if result else None)
     if result:
-        print(json.dumps(_summary(result), indent=2) if args.json else _report(result))
-    return 0
+        print(json.dumps(summary(result), indent=2) if args.json else report(result))
+    return code if written else REFUSED
 
 
 def _profile(args: argparse.Namespace) -> dict[str, Any]:
@@ -112,63 +115,27 @@ def _about_time(time: float | None, paths: list[Path], result: Run | None) -> It
         yield f"The figure shows t = {nearest:g}, the saved frame nearest to --time {time:g}."
 
 
-def _with_progress(scenario: Scenario) -> Iterator[Chunk]:
+def _solve(scenario: Scenario) -> tuple[Run, int]:
+    """The run, as far as it has got, and the exit code."""
+    with stopped_by_signal() as stop:
+        result = collect(_with_progress(scenario, stop))
+    if result.stopped:
+        return result, FAILED
+    if not stop.is_set():
+        return result, 0
+    if not result.t.size:
+        raise KeyboardInterrupt
+    words = f"The run was interrupted at t = {result.trace_t[-1]:.4g}."
+    return dataclasses.replace(result, stopped=words, notices=(*result.notices, words)), INTERRUPTED
+
+
+def _with_progress(scenario: Scenario, stop: threading.Event) -> Iterator[Chunk]:
     chunks = stream(scenario)
     shape = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     with tqdm(total=1.0, bar_format=shape, delay=0.3, leave=False, disable=None) as bar:
         for chunk in chunks:
             bar.update(chunk.progress - bar.n)
             yield chunk
-
-
-def _summary(result: Run) -> dict[str, Any]:
-    summary: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
-        "version": result.version,
-        "scenario": result.scenario.to_dict(),
-        "readings": {name: str(read) for name, read in readings(result.scenario).items() if read.typed},
-        "h": result.h,
-        "cells": result.x.size,
-        "steps": result.trace_t.size - 1,
-        "t_reached": float(result.trace_t[-1]),
-    }
-    for name in _RISING:
-        if (trace := getattr(result, name)) is not None:
-            rise = largest_rise(result.trace_t, trace)
-            summary[name] = {
-                "first": _number(trace[0]),
-                "max": _number(trace.max()),
-                "last": _number(trace[-1]),
-                "factor": (None if rise.from_zero else _number(rise.factor)) if rise else 1.0,
-                "t_peak": rise.t_peak if rise else None,
-            }
-    for name in ("entropy_rho", "entropy_w", "distance_rho", "distance_w"):
-        summary[name] = _number(getattr(result, name)[-1])
-    summary |= {"local": result.local_label, "notices": list(result.notices)}
-    return summary | {"stopped": result.stopped, "blew_up": result.blew_up}
-
-
-def _number(value: float) -> float | None:
-    """JSON has no NaN."""
-    return float(value) if math.isfinite(value) else None
-
-
-def _report(result: Run) -> str:
-    size = f"{result.x.size:,} cells, {result.trace_t.size - 1:,} steps to t = {result.trace_t[-1]:g}"
-    typed = [f"Read as {read}" for read in readings(result.scenario).values() if read.typed]
-    lines = [equation_text(result.scenario), caption(result), *typed, size]
-    for name, label in _RISING.items():
-        if (trace := getattr(result, name)) is not None:
-            rise = largest_rise(result.trace_t, trace)
-            growth = "never rises"
-            if rise:
-                factor = "from 0" if rise.from_zero else f"{rise.factor:.6g}×"
-                growth = f"rises by {rise.size:.3g} ({factor}) up to t = {rise.t_peak:.4g}"
-            lines.append(f"{label}: {trace[0]:.6g} at first, {trace[-1]:.6g} at last; {growth}")
-    lines.append(f"Local entropy violation: ρ {result.entropy_rho[-1]:.3g}, W {result.entropy_w[-1]:.3g}")
-    if math.isfinite(result.distance_w[-1]):
-        lines.append(
-            f"L¹ distance to the local solution ({result.local_label}) at t = {result.t[-1]:g}: "
-            f"ρ {result.distance_rho[-1]:.4g}, W {result.distance_w[-1]:.4g}"
-        )
-    return "\n".join(lines)
+            if chunk.progress < 1 and stop.is_set():
+                return
+    stop.clear()  # it came too late to cut anything off

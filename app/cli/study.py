@@ -1,17 +1,18 @@
 """`nonlocal-traffic study`: how a scenario converges, as a table and a figure. Ctrl-C keeps what is done."""
 
 import argparse
-import sys
+from pathlib import Path
 
+from nonlocal_traffic.app.cli.ending import REFUSED, run_on
 from nonlocal_traffic.app.cli.flags import (
     add_scenario_flags,
     add_scheduler_flag,
     flag,
     made_folder,
     note_unused,
-    run_on,
     scenario_from,
 )
+from nonlocal_traffic.app.cli.outputs import write_all
 from nonlocal_traffic.app.export import save
 from nonlocal_traffic.app.export.formats import STILLS, checked_size
 from nonlocal_traffic.solver import ScenarioError
@@ -64,12 +65,15 @@ def run(args: argparse.Namespace) -> int:
         note_unused(args, ["method"], "--methods chooses them")
     unused = "second_datum", "times", "frames", "local", "c"
     note_unused(args, unused, "A study compares one solution at t_end with its own reference")
-    run_on(args.scheduler, study)
-    for suffix in ".csv", ".tex", ".pdf", ".png":
-        save(study, path := folder / (args.kind + suffix), size=size if suffix in STILLS else None)
-        print(f"Wrote {path}.", file=sys.stderr)
+    code = run_on(args.scheduler, study)
+
+    def write(path: Path) -> None:
+        save(study, path, size=size if path.suffix in STILLS else None)
+
+    paths = [folder / (args.kind + suffix) for suffix in (".csv", ".tex", ".pdf", ".png")]
+    written = write_all(paths, write, whole=not code, spare=".csv")
     print(study.title, study.caption, *map(_text, study.panels()), sep="\n\n")
-    return 0 if study.complete else 130
+    return code if written else REFUSED
 
 
 def _text(panel: Panel) -> str:

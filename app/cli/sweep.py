@@ -1,18 +1,18 @@
 """`nonlocal-traffic sweep`: a run for each combination of some values. Ctrl-C keeps what is done."""
 
 import argparse
-import sys
 from pathlib import Path
 
+from nonlocal_traffic.app.cli.ending import REFUSED, run_on
 from nonlocal_traffic.app.cli.flags import (
     add_scenario_flags,
     add_scheduler_flag,
     check_writable,
     note,
     note_unused,
-    run_on,
     scenario_from,
 )
+from nonlocal_traffic.app.cli.outputs import write_all
 from nonlocal_traffic.app.export import save
 from nonlocal_traffic.app.export.formats import STILLS, checked_size
 from nonlocal_traffic.app.export.saving import TABLES
@@ -54,15 +54,17 @@ def run(args: argparse.Namespace) -> int:
     note_unused(args, ["times", "frames"], "A sweep keeps no frames")
     if not any(path.suffix.lower() in STILLS for path in paths):
         note_unused(args, ["quantity", "size"], f"No --out is a figure ({', '.join(STILLS)})")
-    run_on(args.scheduler, study)
+    code = run_on(args.scheduler, study)
     note(study.remarks())
-    for path in paths:
+
+    def write(path: Path) -> None:
         suffix = path.suffix.lower()
         save(study.to_xarray() if suffix == ".nc" else study, path, size=size if suffix in STILLS else None)
-        print(f"Wrote {path}.", file=sys.stderr)
+
+    written = write_all(paths, write, whole=not code, spare=".csv")
     if not paths:
         print(study.csv(), end="")
-    return 0 if study.complete else 130
+    return code if written else REFUSED
 
 
 def _scenario(args: argparse.Namespace, over: dict[str, str], tied: list[str]) -> Scenario:

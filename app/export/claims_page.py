@@ -27,7 +27,9 @@ def claims_page(experiments: Mapping[int, tuple[Study, Results]]) -> str:
     """HTML that refers to each experiment's figure and CSV in the same folder, and to nothing else."""
     claims = {number: study.claims(results) for number, (study, results) in experiments.items()}
     verdicts = [claim.holds for some in claims.values() for claim in some]
-    sections = "".join(_section(number, study, claims[number]) for number, (study, _) in experiments.items())
+    sections = "".join(_section(number, *both, claims[number]) for number, both in experiments.items())
+    cut_short = any(len(results) < len(study.tasks) for study, results in experiments.values())
+    warning = '<p class="fails">The command ended early, so some claims were not judged.</p>\n' * cut_short
     return f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -39,22 +41,29 @@ def claims_page(experiments: Mapping[int, tuple[Study, Results]]) -> str:
 discretization for a class of nonlocal conservation laws</cite>, computed afresh by <code>nonlocal-traffic
 paper</code>. The claims are paraphrased. {sum(verdicts)} of the {len(verdicts)} are confirmed; a fitted rate
 confirms a claimed one if it is within {RATE_SLACK:g} of it.</p>
-{sections}</html>
+{warning}{sections}</html>
 """
 
 
-def _section(number: int, study: Study, claims: list[Claim]) -> str:
+def unfinished(study: Study, results: Results) -> str:
+    return f"{len(results):,} of {len(study.tasks):,} runs were made, so its claims are not judged."
+
+
+def _section(number: int, study: Study, results: Results, claims: list[Claim]) -> str:
     stem = file_stem(number)
+    heading = f"<h2>{escape(study.title)}</h2>\n<p>{escape(study.caption)}</p>\n"
+    verdicts = _table(claims) if claims else f'<p class="fails">{unfinished(study, results)}</p>\n'
+    files = f"""<img src="{stem}.png" alt="The figure of {escape(study.title)}">
+<p><a href="{stem}.pdf">Figure as PDF</a> · <a href="{stem}.csv">Numbers as CSV</a></p>
+"""
+    return heading + verdicts + (files if results else "")
+
+
+def _table(claims: list[Claim]) -> str:
     rows = "".join(
         f"<tr><td>{escape(claim.claim)}</td><td>{escape(claim.measured)}</td>"
         f'<td class="{"holds" if claim.holds else "fails"}">{claim.verdict}</td></tr>\n'
         for claim in claims
     )
-    return f"""<h2>{escape(study.title)}</h2>
-<p>{escape(study.caption)}</p>
-<table>
-<tr><th>The paper reports</th><th>Measured here</th><th>Verdict</th></tr>
-{rows}</table>
-<img src="{stem}.png" alt="The figure of {escape(study.title)}">
-<p><a href="{stem}.pdf">Figure as PDF</a> · <a href="{stem}.csv">Numbers as CSV</a></p>
-"""
+    head = "<tr><th>The paper reports</th><th>Measured here</th><th>Verdict</th></tr>"
+    return f"<table>\n{head}\n{rows}</table>\n"

@@ -2,26 +2,15 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
+from nonlocal_traffic.app.export.latex_text import escaped
 from nonlocal_traffic.solver.studies.study import PROVENANCE
 from nonlocal_traffic.solver.version import VERSION
 
 _RULES = "".join(rf"\providecommand{{\{place}rule}}{{\hline}}" for place in ("top", "mid", "bottom")) + "%"
-_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
-# fmt: off
-_MATHS = {
-    "ε": r"\varepsilon", "λ": r"\lambda", "Λ": r"\Lambda", "−": "-", "×": r"\times", "·": r"\cdot",
-    "≤": r"\le", "≥": r"\ge", "→": r"\to", "∞": r"\infty", "√": r"\surd", "‖": r"\|", "⋆": r"\star",
-    "∂": r"\partial", "′": "'", "½": r"\frac12", "¼": r"\frac14", "<": "<", ">": ">", "|": "|", "*": "*",
-    "≈": r"\approx", "±": r"\pm", "∫": r"\int", "\\": r"\backslash", "~": r"\sim",
-}
-_TEXT = {"^": r"\^{}", "–": "--", "—": "---", "…": r"\dots{}", "[": "{[}", "]": "{]}", '"': "''", "’": "'"}
-# fmt: on
-_TEXT |= {sign: f"\\{sign}" for sign in "&%$#_{}"}
 
 
 def latex_table(frame: Any, remark: str = "") -> str:
@@ -63,26 +52,4 @@ def _cell(value: Any) -> str:
     text = "" if value is None else " ".join(str(value).split())
     if parts := re.fullmatch(r"(-?[0-9]+\.?[0-9]*)(?:e([-+]?[0-9]+))?", text.replace("−", "-")):
         return rf"${parts[1]}\times10^{{{int(parts[2])}}}$" if parts[2] else f"${parts[1]}$"
-    return _escaped(text)
-
-
-def _escaped(text: str) -> str:
-    spelt = "".join(map(_letter, text.replace("W̃", "\0").replace("ρ̃", "\1")))
-    # Neighbouring pieces of mathematics are joined, so that 10⁻³ has one exponent.
-    return re.sub(r"(?<!\\)\$\$", "", re.sub(r"\}\$\$\{\}\^\{", "", spelt))
-
-
-def _letter(letter: str) -> str:
-    plain = unicodedata.normalize("NFKC", letter).replace("−", "-")
-    if letter in "\0\1":
-        return r"$\tilde{W}$" if letter == "\0" else r"$\tilde{\rho}$"
-    if letter in _MATHS:
-        return f"${_MATHS[letter]}{{}}$"
-    if letter in _GREEK:
-        name = unicodedata.name(letter).rpartition(" ")[2]
-        return f"$\\{name.lower() if letter.islower() else name.title()}{{}}$"
-    if unicodedata.decomposition(letter).startswith(("<super>", "<sub>")) and re.fullmatch(
-        r"[-+\w]", plain, re.A
-    ):
-        return f"${{}}{'^' if 'super' in unicodedata.decomposition(letter) else '_'}{{{plain}}}$"
-    return _TEXT.get(letter, letter if letter.isascii() or letter.isalpha() else "?")
+    return escaped(text)

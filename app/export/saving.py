@@ -11,8 +11,9 @@ from nonlocal_traffic.app.export.latex import latex_table, tabular
 from nonlocal_traffic.app.export.plotting import charts_of, is_labelled
 from nonlocal_traffic.solver import Run, Scenario, ScenarioError
 from nonlocal_traffic.solver.errors import shown
+from nonlocal_traffic.solver.files.netcdf import netcdf_bytes
 from nonlocal_traffic.solver.files.results import RESULT_SUFFIXES, save_run
-from nonlocal_traffic.solver.files.spreadsheet import csv_text
+from nonlocal_traffic.solver.files.spreadsheet import CSV_ENCODING, csv_text
 from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.studies import Study
 from nonlocal_traffic.solver.studies.panels import Table
@@ -99,13 +100,14 @@ def _content(result: Any, suffix: str, size: tuple[float, float] | None) -> byte
             raise ScenarioError("A figure shows a sweep over one or two names. Save it as .csv or .nc.")
         return panels_figure(panels, remark, [suffix], size)[suffix]
     if suffix == ".nc":
-        return bytes(result.to_netcdf(engine="scipy"))
+        return netcdf_bytes(result)
     if isinstance(result, Study) and suffix == ".csv":
-        return result.csv().encode()
+        return result.csv().encode(CSV_ENCODING)
     if isinstance(result, Study) and (
         tables := [p for p in result.panels() if isinstance(p, Table) and p.id != "claims"]
     ):
-        return "\n".join(tabular(t.columns, t.rows, [remark, t.title]) for t in tables).encode()
+        remarks = remark, result.remarks()
+        return "\n".join(tabular(t.columns, t.rows, [*remarks, t.title]) for t in tables).encode()
     frame = result.to_dataframe() if hasattr(type(result), "to_dataframe") else result
     if suffix == ".tex":
         return latex_table(frame, remark).encode()
@@ -114,7 +116,7 @@ def _content(result: Any, suffix: str, size: tuple[float, float] | None) -> byte
         frame = frame.assign(
             base_scenario=result.attrs.get("scenario"), version=result.attrs.get("version", VERSION)
         )
-    return csv_text(list(map(str, frame.columns)), frame.itertuples(index=False)).encode()
+    return csv_text(list(map(str, frame.columns)), frame.itertuples(index=False)).encode(CSV_ENCODING)
 
 
 def _is_from(library: str, name: str, result: Any) -> bool:

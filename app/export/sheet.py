@@ -77,6 +77,7 @@ def content(figure: Figure, suffix: str, description: str = "", dpi: float = 300
 
 def place_chart(axes: Axes, chart: Chart, columns: int = 2) -> list[Any]:
     """Returns the line of each series that has one. `columns` is for a legend above the axes."""
+    axes.set(xlim=chart.x_range, ylim=chart.y_range)  # a logarithmic axis with no data has none of its own
     artists = place(axes, drawn(chart, ["matplotlib"]))
     axes.set_title("")
     if legend := axes.get_legend():

@@ -1,4 +1,4 @@
-"""The arrays in NumPy's and MATLAB's files. Nothing is unpickled, and sizes are checked before unpacking."""
+"""The arrays in NumPy, MATLAB and netCDF files. Nothing is unpickled, and sizes are checked first."""
 
 import io
 import math
@@ -12,6 +12,7 @@ import numpy as np
 
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.files.named_arrays import Arrays
+from nonlocal_traffic.solver.files.netcdf import NETCDF_MARKS, Variable, read_netcdf
 from nonlocal_traffic.solver.files.result_npz import DAMAGE, MARK, open_entry, read_npy
 
 _MOST_UNPACKED = 50_000_000
@@ -27,8 +28,8 @@ def binary_arrays(data: bytes, name: str) -> tuple[Arrays, str] | None:
         (b"MATLAB 7.3", b"\x89HDF", b"Octave-1-", b"\x1f\x8b", b"\x80\x04\x95", b"\x80\x05\x95")
     ):
         raise ScenarioError(
-            f"{name} is in MATLAB's format 7.3, HDF5, Octave's own, gzip or pickle, which are not read. "
-            "Save it with save -v7 in MATLAB or Octave, with numpy.savez in Python, or as CSV.",
+            f"{name} is in MATLAB's format 7.3, HDF5 or netCDF-4, Octave's own, gzip or pickle, which are "
+            "not read. Save it with save -v7 in MATLAB or Octave, with numpy.savez in Python, or as CSV.",
             "datum",
         )
     try:
@@ -36,6 +37,8 @@ def binary_arrays(data: bytes, name: str) -> tuple[Arrays, str] | None:
             return _entry("", io.BytesIO(data), len(data)), "a NumPy array"
         if data.startswith(MARK):
             return (arrays, "a NumPy archive") if (arrays := _npz(data, name)) else None
+        if data.startswith(NETCDF_MARKS):
+            return _netcdf(data, name), "a netCDF file"
         if data[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
             return _mat(data, name), "a MATLAB file"
     except ScenarioError:
@@ -70,6 +73,20 @@ def _npz(data: bytes, name: str) -> Arrays:
             with open_entry(archive, entry) as member:
                 arrays |= _entry(entry.filename.removesuffix(".npy"), member, entry.file_size)
     return arrays
+
+
+def _netcdf(data: bytes, name: str) -> Arrays:
+    return {key: _unpacked(variable) for key, variable in read_netcdf(data, name).variables.items()}
+
+
+def _unpacked(variable: Variable) -> np.ndarray | None:
+    """By netCDF's conventions, a number may stand for a gap, and the others may be scaled to be stored."""
+    stored, about = variable.values, variable.attributes
+    if stored.dtype.kind not in "fi":
+        return None
+    values = stored * about.get("scale_factor", 1) + about.get("add_offset", 0)
+    gaps = np.isin(stored, np.hstack([about.get("_FillValue", []), about.get("missing_value", [])]))
+    return np.where(gaps, np.nan, values)
 
 
 def _mat(data: bytes, name: str) -> Arrays:

@@ -135,7 +135,7 @@ def _rows(lines: Iterator[str], name: str) -> Iterator[tuple[int, list[str]]]:
             yield above + 1, [cell.strip(' "\n') for cell in line.rstrip(f"{header[1]}\n").split(header[1])]
             break
     else:
-        raise ScenarioError(f"{name} is not a saved run. Give a .npz or .csv that this program saved.")
+        raise ScenarioError(f"{name} is not a saved run. Give a .npz, .csv or .nc that this program saved.")
     width = len(line.rstrip(f"{header[1]}\n").split(header[1]))
 
     def remembered() -> Iterator[str]:

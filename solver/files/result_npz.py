@@ -42,7 +42,7 @@ def read_npz(file: BinaryIO, name: str, wanted: Callable[[str], bool], most_byte
             if "scenario" not in found:
                 raise ScenarioError(
                     f"{name} is a workbook or an archive, but no saved run. "
-                    "Give a scenario file, or a .npz, .csv or .html that this program saved."
+                    "Give a scenario file, or a .npz, .csv, .nc or .html that this program saved."
                 )
             if (size := sum(entry.file_size for entry in found.values())) > most_bytes:
                 raise ScenarioError(
@@ -70,9 +70,9 @@ def open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
 
 def read_npy(file: IO[bytes], size: int, kinds: str) -> np.ndarray | None:
     """The array in a .npy of this many bytes, or None if its dtype is not of these kinds."""
-    if npy.read_magic(file) != (1, 0):
-        raise ValueError("an array has an unusual header")
-    shape, _, dtype = npy.read_array_header_1_0(file)
+    # Version 3 is version 2 with its names in UTF-8. Those are not needed before `read_array` reads them.
+    header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+    shape, _, dtype = header(file)
     if dtype.kind not in kinds or dtype.hasobject:
         return None
     if min(shape, default=0) < 0 or math.prod(shape) * max(1, dtype.itemsize) > size:

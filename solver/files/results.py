@@ -1,5 +1,6 @@
 """Saving a `Run` as .npz or .csv, and loading it whole. Both carry the scenario and a format version."""
 
+import os
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -8,6 +9,7 @@ import numpy as np
 
 from nonlocal_traffic.solver.errors import ScenarioError, shown
 from nonlocal_traffic.solver.fields import as_number
+from nonlocal_traffic.solver.files.netcdf import NETCDF_MARKS, read_netcdf
 from nonlocal_traffic.solver.files.result_csv import KINDS, NOTES, read_csv, trace_keys, write_csv
 from nonlocal_traffic.solver.files.result_npz import MARK, read_npz, write_npz
 from nonlocal_traffic.solver.files.scenarios import (
@@ -29,6 +31,8 @@ _SHAPES = {axis: (axis,) for axis in ("x", "t", "trace_t")} | {
     name: _AXES[kind] for kind, names in KINDS.items() for name in names
 }
 _OF_A_PAIR = ("second_rho", "second_w", "pair_distance")
+_UNMARKED_NETCDF = 2
+"""The format version of the release whose .nc files did not state one."""
 
 
 def save_run(run: Run, path: str | PathLike[str], *, title: str = "", description: str = "") -> None:
@@ -73,11 +77,13 @@ def write_run(run: Run, file: BinaryIO, suffix: str, **caption: str) -> None:
 
 
 def load_run(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Run:
-    """The run that `save_run` wrote. An archive that would unpack past `limits.memory` is refused."""
+    """The run in a .npz, .csv or .nc file. One that would unpack past `limits.memory` is refused."""
     with reading(path) as file:
-        packed = file.read(len(MARK)) == MARK
+        mark = file.read(len(MARK))
         file.seek(0)
-        if packed:
+        if mark in NETCDF_MARKS:
+            entries = _netcdf_entries(file, str(path), limits.memory)
+        elif mark == MARK:
             entries = read_npz(file, str(path), _is_entry, limits.memory)
             entries |= {key: entries[key].tolist() for key in NOTES if key in entries}
         else:
@@ -103,6 +109,31 @@ def load_run(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> R
         traces={name: np.asarray(entries[key], float) for name, key in own.items()},
         **arrays,
     )
+
+
+def _netcdf_entries(file: BinaryIO, name: str, most_bytes: float) -> dict[str, Any]:
+    """What `Run.to_xarray` made, under the names that it has in the other formats."""
+    if (size := os.fstat(file.fileno()).st_size) > most_bytes:
+        raise ScenarioError(
+            f"{name} has {size / 1e6:,.0f} MB, and the limit is {most_bytes / 1e6:,.0f} MB. "
+            "Raise the limit, or open it with xarray.open_dataset."
+        )
+    saved = read_netcdf(file.read(), name)
+    entries = {key: saved.attributes[key] for key in NOTES if key in saved.attributes}
+    entries["scenario"] = saved.scenario(name)
+    if "status" in saved.variables and "trace_t" not in saved.variables:
+        raise ScenarioError(f"{name} is a sweep, and not one run. Open it with xarray.load_dataset.")
+    if any(np.ndim(value) for value in entries.values()):
+        raise ScenarioError(f"{name} has a list where one value belongs. Run its scenario again.")
+    own = {}
+    for key, variable in saved.variables.items():
+        if key in _SHAPES:
+            entries[key] = variable.values if variable.dimensions == _SHAPES[key] else np.empty(0)
+        elif variable.dimensions == _AXES["trace"]:
+            own[str(variable.attributes.get("long_name", key))] = variable.values
+    entries |= zip(trace_keys(list(own)), own.values(), strict=True)
+    notices = str(entries.get("notices", "")).splitlines()
+    return {"format_version": _UNMARKED_NETCDF} | entries | {"notices": notices, "traces": list(own)}
 
 
 def _is_entry(key: str) -> bool:

@@ -12,6 +12,7 @@ from typing import Any
 
 from nonlocal_traffic.solver.errors import ScenarioError, refuse, shown, suggest
 from nonlocal_traffic.solver.fields import as_number
+from nonlocal_traffic.solver.files.netcdf import NETCDF_MARKS, read_netcdf
 from nonlocal_traffic.solver.files.result_csv import csv_scenario, is_result_csv
 from nonlocal_traffic.solver.files.result_npz import MARK, npz_scenario
 from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
@@ -37,7 +38,7 @@ class ScenarioFile:
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
-    """The scenario of a scenario file, or of a saved .npz, .csv or .html of any size."""
+    """The scenario of a scenario file, or of a saved .npz, .csv, .nc or .html of any size."""
     return load_scenario_file(path).scenario
 
 
@@ -47,6 +48,8 @@ def load_scenario_file(path: str | PathLike[str]) -> ScenarioFile:
         head = file.read(MOST_BYTES + 1)
         if head.startswith(MARK):
             return parse_settings(npz_scenario(file, str(path)), f"The scenario in {path}")
+        if head.startswith(NETCDF_MARKS):
+            head += file.read()
     return parse_scenario_file(head, str(path))
 
 
@@ -59,6 +62,8 @@ def parse_scenario_file(data: bytes, name: str) -> ScenarioFile:
     """The scenario together with its title and description. The file may also be a saved result."""
     if data.startswith(MARK):
         return parse_settings(npz_scenario(io.BytesIO(data), name), f"The scenario in {name}")
+    if data.startswith(NETCDF_MARKS):
+        return parse_settings(read_netcdf(data, name).scenario(name), f"The scenario in {name}")
     head = data[:MOST_BYTES].decode(encoding_of(data[:MOST_BYTES]), errors="replace").lstrip("\ufeff")
     head = re.sub("\r+\n?", "\n", head)
     if is_result_csv(head):
@@ -72,7 +77,7 @@ def parse_scenario_file(data: bytes, name: str) -> ScenarioFile:
         or "import Scenario" in head[:300]
     ):
         raise ScenarioError(
-            f"{name} is a picture, a page or a script. Give a scenario file, or a .npz, .csv or .html "
+            f"{name} is a picture, a page or a script. Give a scenario file, or a .npz, .csv, .nc or .html "
             "that this program saved."
         )
     return parse_settings(decode(data, name)[0], name)

@@ -5,6 +5,9 @@ import io
 import math
 from collections.abc import Iterable, Sequence
 
+CSV_ENCODING = "utf-8-sig"
+"""Without the mark at its start, Excel does not take a file for UTF-8."""
+
 
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Numbers at full precision. What is not known is left empty."""

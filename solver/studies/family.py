@@ -8,6 +8,7 @@ from nonlocal_traffic.solver.limits import Limits
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS, Scenario
 from nonlocal_traffic.solver.studies.meshes import Counts, checked_cells, past_the_limits
+from nonlocal_traffic.solver.studies.notices import digest
 from nonlocal_traffic.solver.studies.paths import Ladder, Path, rounding
 from nonlocal_traffic.solver.studies.rewriting import free_of_epsilon
 from nonlocal_traffic.solver.studies.study import Found
@@ -92,7 +93,8 @@ def remarks(tasks: Iterable[MeasureErrors], found: Found) -> list[str]:
     words = []
     if failures := [result.failure for result in results if result.failure]:
         words.append(f"{len(failures)} of the runs failed. {failures[0]}")
-    words += [result.caution for result in results if result.caution][:1]
+    if notices := digest([result.notice_text for result in results if not result.failure]):
+        words.append(notices)
     if references := {result.reference for result in results} - {"", "exact"}:
         words.append(f"No formula gives this entropy solution, so the reference is {min(references)}.")
     if any(result.widened for result in results):

@@ -26,10 +26,11 @@ from nonlocal_traffic.solver.studies.meshes import (
     past_the_limits,
     rate_text,
 )
+from nonlocal_traffic.solver.studies.notices import digest
 from nonlocal_traffic.solver.studies.panels import CATEGORIES, Panel, Series, Table
 from nonlocal_traffic.solver.studies.paths import SYMBOLS, error_chart, rounding
 from nonlocal_traffic.solver.studies.study import Found, Row, Study
-from nonlocal_traffic.solver.studies.tasks import Task
+from nonlocal_traffic.solver.studies.tasks import Measured, Task
 from nonlocal_traffic.solver.studies.whole_line import unseen
 
 GivenMethod = str | Callable[..., Any]
@@ -114,14 +115,11 @@ def _heeds_h(task: Task) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class _Final:
+class _Final(Measured):
     """ρ and W at t_end, or why there are none."""
 
     rho: Array
     w: Array
-    failure: str = ""
-    caution: str = ""
-    """That the step is unsafe, if it is."""
     doubt: str = ""
     """Why no order may be taken against this solution."""
 
@@ -141,10 +139,11 @@ class _RecordFinal(Task):
         try:
             return super().__call__()
         except ScenarioError as error:
-            return _Final(np.empty(0), np.empty(0), str(error))
+            return _Final(np.empty(0), np.empty(0), failure=str(error))
 
     def _measure(self, run: Run) -> _Final:
-        return _Final(run.rho[-1].copy(), run.w[-1].copy(), run.stopped or "", self._caution, unseen(run))
+        rho, w = run.rho[-1].copy(), run.w[-1].copy()
+        return _Final(rho, w, unseen(run), failure=run.stopped, notices=run.notices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -282,9 +281,9 @@ class _Refinement(Study):
                     f"Up to {self._counts[int((~heeded).sum()) - 1]} cells, {name} is finer than the mesh, "
                     "so those errors give no order."
                 )
-        yield from dict.fromkeys(
-            found[task].caution for task in self.tasks if task in found and found[task].caution
-        )
+        ended = [found[task] for task in self.tasks if task in found and task not in failures]
+        if notices := digest([result.notice_text for result in ended]):
+            yield notices
         if doubt := self._doubt(found):
             yield f"No order is given, as {doubt}."
         elif blurred and not failed and all(task in found for task in self._references):

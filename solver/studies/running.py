@@ -18,6 +18,7 @@ _BATCH_SECONDS = 0.25
 """Long against a message to a worker, and short against what Ctrl-C may lose."""
 _LITTLE_WORK = 1e9
 """Done sooner than the processes would have started."""
+_FROM_A_TASK = "_from_a_task"
 
 
 def as_they_end(tasks: Sequence[Callable[[], Any]], executor: Executor) -> Iterator[tuple[int, Any]]:
@@ -30,7 +31,8 @@ def as_they_end(tasks: Sequence[Callable[[], Any]], executor: Executor) -> Itera
             while waiting and len(batches) < room:
                 batch = [waiting.popleft() for _ in range(min(size, -(-len(waiting) // room)))]
                 batches[executor.submit(_for_a_while, [tasks[index] for index in batch])] = batch
-            for future in wait(batches, return_when=FIRST_COMPLETED).done:
+            # What has ended well is passed on before any failure is raised.
+            for future in sorted(wait(batches, return_when=FIRST_COMPLETED).done, key=_has_failed):
                 batch, (results, seconds) = batches.pop(future), future.result()
                 waiting.extendleft(reversed(batch[len(results) :]))
                 size = max(1, min(4 * size, int(len(results) * 0.8 * _BATCH_SECONDS / max(seconds, 1e-6))))
@@ -40,11 +42,24 @@ def as_they_end(tasks: Sequence[Callable[[], Any]], executor: Executor) -> Itera
             future.cancel()
 
 
+def comes_from_a_task(error: BaseException) -> bool:
+    """Otherwise it is the executor's, and each kind of executor has its own errors for a lost worker."""
+    return _FROM_A_TASK in vars(error)
+
+
+def _has_failed(future: Future[Any]) -> bool:
+    return future.cancelled() or future.exception() is not None
+
+
 def _for_a_while(tasks: list[Callable[[], Any]]) -> tuple[list[Any], float]:
     """Tasks that turn out to be slow are handed back, for the other workers to share."""
     results, start = [], time.perf_counter()
     for task in tasks:
-        results.append(task())
+        try:
+            results.append(task())
+        except Exception as error:
+            vars(error)[_FROM_A_TASK] = True  # it travels with the error, which keeps its traceback
+            raise
         if time.perf_counter() - start > _BATCH_SECONDS:
             break
     return results, time.perf_counter() - start

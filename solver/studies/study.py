@@ -10,10 +10,12 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Self
 
 from nonlocal_traffic.solver.display import Rows, card
+from nonlocal_traffic.solver.errors import described
 from nonlocal_traffic.solver.files.spreadsheet import csv_text
 from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.studies.notices import digest
 from nonlocal_traffic.solver.studies.panels import Panel, Table
-from nonlocal_traffic.solver.studies.running import as_they_end, executor_for, progress_bar
+from nonlocal_traffic.solver.studies.running import as_they_end, comes_from_a_task, executor_for, progress_bar
 from nonlocal_traffic.solver.studies.tasks import Task
 from nonlocal_traffic.solver.version import VERSION
 
@@ -53,30 +55,50 @@ class Study(ABC):
         self.tasks: tuple[Task, ...] = tuple(self._in_order(tasks))
         """Picklable callables with no arguments."""
         self.results: dict[int, Any] = {}
+        self.failure: str | None = None
+        """Why the workers could not finish the last `run`, if they could not."""
         self._begun = False
 
     def run(self, executor: Executor | None = None, *, progress: bool = True) -> Self:
-        """Make the runs that are missing, on all cores or on `executor`. Ctrl-C keeps those that are done."""
+        """Make the runs that are missing, on all cores or on `executor`.
+
+        After Ctrl-C or the loss of the workers, it warns and keeps those that are done.
+        """
         missing = [index for index in range(len(self.tasks)) if index not in self.results]
         tasks = [self.tasks[index] for index in missing]
+        workers, self.failure = executor_for(tasks, executor), None
         try:
             with (
-                executor_for(tasks, executor) as pool,
+                workers as pool,
                 progress_bar(len(tasks), progress) as bar,
                 closing(as_they_end(tasks, pool)) as ended,  # type: ignore[type-var]
             ):
                 for place, result in ended:
                     self.results[missing[place]] = result
+                    self._begun = True
                     bar.update()
-        except (KeyboardInterrupt, BrokenExecutor) as error:
-            words = f"Stopped after {len(self.results):,} of {len(self.tasks):,} runs. {error}"
-            warnings.warn(words.strip(), stacklevel=2)
+        except KeyboardInterrupt:
+            warnings.warn(self._stopped, stacklevel=2)
+        except Exception as error:
+            if comes_from_a_task(error) or not (self.results or isinstance(error, BrokenExecutor)):
+                raise
+            self.failure = described(error)
+            warnings.warn(f"{self._stopped} {self.failure}", stacklevel=2)
         self._begun = True
         return self
 
     @property
     def complete(self) -> bool:
         return len(self.results) == len(self.tasks)
+
+    @property
+    def any_succeeded(self) -> bool:
+        """Whether a run has reached its end, and was not refused or blown up."""
+        return any(not result.failure for result in self.results.values())
+
+    def remarks(self) -> str:
+        """Each kind of notice that the runs have given."""
+        return digest([self.results[index].notice_text for index in sorted(self.results)])
 
     def panels(self, results: Results | None = None) -> list[Panel]:
         """Every panel, with as much in it as the results give. The claims follow once all are in."""
@@ -125,7 +147,7 @@ class Study(ABC):
     @property
     @abstractmethod
     def columns(self) -> tuple[str, ...]:
-        """The header of the CSV, up to `PROVENANCE`."""
+        """The header of the CSV, up to the notices and `PROVENANCE`."""
 
     @abstractmethod
     def _panels(self, found: Found) -> Iterable[Panel]: ...
@@ -144,6 +166,10 @@ class Study(ABC):
     def _state(self) -> str:
         return f"{len(self.results):,} of {len(self.tasks):,} runs made"
 
+    @property
+    def _stopped(self) -> str:
+        return f"Stopped after {len(self.results):,} of {len(self.tasks):,} runs."
+
     def _found(self, results: Results | None) -> Found:
         if results is None:
             results = self.results if self._begun else self.run().results
@@ -154,11 +180,16 @@ class Study(ABC):
         def spelt(scenario: Scenario | None) -> str | None:
             return scenario and repr(scenario)  # type: ignore[return-value]
 
-        rows = [
-            [*map(row.get, self.columns), spelt(row["scenario"]), VERSION]
-            for row in self._rows(self._found(results))
-        ]
-        return Rows((*self.columns, *PROVENANCE), rows)
+        found = self._found(results)
+        columns, rows = self._with_notices(found, self._rows(found))
+        cells = [[*map(row.get, columns), spelt(row["scenario"]), VERSION] for row in rows]
+        return Rows((*columns, *PROVENANCE), cells)
+
+    def _with_notices(self, found: Found, rows: Iterable[Row]) -> tuple[tuple[str, ...], Iterable[Row]]:
+        """The columns and the rows, each with the notices of its run."""
+        notices = {task.scenario: result.notice_text for task, result in found.items()}
+        noticed = (row | {"notices": notices[row["scenario"]] or None} for row in rows)
+        return (*self.columns, "notices"), noticed
 
 
 def run_study(study: Study, executor: Executor) -> Iterator[tuple[int, Any]]:

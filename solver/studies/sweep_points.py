@@ -8,12 +8,14 @@ from functools import cached_property
 from numbers import Real
 from typing import Any
 
-from nonlocal_traffic.solver.errors import ScenarioError, shown
+from nonlocal_traffic.solver.errors import ScenarioError, described, shown
+from nonlocal_traffic.solver.interrupt import Interrupted
 from nonlocal_traffic.solver.limits import Limits, cost
 from nonlocal_traffic.solver.recorder import ENDINGS
 from nonlocal_traffic.solver.result import Run
 from nonlocal_traffic.solver.run import solve
 from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.studies.notices import digest
 from nonlocal_traffic.solver.studies.sweep_grid import changed
 
 Measures = Mapping[str, Callable[[Run], float]]
@@ -38,9 +40,9 @@ QUANTITIES = {
 @dataclass(frozen=True)
 class Outcome:
     status: str
-    """done, refused, blew up, stopped, failed (in the user's own code), or not run."""
+    """done, refused, blew up, stopped, failed (with an error, as in the user's own code), or not run."""
     reason: str = ""
-    """Why it is not done; of a run that is, its notices."""
+    """Why it is not done, if it is not, and its run's notices."""
     values: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -59,10 +61,8 @@ def gaps(outcomes: list[Outcome]) -> str:
 def remarks(outcomes: list[Outcome]) -> str:
     """For a reader who sees only the numbers: which points have none, and which have a notice."""
     tried = [each for each in outcomes if each.status != NOT_RUN.status]
-    words = gaps(tried)
-    if noticed := [each.reason for each in tried if each.status == "done" and each.reason]:
-        words += f" Notices at {len(noticed):,} of {len(tried):,} points. The first: {noticed[0]}"
-    return words.strip()
+    notices = digest([each.reason if each.status == "done" else "" for each in tried], "points")
+    return f"{gaps(tried)} {notices}".strip()
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class Point:
     measures: Measures
     limits: Limits
     raises: bool
-    """Whether an error in the user's own code ends the sweep. At the first point it is surely a slip."""
+    """Whether an error ends the sweep. At the first point it is surely a slip."""
 
     def __call__(self) -> Outcome:
         try:
@@ -84,9 +84,9 @@ class Point:
                 raise
             return Outcome("refused", str(error))
         except Exception as error:
-            if self.raises or not self._has_own_code:
+            if self.raises or isinstance(error, Interrupted):
                 raise
-            return Outcome("failed", f"{type(error).__name__}: {error}")
+            return Outcome("failed", described(error))
 
     @cached_property
     def scenario(self) -> Scenario | None:
@@ -103,10 +103,6 @@ class Point:
         except Exception:  # left for the run to report
             return 0.0
 
-    @property
-    def _has_own_code(self) -> bool:
-        return bool(self.measures) or any(map(callable, (vars(self.base) | dict(self.changes)).values()))
-
     def _lean(self) -> Scenario:
         """Only the user's own measures can look at the frames between the first and the last."""
         return changed(self.base, {**self.changes, **({} if self.measures else {"frames": 2, "times": None})})
@@ -114,7 +110,8 @@ class Point:
     def _outcome(self, run: Run) -> Outcome:
         values = {"t_reached": float(run.trace_t[-1])}
         if run.stopped:
-            return Outcome("blew up" if run.blew_up else "stopped", run.stopped, values)
+            reason = " ".join(dict.fromkeys((run.stopped, *run.notices)))
+            return Outcome("blew up" if run.blew_up else "stopped", reason, values)
         values |= {"growth_tv_w": run.growth("tv-w"), "growth_tv_rho": run.growth("tv-rho")}
         if run.pair_distance is not None:
             values["growth_contraction"] = run.growth("contraction")

@@ -49,7 +49,8 @@ def sweep(
 
     `over` takes any fields and named parameters. `tie={"h": "epsilon/32"}` lets others follow them, and
     `measure` names your own functions of a `Run`. Each point has a `status` and a `reason`, so one that is
-    refused or blows up ends nothing. After Ctrl-C, the points that are done are returned.
+    refused or blows up ends nothing. After Ctrl-C or the loss of the workers, the points that are done are
+    returned.
     """
     study = sweep_study(scenario, over, tie=tie, measure=measure, limits=limits)
     study.run(executor, progress=progress)
@@ -123,16 +124,24 @@ class Sweep(Study):
         about = {"scenario": scenario_attribute(grid.scenario), "caption": self.caption, "version": VERSION}
         return xarray.Dataset(variables, coordinates, about)
 
+    @property
+    def any_succeeded(self) -> bool:
+        return any(outcome.status == "done" for outcome in self.results.values())
+
     def gaps(self) -> str:
         """How many of the points that were tried have no result, and the first reason."""
         return gaps([self.results[index] for index in sorted(self.results)])
 
     def remarks(self) -> str:
-        """The same, and how many of the others have a notice."""
+        """The same, and the notices of the others."""
         return remarks([self.results[index] for index in sorted(self.results)])
 
     def _in_order(self, tasks: Iterable[Any]) -> Iterable[Any]:
         return tasks
+
+    def _with_notices(self, found: Found, rows: Iterable[Row]) -> tuple[tuple[str, ...], Iterable[Row]]:
+        """Here they are in the column `reason`."""
+        return self.columns, rows
 
     def _outcomes(self, found: Mapping[Any, Outcome]) -> list[Outcome]:
         return [found.get(task, NOT_RUN) for task in self.tasks]

@@ -12,8 +12,6 @@ from nonlocal_traffic.solver.diagnostics.theory import error_bound
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.growth import thin
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost, within
-from nonlocal_traffic.solver.notices.before import unsafe_step
-from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.result import Run
 from nonlocal_traffic.solver.run import solve
 from nonlocal_traffic.solver.scenario import Scenario
@@ -47,16 +45,26 @@ class Task:
     def _lean(self) -> Scenario:
         return self.scenario.replace(frames=self.frames, times=None)
 
-    @property
-    def _caution(self) -> str:
-        return unsafe_step(problem_of(self.scenario), method_of(self.scenario))
-
     def _measure(self, run: Run) -> Any:
         raise NotImplementedError
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Measured:
+    """What every task reports beside its numbers."""
+
+    failure: str | None = None
+    """Why its run was refused, or ended early."""
+    notices: tuple[str, ...] = ()
+
+    @property
+    def notice_text(self) -> str:
+        """The notices and the failure as one text."""
+        return " ".join(dict.fromkeys(filter(None, (*self.notices, self.failure))))
+
+
 @dataclass(frozen=True)
-class Errors:
+class Errors(Measured):
     """L¹ distances from the entropy solution at t_end, over the road. NaN if the run failed."""
 
     w: float = math.nan
@@ -64,13 +72,10 @@ class Errors:
     bound: float | None = None
     """The proved bound for W, if there is one."""
     reference: str = ""
-    failure: str | None = None
     widened: bool = False
     """Waves left the road, so the errors were taken over a longer one."""
     doubt: str | None = None
     """Why these errors must not be fitted with a rate."""
-    caution: str = ""
-    """That the step is unsafe, if it is."""
 
 
 class MeasureErrors(Task):
@@ -82,14 +87,14 @@ class MeasureErrors(Task):
 
     def _measure(self, run: Run) -> Errors:
         if run.stopped:
-            return Errors(failure=run.stopped)
+            return Errors(failure=run.stopped, notices=run.notices)
         bound = error_bound(self.scenario, self.scenario.t_end)
         distances = float(run.distance_w[-1]), float(run.distance_rho[-1])
-        return Errors(*distances, bound, run.local_label, caution=self._caution)
+        return Errors(*distances, bound, run.local_label, notices=run.notices)
 
 
 @dataclass(frozen=True, eq=False)
-class RunHistory:
+class RunHistory(Measured):
     """A run's few frames, and its traces thinned so that every peak survives."""
 
     x: Array
@@ -114,5 +119,5 @@ class RecordHistory(Task):
             run.x, run.t, run.rho, run.w, run.local, run.distance_w,
             run.trace_t[kept], run.tv_rho[kept], run.tv_w[kept],
             float((run.tv_w - np.minimum.accumulate(run.tv_w)).max()),
-            float(run.entropy_rho[-1]), float(run.entropy_w[-1]),
+            float(run.entropy_rho[-1]), float(run.entropy_w[-1]), failure=run.stopped, notices=run.notices,
         )  # fmt: skip

@@ -22,7 +22,7 @@ def test_json_reports_the_known_peak(capsys):
 
 
 def test_a_blow_up_is_reported_in_valid_json(capsys):
-    assert main(["run", "--cfl", "5", "--datum", "platoon", "--local", "none", "--json"]) == 0
+    assert main(["run", "--cfl", "5", "--datum", "platoon", "--local", "none", "--json"]) == 1
     out, err = capsys.readouterr()
     assert "blew up" in json.loads(out, parse_constant=pytest.fail)["stopped"]
     assert "blew up" in err

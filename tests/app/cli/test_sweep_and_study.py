@@ -10,7 +10,7 @@ SMALL = ["--h", "0.05", "--t-end", "0.1"]
 
 
 def read(path):
-    return list(csv.DictReader(path.read_text("utf-8").splitlines()))
+    return list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
 
 
 def test_a_sweep_over_a_field_and_a_parameter_that_was_never_set(tmp_path, capsys):
@@ -68,3 +68,14 @@ def test_a_sweep_names_the_flags_that_it_does_not_use(capsys):
     said = capsys.readouterr().err
     assert "Not used: --epsilon." in said
     assert "Not used: --quantity." in said
+
+
+@pytest.mark.parametrize(
+    "command", ["sweep --over c=0.1 --out sweep.tex", "study refinement --cells 10,20 --out ."]
+)
+def test_the_runs_notices_reach_the_terminal_and_the_latex(tmp_path, monkeypatch, capsys, command):
+    monkeypatch.chdir(tmp_path)
+    assert main([*command.split(), "--t-end", "0.05", "--set", "idle=1"]) == 0
+    notice = "No formula uses the parameter idle."
+    assert notice in "".join(capsys.readouterr())
+    assert notice in next(tmp_path.glob("*.tex")).read_text("utf-8")

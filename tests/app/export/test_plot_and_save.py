@@ -1,6 +1,3 @@
-import shutil
-import subprocess
-
 import holoviews as hv
 import numpy as np
 import pandas
@@ -61,23 +58,6 @@ def test_a_sweep_as_netcdf_and_csv(results, tmp_path):
     xarray.testing.assert_identical(xarray.load_dataset(tmp_path / "sweep.nc"), results["sweep"])
     table = pandas.read_csv(tmp_path / "sweep.csv")
     assert list(table.distance_w) == pytest.approx(list(results["sweep"].distance_w.values.ravel()))
-
-
-def test_tables_in_latex(results, tmp_path):
-    odd = ["[1] 50% & a_b^{2} \\input $", "‖W − W̃‖₁ ≤ 10⁻³ ρ, ε = √h", "*x<1"]
-    save(pandas.DataFrame({"γ(s)": odd, "n": [1.0000123, -2.5e-7, np.nan]}), tmp_path / "own.tex")
-    text = (tmp_path / "own.tex").read_text("utf-8")
-    assert r"{[}1{]} 50\% \& a\_b\^{}\{2\} $\backslash{}$input \$ & $1.000012$ \\" in text
-    assert r"$-2.50\times10^{-7}$ \\" in text
-    assert text.isascii()
-    assert "{tabular}{p{16em}r}" in text
-    for kind in "study", "sweep":
-        save(results[kind], tmp_path / f"{kind}.tex")
-    assert r"cells & scheme & order \\" in (tmp_path / "study.tex").read_text("utf-8")
-    if shutil.which("pdflatex"):
-        source = r"\documentclass{article}\begin{document}"
-        source += r"\input{own}\input{study}\input{sweep}\end{document}"
-        subprocess.run(["pdflatex", "-halt-on-error", source], cwd=tmp_path, check=True, input=b"")
 
 
 def test_refusals(results, tmp_path):

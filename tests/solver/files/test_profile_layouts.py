@@ -211,3 +211,14 @@ def test_a_damaged_file_gives_a_valid_datum_or_a_message(name, at, length, new):
     except ScenarioError:
         return
     assert Scenario(datum=profile.datum).datum == profile.datum
+
+
+@pytest.mark.filterwarnings("ignore:Stored array in format")
+@pytest.mark.parametrize("version", [(1, 0), (2, 0), (3, 0)])
+def test_every_version_of_npy_is_read(version):
+    name = "ρ" if version == (3, 0) else "rho"
+    table = np.array([(0, 0.25), (1, 0.5), (2, 1)], [("x", float), (name, float)])
+    np.lib.format.write_array(file := io.BytesIO(), table, version)
+    np.savez(archive := io.BytesIO(), table=table)
+    for saved in file, archive:
+        assert read_profile(saved.getvalue()).datum.rho == (0.25, 0.5, 1)

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
-from nonlocal_traffic.solver.studies import convergence_study, plane_study, run_study
+from nonlocal_traffic.solver.studies import convergence_study, plane_study, refinement_study, run_study
+from nonlocal_traffic.solver.studies.notices import digest
 
 LIMITS = Limits(work=3e6)
 SHOCK = Scenario(datum="shock", t_end=0.5, h=0.01)
@@ -196,3 +197,20 @@ def test_the_longer_road_keeps_the_speed_limit_level_beyond_the_first(limit):
     level = task.scenario.replace(speed_limit="0.6+0.4min(max(x,-1),1)", x_min=-8, x_max=8)
     assert task().widened
     assert task().rho == pytest.approx(solve(level).distance_rho[-1], rel=1e-3)
+
+
+@pytest.mark.parametrize("make", [convergence_study, plane_study, refinement_study])
+def test_a_study_passes_on_its_runs_notices(make):
+    scenario = Scenario(datum="0.4", parameters={"idle": 1}, h=0.1, t_end=0.05)
+    (notice,) = solve(scenario).notices
+    study = make(scenario, cells=[10, 20]).run()
+    assert all(notice in words for words in study.to_dataframe().notices)
+    for words in study.csv(), study.remarks(), study._repr_html_(), study.panels()[0].note:
+        assert notice in words
+
+
+def test_a_digest_has_each_kind_of_notice_once():
+    words = digest(["", "cfl=0.6 is long. Lower it.", "cfl=1e-3 is long. Lower it. ρ leaves [0, 1]."])
+    assert (
+        words == "Notices at 2 of 3 runs. The first of each kind: cfl=0.6 is long. Lower it. ρ leaves [0, 1]."
+    )

@@ -1,0 +1,72 @@
+"""What `nonlocal-traffic run` says about a run, in words or as JSON."""
+
+import math
+from typing import Any
+
+from nonlocal_traffic.app.export.plots import caption
+from nonlocal_traffic.solver import Run
+from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION
+from nonlocal_traffic.solver.growth import largest_rise
+from nonlocal_traffic.solver.reading import equation_text, readings
+
+_RISING = {"tv_rho": "TV(ρ)", "tv_w": "TV(W)", "pair_distance": "‖W − W̃‖₁"}
+
+
+def summary(result: Run) -> dict[str, Any]:
+    facts: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "version": result.version,
+        "scenario": result.scenario.to_dict(),
+        "readings": {name: str(read) for name, read in readings(result.scenario).items() if read.typed},
+        "h": result.h,
+        "cells": result.x.size,
+        "steps": result.trace_t.size - 1,
+        "t_reached": float(result.trace_t[-1]),
+    }
+    for name in _RISING:
+        if (trace := getattr(result, name)) is not None:
+            values = {"first": _number(trace[0]), "max": _number(trace.max()), "last": _number(trace[-1])}
+            facts[name] = values | _growth(result, trace)
+    for name in ("entropy_rho", "entropy_w", "distance_rho", "distance_w"):
+        facts[name] = _number(getattr(result, name)[-1])
+    facts |= {"local": result.local_label, "notices": list(result.notices)}
+    return facts | {"stopped": result.stopped, "blew_up": result.blew_up}
+
+
+def _growth(result: Run, trace: Array) -> dict[str, float | None]:
+    if result.blew_up:
+        return {"factor": None, "t_peak": None}
+    if not (rise := largest_rise(result.trace_t, trace)):
+        return {"factor": 1.0, "t_peak": None}
+    return {"factor": None if rise.from_zero else _number(rise.factor), "t_peak": rise.t_peak}
+
+
+def _number(value: float) -> float | None:
+    """JSON has no NaN."""
+    return float(value) if math.isfinite(value) else None
+
+
+def report(result: Run) -> str:
+    size = f"{result.x.size:,} cells, {result.trace_t.size - 1:,} steps to t = {result.trace_t[-1]:g}"
+    typed = [f"Read as {read}" for read in readings(result.scenario).values() if read.typed]
+    lines = [equation_text(result.scenario), caption(result), *typed, size]
+    if result.blew_up:
+        return "\n".join([*lines, "The run blew up, so its numbers say nothing about the equation."])
+    if result.stopped:
+        lines.append(f"The run did not reach t = {result.scenario.t_end:g}.")
+    for name, label in _RISING.items():
+        if (trace := getattr(result, name)) is not None:
+            rise = largest_rise(result.trace_t, trace)
+            growth = "never rises"
+            if rise:
+                factor = "from 0" if rise.from_zero else f"{rise.factor:.6g}×"
+                growth = f"rises by {rise.size:.3g} ({factor}) up to t = {rise.t_peak:.4g}"
+            lines.append(f"{label}: {trace[0]:.6g} at first, {trace[-1]:.6g} at last; {growth}")
+    lines.append(f"Local entropy violation: ρ {result.entropy_rho[-1]:.3g}, W {result.entropy_w[-1]:.3g}")
+    if math.isfinite(result.distance_w[-1]):
+        lines.append(
+            f"L¹ distance to the local solution ({result.local_label}) at t = {result.t[-1]:g}: "
+            f"ρ {result.distance_rho[-1]:.4g}, W {result.distance_w[-1]:.4g}"
+        )
+    return "\n".join(lines)
