@@ -105,7 +105,7 @@ def _pieces(letter: str) -> Iterator[_Piece]:
 
 def _accented(letter: str) -> _Piece | None:
     """A letter of some alphabet, such as é, is text. Any other, such as W̃ or ρ̄, is a symbol."""
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if not marks or not set(marks) <= _ACCENTS.keys():
         return None
     in_text, in_maths = zip(*(_ACCENTS[mark] for mark in marks), strict=True)

@@ -31,7 +31,7 @@ WINDOWS_SOCKETS = 480
 
 def guard_next_server() -> None:
     """Make the server that `panel serve` is about to create a `GuardedServer`, by default on loopback."""
-    bokeh.server.server.bind_sockets = _bind  # type: ignore[attr-defined]
+    bokeh.server.server.bind_sockets = _bind
     HTTPServer.configure(GuardedServer, most_sockets=WINDOWS_SOCKETS if sys.platform == "win32" else None)
 
 
