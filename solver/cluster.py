@@ -1,5 +1,6 @@
 """A Dask cluster as an executor that fails plainly, and never waits for ever, when the cluster is lost."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -101,8 +102,20 @@ def connected(scheduler: str) -> Iterator[Cluster]:
         raise refuse(
             "scheduler", scheduler, reason, "Give the address that `dask scheduler` prints"
         ) from None
-    with client:
+    try:
         if not client.nthreads():
             raise refuse("scheduler", scheduler, "has no workers", "Start one with `dask worker ADDRESS`")
         with Cluster(client) as cluster:
             yield cluster
+    finally:
+        _close_quietly(client)
+
+
+def _close_quietly(client: Any) -> None:
+    """A client that is seeking a lost scheduler logs a traceback when it is closed."""
+    log = logging.getLogger("distributed.client")
+    disabled, log.disabled = log.disabled, True
+    try:
+        client.close()
+    finally:
+        log.disabled = disabled

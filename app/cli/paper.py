@@ -90,7 +90,7 @@ def _results(study: Study, found: dict[Task, Any]) -> Results:
 def _save(
     folder: Path, experiments: dict[int, tuple[Study, Results]], figures: dict[int, dict[str, bytes]]
 ) -> bool:
-    """All tables, and then the figures. Those that the workers did not get to are drawn here."""
+    """The tables and the page, and then the figures. Those that the workers did not get to are drawn here."""
 
     def write(n: int, path: Path) -> None:
         study, results = experiments[n]
@@ -100,14 +100,20 @@ def _save(
             figures[n] = study_figure(study, results, _FIGURES)
         return write_bytes(path, figures[n][path.suffix])
 
+    def write_each(suffixes: tuple[str, ...]) -> list[bool]:
+        return [
+            write_all([folder / (file_stem(n) + end) for end in suffixes], partial(write, n), whole=whole[n])
+            for n, (_, results) in experiments.items()
+            if results
+        ]
+
     whole = {n: len(results) == len(study.tasks) for n, (study, results) in experiments.items()}
-    written = []
-    for suffixes in (".csv",), _FIGURES:
-        for n, (_, results) in experiments.items():
-            paths = [folder / (file_stem(n) + suffix) for suffix in suffixes if results]
-            written.append(write_all(paths, partial(write, n), whole=whole[n]))
     write_page = partial(write_bytes, content=claims_page(experiments).encode())
-    return write_all([folder / "index.html"], write_page, whole=all(whole.values())) and all(written)
+    written = write_each((".csv",))
+    written.append(write_all([folder / "index.html"], write_page, whole=all(whole.values())))
+    if figures.keys() != experiments.keys():
+        note("The numbers are saved. Drawing the figures, which Ctrl-C skips.")
+    return all(written + write_each(_FIGURES))
 
 
 def _report(study: Study, results: Results) -> str:
