@@ -109,8 +109,8 @@ def _about_time(time: float | None, paths: list[Path], result: Run | None) -> It
     if time is None:
         return
     if not result or not any(path.suffix.lower() in HEEDED_BY["time"] for path in paths):
-        yield f"--time has no effect without a figure ({', '.join(HEEDED_BY['time'])}). To stop earlier, "
-        "give --t-end."
+        figures = ", ".join(HEEDED_BY["time"])
+        yield f"--time has no effect without a figure ({figures}). To stop earlier, give --t-end."
     elif not math.isclose(nearest := result.t[abs(result.t - time).argmin()], time, abs_tol=1e-12):
         yield f"The figure shows t = {nearest:g}, the saved frame nearest to --time {time:g}."
 

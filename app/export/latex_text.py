@@ -75,7 +75,7 @@ def _formula(pieces: list[_Piece]) -> str:
             formula, taken = formula + "{}", set()
         formula += f"{kind}{{{' '.join(codes) if any(len(code) > 1 for code in codes) else ''.join(codes)}}}"
         taken.add(kind)
-    return formula if taken else formula + "{}"
+    return formula + "{}" if formula[-1].isalpha() else formula
 
 
 def _pieces(letter: str) -> Iterator[_Piece]:

@@ -48,6 +48,7 @@ class GuardedServer(HTTPServer):
     on_loopback: ClassVar[bool] = False
 
     def initialize(self, application: BokehTornado, most_sockets: int | None, **options: Any) -> None:  # type: ignore[override]
+        HTTPServer.configure(None)  # any later server of this process is not the dashboard's
         # Where sockets are scarce, a class that arrives at once would use them up before any was idle.
         options |= {"idle_connection_timeout": IDLE_SECONDS, "no_keep_alive": most_sockets is not None}
         super().initialize(_Guard(application), **options)

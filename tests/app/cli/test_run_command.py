@@ -80,7 +80,7 @@ def test_the_title_and_description_pass_through_every_format_that_loads(tmp_path
             assert about.items() <= vars(load_scenario_file(source)).items()
 
 
-@pytest.mark.parametrize(("out", "words"), [("a.toml", "--time has no effect"), ("a.svg", "shows t = 0.5,")])
+@pytest.mark.parametrize(("out", "words"), [("a.toml", "give --t-end"), ("a.svg", "shows t = 0.5,")])
 def test_a_time_that_is_not_shown_gets_a_note(tmp_path, capsys, out, words):
     assert main(["run", "--h", "0.1", "--t-end", "0.5", "--time", "7", "--out", str(tmp_path / out)]) == 0
     assert words in capsys.readouterr().err
