@@ -50,7 +50,8 @@ def numpy_forms(scenario: Scenario) -> dict[str, LookAhead]:
 
 def numpy_run(scenario: Scenario, look_ahead: LookAhead) -> Array:
     """The scheme with Greenshields' law and all four traces, sharing what can be shared."""
-    mesh, c, ratio = Mesh.of(scenario), scenario.c, scenario.cfl
+    mesh, c = Mesh.of(scenario), scenario.c
+    ratio = mesh.ratio
     rho, w = np.empty((2, mesh.cells + 2))
 
     def put(u: Array, values: Array) -> Array:
@@ -103,7 +104,7 @@ def pyclaw_run(scenario: Scenario) -> Callable[[], int] | None:
         solver.order, solver.dt_variable, solver.max_steps = 1, False, 10**6
         solver.dt_initial = solver.dt = mesh.tau
         solver.bc_lower[0] = solver.bc_upper[0] = pyclaw.BC.extrap
-        domain = pyclaw.Domain(pyclaw.Dimension(scenario.x_min, scenario.x_max, mesh.cells, name="x"))
+        domain = pyclaw.Domain(pyclaw.Dimension(mesh.x_min, mesh.x_max, mesh.cells, name="x"))
         state = pyclaw.State(domain, 1)
         state.q[0] = problem_of(scenario).initial_values[0]
         state.problem_data.update(efix=True, umax=1.0)

@@ -47,7 +47,10 @@ def main() -> None:
         f"{kernel} {horizon}": ours(case(kernel, horizon)) for kernel in KERNELS for horizon in HORIZONS
     }
     names, long, short = list(entries), case("linear", 5), case("linear", 5, steps=1000)
-    entries["floor"] = partial(bare_upwind, solve(short).rho[0], long.cfl, Mesh.of(long).steps), long
+    entries["floor"] = (
+        partial(bare_upwind, solve(short).rho[0], Mesh.of(long).ratio, Mesh.of(long).steps),
+        long,
+    )
     if pyclaw := pyclaw_run(short):
         assert pyclaw() == Mesh.of(short).steps
         entries["PyClaw"] = pyclaw, short

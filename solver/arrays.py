@@ -15,3 +15,9 @@ def snap_to_whole(value: Array | float) -> Array:
 def plain(values: Array) -> Array:
     """Contiguous and writable floats. numba would compile a function anew for any other kind of array."""
     return np.require(values, float, ["C", "W"])
+
+
+def uneven(count: int) -> Array:
+    """Points in [0, 1), in order, with which no period falls in step."""
+    steps = np.arange(count)
+    return (steps + (0.618034 * steps**2) % 1) / count

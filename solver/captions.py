@@ -9,16 +9,17 @@ from nonlocal_traffic.solver.resolve import method_of
 from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS, Scenario
 
 _UNLESS_DEFAULT = ("second_datum", "s_min", "s_max", "mobility", "average", "speed_limit", "delta")
+_USUAL = vars(Scenario().explicit())
 
 
 def caption_of(scenario: Scenario, but: Collection[str] = ()) -> str:
     """`but` names the fields and parameters to leave out, such as those that a study varies."""
-    s, method = scenario, method_of(scenario)
+    s, method = scenario.explicit(), method_of(scenario)
     values = {name: getattr(s, name) for name in ("datum", "kernel", "velocity")}
-    values |= {name: value for name in _UNLESS_DEFAULT if (value := getattr(s, name)) != DEFAULTS[name]}
+    values |= {name: value for name in _UNLESS_DEFAULT if (value := getattr(s, name)) != _USUAL[name]}
     values |= {**(s.parameters or {}), "epsilon": s.epsilon}
     parts = {name: in_words(name, value) for name, value in values.items()}
-    parts["h"] = f"h = {Mesh.of(s).h:.4g}"
+    parts["h"] = f"h = {Mesh.of(scenario).h:.4g}"
     if method.on_cells:
         parts |= {"cfl": in_words("cfl", s.cfl), "weights": f"{s.weights} weights"}
     if s.method != DEFAULTS["method"]:

@@ -5,6 +5,8 @@ from concurrent.futures import BrokenExecutor
 from dataclasses import is_dataclass
 from difflib import get_close_matches
 
+Choices = Mapping[str, Mapping[str, object]]
+
 
 class ScenarioError(ValueError):
     """Bad input. The message gives the field, the value, the reason and the remedy.
@@ -16,7 +18,7 @@ class ScenarioError(ValueError):
         self,
         message: str,
         field: str | None = None,
-        choices: Mapping[str, Mapping[str, object]] | None = None,
+        choices: Choices | None = None,
     ) -> None:
         super().__init__(message)
         self.field, self.choices = field, choices or {}
@@ -38,9 +40,11 @@ def shown(value: object) -> str:
     return text if len(text) <= 80 else text[:77] + "…"
 
 
-def refuse(field: str, value: object, reason: str, remedy: str) -> ScenarioError:
+def refuse(
+    field: str, value: object, reason: str, remedy: str, choices: Choices | None = None
+) -> ScenarioError:
     """The usual form: `h=-1 is not positive. Try h=0.002.`"""
-    return ScenarioError(f"{field}={shown(value)} {reason}. {remedy}.", field)
+    return ScenarioError(f"{field}={shown(value)} {reason}. {remedy}.", field, choices)
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

@@ -72,7 +72,9 @@ class Times(Number):
                 raise refuse(name, value, "seems to have decimal commas", "Write it like 0.1, 0.25, 1/3")
             value = re.findall(r"[^\s,;\[\]()]+", value)
         column = _column(name, [value] if isinstance(value, Real) else value)
-        return tuple(sorted({Number.check(self, name, entry) for entry in column})) or None
+        rounding = 1e-12 * max(column, default=0)  # a list that counts down can miss 0
+        times = {Number.check(self, name, 0.0 if -rounding <= t < 0 else t) for t in column}
+        return tuple(sorted(times)) or None
 
 
 class Values(Mapping[str, float]):
@@ -170,6 +172,8 @@ class Density(Function):
                 raise refuse(name, value, "is not valid JSON", f"Write {DATUM_FORMS}") from None
         if isinstance(value, Steps | Points | Cells):
             value = vars(value)
+        elif callable(value):  # np.poly1d is an array too
+            return value
         elif isinstance(value, list | tuple) or np.ndim(getattr(value, "__array__", int)()):
             value = {"cells": value}
         if not isinstance(value, Mapping):

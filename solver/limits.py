@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.methods.local.solution import local_work
 from nonlocal_traffic.solver.methods.stepper import TRACES
+from nonlocal_traffic.solver.model.extent import USUAL_ROAD
 from nonlocal_traffic.solver.recorder import OWN_TRACE_WORK, chunk_frames
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario import Scenario
@@ -34,7 +35,7 @@ def cost(
     """
     problem = problem_of(scenario)
     mesh, (work, memory, rows) = problem.mesh, method_of(scenario).cost(problem, memory_limit)
-    frames = mesh.frames if keeps else min(mesh.frames, 2 * chunk_frames(mesh))
+    frames = mesh.frames if keeps else min(mesh.frames, 2 * chunk_frames(mesh.cells))
     memory += 8.0 * frames * mesh.cells * (2 * len(problem.data) + 1) + 40 * mesh.frames
     memory += 2 * 8.0 * (len(TRACES) + traces) * (rows if keeps else min(rows, 1e6))
     if memory <= memory_limit:
@@ -70,11 +71,15 @@ def check_limits(
     if _looks_far(scenario):
         subject = f"epsilon={scenario.epsilon:g} looks so far beyond the road that, with h={scenario.h:g}, it"
         raise ScenarioError(f"{subject} needs about {need}. {remedy}.", "epsilon")
-    raise ScenarioError(f"h={scenario.h:g} with t_end={scenario.t_end:g} needs about {need}. {remedy}.", "h")
+    subject, (low, high) = f"h={scenario.h:g} with t_end={scenario.t_end:g}", scenario.road
+    if (scenario.x_min is None and low < USUAL_ROAD[0]) or (scenario.x_max is None and high > USUAL_ROAD[1]):
+        subject += f", on the road [{low:g}, {high:g}] that holds every jump,"
+    raise ScenarioError(f"{subject} needs about {need}. {remedy}.", "h")
 
 
 def _looks_far(scenario: Scenario) -> bool:
-    return scenario.epsilon > 2 * (scenario.x_max - scenario.x_min)
+    low, high = scenario.road
+    return scenario.epsilon > 2 * (high - low)
 
 
 def what_would_fit(scenario: Scenario, fitting: Callable[[Scenario], bool]) -> str:

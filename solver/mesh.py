@@ -25,11 +25,16 @@ class Mesh:
 
     @classmethod
     def of(cls, scenario: Any) -> "Mesh":
-        s = scenario
-        cells = round((s.x_max - s.x_min) / s.h)
-        h = (s.x_max - s.x_min) / cells
+        s = scenario.explicit()
+        return cls.on((s.x_min, s.x_max), s.cfl, s)
+
+    @classmethod
+    def on(cls, road: tuple[float, float], ratio: float, scenario: Any) -> "Mesh":
+        s, length = scenario, road[1] - road[0]
+        cells = round(length / s.h)
+        h = length / cells
         horizon = float(snap_to_whole(s.epsilon / h)) or s.epsilon / h
-        return cls(s.x_min, s.x_max, h, cells, horizon, s.cfl, s.t_end, s.frames, s.times)
+        return cls(*road, h, cells, horizon, ratio, s.t_end, s.frames, s.times)
 
     @property
     def tau(self) -> float:
@@ -52,6 +57,11 @@ class Mesh:
     @property
     def edges(self) -> Array:
         return self.x_min + self.h * np.arange(self.cells + 1)
+
+    def cells_beyond(self, first: float, last: float) -> tuple[int, int]:
+        """How many cells before and after the road hold these two places, with a whole cell beyond each."""
+        before, after = (self.x_min - first) / self.h, (last - self.x_max) / self.h
+        return max(math.ceil(before) + 1, 0), max(math.ceil(after) + 1, 0)
 
     def split(self, t: float) -> tuple[int, float]:
         """The whole steps up to t, and the share of one more. A t within rounding of a step is that step."""

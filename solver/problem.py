@@ -12,7 +12,7 @@ from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.model.data import Datum
 from nonlocal_traffic.solver.model.equation import Equation
 from nonlocal_traffic.solver.model.pieces import pieces_of
-from nonlocal_traffic.solver.model.speed_limits import highest_limit
+from nonlocal_traffic.solver.model.speed_limits import sample_limit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,6 +26,8 @@ class Problem:
     """How the kernel becomes weights."""
     c: float
     viscosity: float | None
+    automatic_step: bool = False
+    """Whether the step was left to be chosen, so that a stepper may shorten it."""
 
     @property
     def ring(self) -> bool:
@@ -52,13 +54,32 @@ class Problem:
     def top_limit(self) -> float:
         """The largest speed limit a."""
         limit = self.equation.speed_limit
-        return highest_limit(limit, self.mesh.t_end) if limit else 1.0
+        return sample_limit(limit, self.mesh.t_end).highest if limit else 1.0
 
-    def check_ends(self, ends: Array | None = None) -> None:
-        """Refuse a pair that is infinitely far apart. `ends`, by default the end cells, has two rows."""
-        ends = self.initial_values[:, [0, -1]] if ends is None else ends
-        if self.boundary == "line" and np.abs(ends[0] - ends[-1]).max() > 1e-12:
-            first, second = (f"{left:.6g} and {right:.6g}" for left, right in ends)
+    @cached_property
+    def end_values(self) -> Array:
+        """The densities at the road's two ends, one row for each datum."""
+        low, high = self.mesh.x_min, self.mesh.x_max
+        return np.array([datum.end_values(low, high) for datum in self.data])
+
+    @cached_property
+    def levels(self) -> Array:
+        """The values with which the cells go on along the whole line, one row for each datum.
+
+        They are the first datum's end cells, unless it jumps inside one. A pair shares them, or its
+        distance would be infinite.
+        """
+        mesh, datum = self.mesh, self.data[0]
+        inner = mesh.h * (1 - 1e-9)
+        cells = (mesh.x_min, mesh.x_min + inner), (mesh.x_max - inner, mesh.x_max)
+        jumps = [datum.jumps(*cell).size > 0 for cell in cells]
+        first = np.where(jumps, self.end_values[0], self.initial_values[0, [0, -1]])
+        return np.tile(first, (len(self.data), 1))
+
+    def check_ends(self) -> None:
+        """Refuse a pair that is infinitely far apart."""
+        if self.boundary == "line" and np.abs(self.end_values[0] - self.end_values[-1]).max() > 1e-9:
+            first, second = (f"{left:.10g} and {right:.10g}" for left, right in self.end_values)
             raise ScenarioError(
                 f"second_datum ends at {second}, but datum at {first}, so on the whole line their distance "
                 'is infinite. Give both the same end values, or use boundary="ring".',

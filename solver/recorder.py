@@ -10,14 +10,14 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.errors import ScenarioError, shown
+from nonlocal_traffic.solver.growth import RiseWatch
 from nonlocal_traffic.solver.march import CHUNK_WORK, EVERY_STEP, Leg, march
-from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.methods.film import NO_FILM, Film
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film, distances
 from nonlocal_traffic.solver.methods.local.solution import LocalSolution
 from nonlocal_traffic.solver.methods.method import Method
-from nonlocal_traffic.solver.methods.stepper import TRACES, State, Stepper
+from nonlocal_traffic.solver.methods.stepper import PAIR_DISTANCE, TIME, TRACES, TV_RHO, TV_W, State, Stepper
 from nonlocal_traffic.solver.notices.before import notices_before
-from nonlocal_traffic.solver.notices.during import off_the_road, out_of_range
+from nonlocal_traffic.solver.notices.during import cut_ends, off_the_road, out_of_range
 from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.result import Chunk, Run
 from nonlocal_traffic.solver.scenario import Scenario
@@ -39,9 +39,9 @@ ENDINGS: WeakKeyDictionary[Run, Ending] = WeakKeyDictionary()
 """Where `start=` goes on from. A run that was loaded or pickled has none, and is made again."""
 
 
-def chunk_frames(mesh: Mesh) -> int:
+def chunk_frames(cells: int) -> int:
     """The most frames that one chunk holds."""
-    return int(min(128, 1 + 4e5 // mesh.cells))
+    return int(min(128, 1 + 4e5 // cells))
 
 
 class Recorder:
@@ -66,39 +66,48 @@ class Recorder:
                 f"{'has' if len(early) == 1 else 'have'} no frame. Ask the earlier run."
             )
         self._first_frame = self._frames = 0
+        self._whole = problem.boundary == "line" and local is not None
+        """Whether the frames take in the hidden cells, for the distance from the local solution."""
+        self._width = problem.mesh.cells
+        self._rises = {column: RiseWatch() for column in (TV_RHO, TV_W, PAIR_DISTANCE)}
         self._seen: float = stepper.t
         self._share = stepper.step_cost() / (stepper.step_cost() + (local.step_cost() if local else 0))
         self._clear()
 
     def chunks(self) -> Iterator[Chunk]:
         self._add_rows(self._stepper.row[None].copy())
-        at_first = np.empty((2 * len(self._problem.data) + 1, self._mesh.cells))
-        self._take_profiles(at_first)
-        while not self._record(at_first):
+        at_first = self._films(1)
+        self._take_frame(*at_first, 0)
+        while not self._record():
             yield self._chunk(last=False)
         if not self._frames:  # the run has stopped before the first of `times`
-            self._times, self._frames, self._profiles = [self._begun], 1, at_first[:, None]
+            self._times, self._frames, (self._film, self._local_film) = [self._begun], 1, at_first
         yield self._chunk(last=True)
 
-    def _record(self, at_first: Array) -> bool:
+    def _films(self, frames: int) -> tuple[Film, Film]:
+        """One for ρ and W of each datum, and one for the local solution."""
+        size = frames, self._mesh.cells, self._whole
+        return Film(2 * len(self._problem.data), *size), Film(1, *size)
+
+    def _record(self) -> bool:
         """March until a chunk has its frames, or has had its work. Returns whether the run is over."""
         stepper, mesh, work = self._stepper, self._mesh, self._share * CHUNK_WORK
-        room = chunk_frames(mesh) if self._frames else min(chunk_frames(mesh), FIRST_FRAMES)
+        room = chunk_frames(self._width) if self._frames else min(chunk_frames(self._width), FIRST_FRAMES)
         wanted = self._times[self._frames : self._frames + room]
-        self._profiles = np.empty((len(at_first), len(wanted), mesh.cells))
-        if not self._frames:
-            self._profiles[:, 0] = at_first
+        self._film, self._local_film = self._films(len(wanted))
+        if not self._frames and wanted[0] == stepper.t:
+            self._take_frame(self._film, self._local_film, 0)
         # Evenly spread frames lie on whole steps, so the stepper need only stop for a chunk's last.
         filmed = wanted[:-1] if stepper.films and not mesh.times else []
-        film = Film(np.array([mesh.split(t)[0] for t in filmed], np.intp), self._profiles)
+        self._film.steps = self._local_film.steps = np.array([mesh.split(t)[0] for t in filmed], np.intp)
         stops = wanted[len(filmed) :]
         if self._frames + len(wanted) == len(self._times) and self._times[-1] < mesh.t_end:
             stops.append(mesh.t_end)
-        for leg in march(stepper, stops, EVERY_STEP if self._functions else work, film):
+        for leg in march(stepper, stops, EVERY_STEP if self._functions else work, self._film):
             self._see(leg)
-            self._follow_film(film, filmed)
+            self._follow_film(filmed)
             if leg.arrived and self._frames < len(self._times):
-                self._take_profiles(self._profiles[:, self._frames - self._first_frame])
+                self._take_frame(self._film, self._local_film, self._frames - self._first_frame)
                 self._frames += 1
             if stepper.stopped or (leg.arrived and stepper.t == mesh.t_end):
                 return True
@@ -110,27 +119,27 @@ class Recorder:
         stepper = self._stepper
         # A step that was cut short only for a frame's sake is no part of the run.
         rows = leg.rows[:-1] if stepper.aside and stepper.t < self._mesh.t_end else leg.rows
-        self._work += (stepper.t - self._seen) / self._mesh.tau * (stepper.step_cost() + 50)
+        self._work += (stepper.t - self._seen) / self._mesh.tau * stepper.parts * (stepper.step_cost() + 50)
         self._seen = stepper.t
         if len(rows):
             self._add_rows(rows)
 
-    def _follow_film(self, film: Film, times: list[float]) -> None:
+    def _follow_film(self, times: list[float]) -> None:
         """Count the frames that the stepper has passed, and take the local solution's."""
         local, now = self._local, self._stepper.t
         passed = range(self._frames - self._first_frame, bisect_right(times, now))
         self._frames += len(passed)
-        if not local:
-            self._profiles[-1, passed] = np.nan
-            return
-        if not local.films:
+        if not local or not local.films:
             for frame in passed:
-                self._profiles[-1, frame] = self._local_at(times[frame])
-        if passed or not self._functions:
-            local.advance(now, Film(film.steps, self._profiles[-1:]) if local.films else NO_FILM)
+                self._take_local(self._local_film, frame, times[frame])
+        if local and (passed or not self._functions):
+            local.advance(now, self._local_film if local.films else NO_FILM)
 
     def _add_rows(self, rows: Array) -> None:
         self._rows.append(rows)
+        if self._problem.boundary == "truncated":
+            for column, watch in self._rises.items():
+                watch.add(rows[:, TIME], rows[:, column])
         if self._functions:
             rho, w = (u[0] for u in self._stepper.profiles())
             for name, function in self._functions.items():
@@ -138,41 +147,53 @@ class Recorder:
                 self._own[name].append(_number(name, function(state)))
                 self._work += OWN_TRACE_WORK
 
-    def _take_profiles(self, frame: Array) -> None:
-        frame[0:-1:2], frame[1:-1:2] = self._stepper.profiles()
-        frame[-1] = self._local_at(self._stepper.t)
+    def _take_frame(self, film: Film, local_film: Film, frame: int) -> None:
+        film.take(frame, self._stepper.line(self._whole))
+        self._take_local(local_film, frame, self._stepper.t)
 
-    def _local_at(self, t: float) -> Array | float:
-        if not self._local:
-            return np.nan
-        self._local.advance(t)
-        return self._local.profile()
+    def _take_local(self, film: Film, frame: int, t: float) -> None:
+        if self._local:
+            self._local.advance(t)
+            film.take(frame, self._local.line(self._whole))
+        else:
+            film.road[0, frame] = np.nan
 
     def _clear(self) -> None:
         """A run that waits for its next turn holds no frames."""
-        self._profiles = np.empty((0, 0, 0))
+        self._film = self._local_film = NO_FILM
         self._rows: list[Array] = [np.empty((0, len(TRACES)))]
         self._own: dict[str, list[float]] = {name: [] for name in self._functions}
         self._first_frame, self._work, self._seen = self._frames, 0.0, self._stepper.t
 
     def _chunk(self, last: bool) -> Chunk:
         stepper, mesh = self._stepper, self._mesh
-        profiles = self._profiles[:, : self._frames - self._first_frame]
         times = np.array(self._times[self._first_frame : self._frames])
-        if self._local and (failed := ~(np.abs(profiles[-1]).max(axis=1) < self._densest)).any():
-            profiles[-1, failed.argmax() :] = np.nan
+        profiles, local = self._film.road[:, : len(times)], self._local_film.road[0, : len(times)]
+        self._width = mesh.cells + self._film.before.shape[2] + self._film.after.shape[2]
+        if self._local and (failed := ~(np.abs(local).max(axis=1) < self._densest)).any():
+            local[failed.argmax() :] = np.nan
             self._notices.append(
                 f"The local scheme blew up by t = {times[failed.argmax()]:.4g}. Lower cfl to see it."
             )
             self._local = None
         hidden = off_the_road(self._problem, stepper) if last and not stepper.stopped else ""
-        seen = out_of_range(self._problem, self._method, stepper), hidden or self._hidden_at_first
+        seen = (
+            out_of_range(self._problem, self._method, stepper),
+            hidden or self._hidden_at_first,
+            cut_ends(stepper, any(watch.rise for watch in self._rises.values())),
+        )
+        with np.errstate(all="ignore"):  # the last frames before a blow-up hold wild values
+            distance_rho, distance_w = mesh.h * distances(self._film, self._local_film, len(times))
         chunk = Chunk(
             scenario=self._scenario,
             h=mesh.h,
             x=self._x,
             local_label=self._local_label,
-            **_arrays(profiles, np.concatenate(self._rows), mesh.h),
+            cfl=mesh.ratio / stepper.parts,
+            **_arrays(profiles, np.concatenate(self._rows)),
+            local=local,
+            distance_rho=distance_rho,
+            distance_w=distance_w,
             t=times,
             notices=(*self._notices, *filter(None, seen)),
             stopped=stepper.stopped.words if stepper.stopped else None,
@@ -204,16 +225,12 @@ def _number(name: str, value: Any) -> float:
     return float(value)
 
 
-def _arrays(profiles: Array, rows: Array, h: float) -> dict[str, Any]:
-    pair = len(profiles) > 3
-    rho, w, local = profiles[0], profiles[1], profiles[-1]
+def _arrays(profiles: Array, rows: Array) -> dict[str, Any]:
+    pair = len(profiles) > 2
     traces: dict[str, Any] = dict(zip(TRACES, np.ascontiguousarray(rows.T), strict=True))
     return traces | {
-        "rho": rho,
-        "w": w,
-        "local": local,
-        "distance_rho": h * np.abs(rho - local).sum(axis=1),
-        "distance_w": h * np.abs(w - local).sum(axis=1),
+        "rho": profiles[0],
+        "w": profiles[1],
         "second_rho": profiles[2] if pair else None,
         "second_w": profiles[3] if pair else None,
         "pair_distance": traces["pair_distance"] if pair else None,

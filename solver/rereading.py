@@ -10,16 +10,16 @@ import numpy as np
 
 from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.model.shapes import PythonFunction
-from nonlocal_traffic.solver.resolve import FORMULA_FIELDS, shapes_of
+from nonlocal_traffic.solver.model.typed_kernels import USUAL_END, finite_span
+from nonlocal_traffic.solver.resolve import holds_functions, shapes_of
 from nonlocal_traffic.solver.result import Run
-from nonlocal_traffic.solver.scenario import Scenario
 
 _SHARES = (np.arange(256) + 0.618034) / 256
 _SAMPLES: WeakKeyDictionary[Run, dict[str, bytes]] = WeakKeyDictionary()
 
 
 def remembered(run: Run) -> Run:
-    if samples := _samples(run.scenario):
+    if samples := _samples(run):
         _SAMPLES[run] = samples
     return run
 
@@ -28,7 +28,7 @@ def changed_functions(run: Run) -> list[str]:
     """The fields whose functions have changed since the run."""
     if run not in _SAMPLES:
         return []
-    return [name for name, values in _samples(run.scenario).items() if values != _SAMPLES[run][name]]
+    return [name for name, values in _samples(run).items() if values != _SAMPLES[run][name]]
 
 
 def check_unchanged(run: Run) -> None:
@@ -38,13 +38,12 @@ def check_unchanged(run: Run) -> None:
         raise refuse(name, getattr(run.scenario, name), reason, remedy)
 
 
-def _samples(s: Scenario) -> dict[str, bytes]:
-    if not any(callable(getattr(s, name)) for name in FORMULA_FIELDS):
+def _samples(run: Run) -> dict[str, bytes]:
+    if not holds_functions(s := run.scenario):
         return {}
-    low = s.s_min if np.isfinite(s.s_min) else min(s.s_max, 0) - 4
-    high = s.s_max if np.isfinite(s.s_max) else max(s.s_min, 0) + 4
+    low, high = finite_span(s.s_min, USUAL_END if s.s_max is None else s.s_max)
     places = {
-        "x": s.x_min + (s.x_max - s.x_min) * _SHARES,
+        "x": run.x[0] + run.h * (len(run.x) * _SHARES - 0.5),
         "t": s.t_end * (37 * _SHARES % 1),
         "s": low + (high - low) * _SHARES,
     }

@@ -1,21 +1,26 @@
 """From a scenario's text and numbers to the problem that it describes. Inner code reads no scenario."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.methods import METHODS
 from nonlocal_traffic.solver.methods.method import Method
 from nonlocal_traffic.solver.methods.own import own_method
+from nonlocal_traffic.solver.methods.safe_step import USUAL_RATIO, with_safe_step
 from nonlocal_traffic.solver.model.data import DATA, Cells, Datum
 from nonlocal_traffic.solver.model.equation import Equation
+from nonlocal_traffic.solver.model.extent import SIDES, USUAL_ROAD, beyond, widened
 from nonlocal_traffic.solver.model.kernels import KERNELS
 from nonlocal_traffic.solver.model.mobilities import MOBILITIES, mobility_from
 from nonlocal_traffic.solver.model.shapes import Shape, reading
-from nonlocal_traffic.solver.model.speed_limits import SpeedLimit, highest_limit
+from nonlocal_traffic.solver.model.speed_limits import SpeedLimit, sample_limit
 from nonlocal_traffic.solver.model.typed_data import datum_from
-from nonlocal_traffic.solver.model.typed_kernels import kernel_from
+from nonlocal_traffic.solver.model.typed_kernels import USUAL_END, kernel_from
 from nonlocal_traffic.solver.model.typed_velocities import velocity_from
 from nonlocal_traffic.solver.model.velocities import VELOCITIES
 from nonlocal_traffic.solver.problem import Problem
@@ -35,25 +40,86 @@ FORMULA_FIELDS: dict[str, tuple[tuple[str, ...], Mapping[str, Any]]] = {
 
 
 def problem_of(scenario: "Scenario") -> Problem:
-    s = scenario
+    """A Python function is read afresh each time, as the variables that it reads may have changed."""
+    return _problem(scenario) if holds_functions(scenario) else _remembered_problem(scenario)
+
+
+def holds_functions(scenario: "Scenario") -> bool:
+    return any(callable(value) and not isinstance(value, Datum) for value in vars(scenario).values())
+
+
+def chosen_values(scenario: "Scenario") -> dict[str, Any]:
+    """The values that are used for the fields that were left out."""
+    problem = problem_of(scenario)
+    mesh, limit = problem.mesh, problem.equation.speed_limit
+    values = {"cfl": mesh.ratio, "x_min": mesh.x_min, "x_max": mesh.x_max, "s_max": USUAL_END}
+    values["mobility"] = _usual_mobility(limit, mesh.t_end)  # type: ignore[assignment]
+    return {name: value for name, value in values.items() if getattr(scenario, name) is None}
+
+
+def _problem(s: "Scenario") -> Problem:
+    road, data, limit = _on_road(s)
+    if s.h > (length := road[1] - road[0]) * (1 + 1e-9):
+        raise refuse("h", s.h, f"is longer than the road, which is {length:g}", f"Try h={length / 100:.2g}")
     equation = Equation(
         kernel=_resolved(s, "kernel", lambda shape: kernel_from(shape, s.s_min, s.s_max)),
         epsilon=s.epsilon,
         velocity=_resolved(s, "velocity", velocity_from),
-        mobility=_resolved(s, "mobility", mobility_from),
+        mobility=MOBILITIES[_usual_mobility(limit, s.t_end)]
+        if s.mobility is None
+        else _resolved(s, "mobility", mobility_from),
         averages_velocity=s.average == "velocity",
-        speed_limit=_resolved(s, "speed_limit", lambda shape: _speed_limit(s, shape)),
+        speed_limit=limit,
     )
-    data = tuple(_datum(s, name) for name in ("datum", "second_datum") if getattr(s, name) is not None)
-    return Problem(
+    problem = Problem(
         equation=equation,
         data=data,
-        mesh=Mesh.of(s),
+        mesh=Mesh.on(road, s.cfl or USUAL_RATIO, s),
         boundary=s.boundary,
         rule=s.weights,
         c=s.c,
         viscosity=s.viscosity,
+        automatic_step=s.cfl is None,
     )
+    return with_safe_step(problem, method_of(s)) if problem.automatic_step else problem
+
+
+_remembered_problem = lru_cache(maxsize=4)(_problem)
+
+
+def _usual_mobility(limit: SpeedLimit | None, t_end: float) -> str:
+    """With g = ρ, all the traffic that meets a red light would gather in one point."""
+    return "capped" if limit and sample_limit(limit, t_end).varies_in_space else "linear"
+
+
+class _OnRoad(NamedTuple):
+    road: tuple[float, float]
+    data: tuple[Datum, ...]
+    limit: SpeedLimit | None
+
+
+def _on_road(s: "Scenario") -> _OnRoad:
+    """On the line, an end that is left out moves past all that the data and the speed limit do beyond it."""
+    given = s.x_min, s.x_max
+    low, high = (usual if end is None else end for end, usual in zip(given, USUAL_ROAD, strict=True))
+    if high <= low:
+        raise refuse("x_max", high, f"is not beyond x_min={low:g}", "Raise x_max or lower x_min")
+    usual = _laid(s, (low, high))
+    if s.boundary != "line":
+        return usual
+    low, high = (
+        end if fixed is not None else widened(end, side, beyond(usual.data, usual.limit, s.t_end, end, side))
+        for fixed, end, side in zip(given, usual.road, SIDES, strict=True)
+    )
+    if (low, high) != usual.road:
+        with suppress(ScenarioError):  # a formula need be a density only on the usual road; a notice says so
+            return _laid(s, (low, high))
+    return usual
+
+
+def _laid(s: "Scenario", road: tuple[float, float]) -> _OnRoad:
+    data = (_datum(s, name, road) for name in ("datum", "second_datum") if getattr(s, name) is not None)
+    return _OnRoad(road, tuple(data), _resolved(s, "speed_limit", lambda shape: _speed_limit(s, shape, road)))
 
 
 def method_of(scenario: "Scenario") -> Method:
@@ -83,19 +149,19 @@ def _resolved(scenario: "Scenario", name: str, build: Callable[[Shape], Any]) ->
         return build(shape)
 
 
-def _datum(s: "Scenario", name: str) -> Datum:
+def _datum(s: "Scenario", name: str, road: tuple[float, float]) -> Datum:
     value = getattr(s, name)
     if isinstance(value, Datum):
         return value
     if isinstance(value, Cells):
-        return value.on(s.x_min, s.x_max)
-    found = _resolved(s, name, lambda shape: datum_from(shape, s.x_min, s.x_max))
+        return value.on(*road)
+    found = _resolved(s, name, lambda shape: datum_from(shape, *road))
     return found if isinstance(found, Datum) else found(s.epsilon, s.delta or s.epsilon)
 
 
-def _speed_limit(s: "Scenario", shape: Shape) -> SpeedLimit | None:
+def _speed_limit(s: "Scenario", shape: Shape, road: tuple[float, float]) -> SpeedLimit | None:
     if isinstance(shape, Formula) and (shape.text == "1" or shape.polynomial() == (1,)):
         return None
-    limit = SpeedLimit(shape, s.x_min, s.x_max, s.boundary == "ring")
-    highest_limit(limit, s.t_end)
+    limit = SpeedLimit(shape, *road, s.boundary == "ring")
+    sample_limit(limit, s.t_end)
     return limit

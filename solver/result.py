@@ -1,5 +1,6 @@
 """What a run gives: a `Run` from `solve`, or one `Chunk` after another from `stream`."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -25,6 +26,8 @@ class Run:
     scenario: Scenario
     h: float
     """The true cell width: the road's length over a whole number of cells."""
+    cfl: float = math.nan
+    """The step ratio λ that was used. If it was halved during the run, this is the last."""
     x: Array
     """Cell centres."""
 
@@ -35,7 +38,7 @@ class Run:
     local: Array
     """NaN with local="none", and from where the local scheme blows up."""
     distance_rho: Array
-    """‖ρ − local‖₁ over the road, for each frame."""
+    """‖ρ − local‖₁ for each frame. On `line` it covers the whole line."""
     distance_w: Array
     second_rho: Array | None
     second_w: Array | None
@@ -62,16 +65,21 @@ class Run:
     version: str = VERSION
     """The release of Nonlocal Traffic that computed it."""
 
+    def __post_init__(self) -> None:
+        if math.isnan(self.cfl):  # a file of version 1 or 2 has it only in its scenario
+            object.__setattr__(self, "cfl", self.scenario.explicit().cfl)
+
     def growth(self, target: str = "tv-w") -> float:
         """The largest value of "tv-w", "tv-rho" or "contraction" over the lowest before it; 1 if none rises.
 
-        It is infinite for a rise from 0, and it is this run's own: whether it comes from the equation
-        is for `lab.verify` to say.
+        It is infinite for a rise from 0, and NaN for a run that blew up. It is this run's own: whether it
+        comes from the equation is for `lab.verify` to say.
         """
         if (trace := getattr(self, target_of(target).trace)) is None:
             raise refuse("target", target, "compares two solutions, but the run has one", "Set second_datum")
-        sound = np.logical_and.accumulate(np.abs(trace) < 1e100)
-        rise = largest_rise(self.trace_t[sound], trace[sound])
+        if self.blew_up:
+            return math.nan
+        rise = largest_rise(self.trace_t, trace)
         return 1.0 if rise is None else np.inf if rise.from_zero else rise.factor
 
     def to_xarray(self) -> "xarray.Dataset":
@@ -84,7 +92,7 @@ class Run:
     def _repr_html_(self) -> str:
         factors = {target.trace: name for name, target in TARGETS.items()}
         listed = [
-            (label, trace, self.growth(factors[name]) if name in factors else "")
+            (label, trace, self.growth(factors[name]) if name in factors and not self.blew_up else "")
             for name, (over, label) in ARRAYS.items()
             if over == ("trace_t",) and name != "trace_t" and (trace := getattr(self, name)) is not None
         ] + [(name, trace, "") for name, trace in self.traces.items()]

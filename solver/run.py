@@ -10,12 +10,11 @@ from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.errors import ScenarioError, refuse, shown
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, check_limits
 from nonlocal_traffic.solver.march import march_to
-from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.methods.local.solution import local_solution
 from nonlocal_traffic.solver.methods.stepper import TRACES
 from nonlocal_traffic.solver.recorder import ENDINGS, Recorder, Trace
 from nonlocal_traffic.solver.rereading import check_unchanged, remembered
-from nonlocal_traffic.solver.resolve import method_of, problem_of
+from nonlocal_traffic.solver.resolve import chosen_values, method_of, problem_of
 from nonlocal_traffic.solver.result import FRAME_ARRAYS, Chunk, Run
 from nonlocal_traffic.solver.scenario import SPECS, Scenario
 
@@ -53,11 +52,13 @@ def collect(chunks: Iterable[Chunk]) -> Run:
     frames: dict[str, Array] = {}
     traces: dict[str, list[Array]] = {}
     own: dict[str, list[Array]] = {}
+    count = 0
     for chunk in chunks:
+        count = count or problem_of(chunk.scenario).mesh.frames
         for name in FRAME_ARRAYS:
             if (part := getattr(chunk, name)) is not None:
                 if name not in frames:
-                    frames[name] = np.empty((Mesh.of(chunk.scenario).frames, *part.shape[1:]))
+                    frames[name] = np.empty((count, *part.shape[1:]))
                 frames[name][chunk.first_frame : chunk.first_frame + len(part)] = part
         for name in TRACES:
             if (part := getattr(chunk, name)) is not None:
@@ -85,7 +86,9 @@ def _stream(
         remedy = 'Write it like {"peak": lambda state: state.rho.max()}'
         raise refuse("traces", traces, "is not a mapping from names to functions", remedy)
     begun = 0.0 if start is None else _time_reached(scenario, start)
-    ending = None if start is None else ENDINGS.get(start)
+    # A later end can bring a faster speed limit or more jumps, and with them another step or road.
+    same_choices = start is not None and chosen_values(start.scenario) == chosen_values(scenario)
+    ending = ENDINGS.get(start) if start and same_choices else None
     check_limits(scenario, limits, keeps=keeps, traces=len(traces), done=begun if ending else 0.0)
 
     def chunks() -> Iterator[Chunk]:

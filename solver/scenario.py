@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,9 +14,10 @@ from nonlocal_traffic.solver.model.data import DATA, Cells, Points, Steps
 from nonlocal_traffic.solver.model.kernels import KERNELS
 from nonlocal_traffic.solver.model.mobilities import MOBILITIES
 from nonlocal_traffic.solver.model.shapes import Given
+from nonlocal_traffic.solver.model.typed_kernels import USUAL_END
 from nonlocal_traffic.solver.model.velocities import VELOCITIES
 from nonlocal_traffic.solver.problem import Problem
-from nonlocal_traffic.solver.resolve import method_of, problem_of
+from nonlocal_traffic.solver.resolve import chosen_values, method_of, problem_of
 
 DatumValue = Any
 """A name, a formula, a Python function, steps or points as a mapping, or an array of cell values."""
@@ -51,12 +52,21 @@ class Scenario:
         "The size of the grid's cells. Smaller is more accurate; half the width is four times the work.",
         1e-12, 1e6, slider=(0.0001, 0.05)))
     t_end: float = _field(1.0, Number("End time", "When the run stops.", 0, 1e9))
-    cfl: float = _field(0.25, Number(
+    cfl: float | None = _field(None, Number(
         "Step ratio λ",
-        "The time step over the cell width. Too large, and the scheme oscillates or blows up.",
+        "The time step over the cell width. Left out, it is 0.25, or the largest safe ratio if that is "
+        "less. One that is too large makes the scheme oscillate or blow up.",
         1e-6, 100))
-    x_min: float = _field(-1.0, Number("Road starts", "The left end of the road that is shown.", -1e9, 1e9))
-    x_max: float = _field(1.0, Number("Road ends", "The right end of the road that is shown.", -1e9, 1e9))
+    x_min: float | None = _field(None, Number(
+        "Road starts",
+        "The left end of the road that is shown. Left out, it is -1, and on the line further left if the "
+        "data or the speed limit jump there.",
+        -1e9, 1e9))
+    x_max: float | None = _field(None, Number(
+        "Road ends",
+        "The right end of the road that is shown. Left out, it is 1, and on the line further right if the "
+        "data or the speed limit jump there.",
+        -1e9, 1e9))
     boundary: str = _field("line", Choice(
         "Boundary",
         "line: the road goes on for ever, as in the theorems. truncated: it is cut off, as in the "
@@ -88,10 +98,11 @@ class Scenario:
         "Second density",
         "Another initial density, solved alongside to trace the L¹ distance between the two W.",
         tuple(DATA), "x"))
-    mobility: Given = _field("linear", Function(
+    mobility: Given | None = _field(None, Function(
         "Mobility",
         "The part g(ρ) of the traffic that is free to move. linear: all of it, ρ. saturated: ρ(1 − ρ), so "
-        "that no car drives into a jam.",
+        "that no car drives into a jam. capped: ρ, except next to a jam. Left out, it is capped if the "
+        "speed limit varies along the road, and otherwise linear.",
         tuple(MOBILITIES), "rho"))
     average: str = _field("density", Choice(
         "Drivers average",
@@ -101,8 +112,11 @@ class Scenario:
         "Kernel starts",
         "Where a typed kernel starts, in horizons. Below 0 is behind the driver; -inf is allowed.",
         -1000, 1000))
-    s_max: float = _field(1.0, Bound(
-        "Kernel ends", "Where a typed kernel ends, in horizons; inf is allowed.", -1000, 1000))
+    s_max: float | None = _field(None, Bound(
+        "Kernel ends",
+        "Where a typed kernel ends, in horizons; inf is allowed. Left out, it is 1, but a kernel with a "
+        "tail beyond that needs a value.",
+        -1000, 1000))
     speed_limit: Given = _field("1", Function(
         "Speed limit",
         "A factor a on the flow. A bottleneck is 1-0.5*(x>0), and a light 1-(abs(x)<0.02)*(mod(t,1)<0.5).",
@@ -122,14 +136,18 @@ class Scenario:
 
     def _set(self, values: Mapping[str, Any]) -> None:
         for name, value in values.items():
-            optional = DEFAULTS[name] is None
-            absent = optional and (value is None or (isinstance(value, str) and not value.strip()))
-            object.__setattr__(self, name, None if absent else SPECS[name].check(name, value))
-        _check_ranges(self)
+            object.__setattr__(self, name, checked(name, value))
+        _check_kernel_ends(self)
+        object.__setattr__(self, "times", _times_within(self))
         problem = problem_of(self)
         if self.weights == "geometric":
             _check_geometric(self, problem)
         method_of(self).check(problem)
+
+    def __hash__(self) -> int:
+        """A function need not be hashable, as NumPy's polynomials are not."""
+        values = vars(self).values()
+        return hash(tuple(value if isinstance(value, Hashable) else type(value) for value in values))
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with some fields changed, checked like any other."""
@@ -138,13 +156,20 @@ class Scenario:
         return other
 
     def explicit(self) -> "Scenario":
-        """The same scenario, with the value that is used in every field that was left out to be chosen."""
-        return self
+        """The same scenario, with the value that is used in each of the fields that are left to be chosen.
+
+        Those are `cfl`, `x_min`, `x_max`, `mobility` and `s_max`. The copy's step is then fixed, also if
+        its traffic should pile up.
+        """
+        other = copy.copy(self)
+        vars(other).update(chosen_values(self))
+        return other
 
     @property
     def road(self) -> tuple[float, float]:
         """The ends of the road that is solved."""
-        return self.x_min, self.x_max
+        mesh = problem_of(self).mesh
+        return mesh.x_min, mesh.x_max
 
     def to_dict(self) -> dict[str, Any]:
         """Every field that has a value, as plain JSON types. A Python function has none, and is refused."""
@@ -163,6 +188,23 @@ class Scenario:
 
 SPECS: dict[str, Spec] = {field.name: field.metadata["spec"] for field in dataclasses.fields(Scenario)}
 DEFAULTS: dict[str, Any] = {field.name: field.default for field in dataclasses.fields(Scenario)}
+AUTOMATIC = ("cfl", "x_min", "x_max", "mobility", "s_max", "delta", "viscosity")
+"""The fields that get a value when they are left out. They also take the word "auto"."""
+
+
+def checked(name: str, value: Any) -> Any:
+    """A field's value in its one canonical form, which is None where it is left out."""
+    word = value.strip().lower() if isinstance(value, str) else None
+    if DEFAULTS[name] is None and (value is None or word == "" or (word == "auto" and name in AUTOMATIC)):
+        return None
+    return SPECS[name].check(name, value)
+
+
+def on_its_road(scenario: Scenario) -> Scenario:
+    """With the road's ends given, so that runs which are compared with it cover the same road."""
+    other = copy.copy(scenario)
+    vars(other).update(zip(("x_min", "x_max"), scenario.road, strict=True))
+    return other
 
 
 def _plain(name: str, value: Any) -> Any:
@@ -192,16 +234,18 @@ def _known(values: Mapping[str, Any]) -> Mapping[str, Any]:
     return values
 
 
-def _check_ranges(s: Scenario) -> None:
-    length = s.x_max - s.x_min
-    if length <= 0:
-        raise refuse("x_max", s.x_max, f"is not beyond x_min={s.x_min:g}", "Raise x_max or lower x_min")
-    if s.h > length * (1 + 1e-9):
-        raise refuse("h", s.h, f"is longer than the road, which is {length:g}", f"Try h={length / 100:.2g}")
-    if not s.s_min < s.s_max:
-        raise refuse("s_max", s.s_max, f"is not beyond s_min={s.s_min:g}", "Raise s_max or lower s_min")
-    if s.times and s.times[-1] > s.t_end:
+def _check_kernel_ends(s: Scenario) -> None:
+    if not s.s_min < (end := USUAL_END if s.s_max is None else s.s_max):
+        raise refuse("s_max", end, f"is not beyond s_min={s.s_min:g}", "Raise s_max or lower s_min")
+
+
+def _times_within(s: Scenario) -> Sequence[float] | None:
+    """A time that passes t_end only by rounding, as 3 × 0.1 passes 0.3, is t_end."""
+    if not s.times or s.times[-1] <= s.t_end:
+        return s.times
+    if s.times[-1] > s.t_end * (1 + 1e-12):
         raise refuse("times", list(s.times), f"goes past t_end={s.t_end:g}", f"Set t_end={s.times[-1]!r}")
+    return (*(t for t in s.times if t < s.t_end), s.t_end)
 
 
 def _check_geometric(s: Scenario, problem: Problem) -> None:

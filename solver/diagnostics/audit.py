@@ -15,6 +15,7 @@ from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.growth import ROUNDING
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost, what_would_fit, within
 from nonlocal_traffic.solver.march import EVERY_STEP, march
+from nonlocal_traffic.solver.methods.film import distance
 from nonlocal_traffic.solver.methods.finite_volume.road import GeneralRoad
 from nonlocal_traffic.solver.methods.local.solution import entropy_solution, local_work
 from nonlocal_traffic.solver.methods.road import Road
@@ -105,7 +106,7 @@ class _Auditor:
 
     def _surplus(self) -> float:
         """The mass, less that which the padding came with."""
-        road, levels = self._road, self._problem.initial_values[0, [0, -1]]
+        road, levels = self._road, self._problem.levels[0]
         hidden = np.array([road.padding, road.cells - road.padding - self._mesh.cells])
         return self._mesh.h * float(road.whole()[0][0].sum() - hidden @ levels)
 
@@ -137,7 +138,7 @@ class _SchemeAuditor(_Auditor):
         self._levels = [problem.c, *np.linspace(*monitor.range, _LEVELS + 2)[1:-1]]
         # The scheme continues the end cells' averages, and the entropy solution the datum's end values.
         ends = pieces_of(problem.data[0], mesh.x_min, mesh.x_max).ends
-        self._mismatch = np.abs(problem.initial_values[0, [0, -1]] - ends).sum() * (not problem.ring)
+        self._mismatch = np.abs(problem.levels[0] - ends).sum() * (not problem.ring)
         tabulated = isinstance(self._velocity, TypedVelocity)
         self._speed_error = _TABLE_ERROR * self._velocity.top_speed * tabulated
         self._lost = 0.0
@@ -158,19 +159,20 @@ class _SchemeAuditor(_Auditor):
     def _blocks(self) -> Iterator[tuple[Array, StepBlock]]:
         """The trace rows of some steps, and their states on the road as it is padded after the last."""
         road, mesh, problem = self._road, self._mesh, self._problem
-        states, rows = [self._state()], []
+        states, rows, ratios = [self._state()], [], []
         for leg in march(road, mesh.frame_times(), EVERY_STEP):
             if len(leg.rows) and not road.stopped:
                 rows.append(leg.rows[0])
+                ratios.append(mesh.ratio / road.parts)
                 states.append(self._state())
             if leg.arrived:
                 self._compare()
             if rows and (len(rows) * road.cells >= _BLOCK or road.stopped or road.t == mesh.t_end):
                 rho, w = np.stack([self._padded(*state) for state in states], axis=1)
-                ratios = np.full(len(rows), mesh.ratio)
-                ratios[-1] *= mesh.split(road.t)[1] if road.aside else 1
-                yield np.array(rows), StepBlock(rho, w, ratios, problem.weights, self._velocity, problem.ring)
-                states, rows = states[-1:], []
+                ratios[-1] *= road.problem.mesh.split(road.t)[1] if road.aside else 1
+                block = StepBlock(rho, w, np.array(ratios), problem.weights, self._velocity, problem.ring)
+                yield np.array(rows), block
+                states, rows, ratios = states[-1:], [], []
 
     def _state(self) -> tuple[int, Array]:
         return self._road.padding, np.array([u[0] for u in self._road.whole()])
@@ -203,7 +205,8 @@ class _SchemeAuditor(_Auditor):
     def _compare(self) -> None:
         t, mesh = self._road.t, self._mesh
         self._exact.advance(t)
-        error = mesh.h * np.abs(self._road.profiles()[1][0] - self._exact.profile()).sum()
+        whole = self._problem.boundary == "line"
+        error = mesh.h * distance(self._road.line(whole), self._exact.line(whole), mesh.cells, whole)[1]
         inflow = t * max(self._velocity.top_speed, self._velocity.steepness) * self._mismatch
         margin = float(bound_formula(self._problem, np.array(t)) - error)
         self._gauges["error"].note(t, margin, ROUNDING * max(1, mesh.h * mesh.cells) + inflow)

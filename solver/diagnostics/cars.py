@@ -38,7 +38,7 @@ class Cars:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._problem = scenario, problem_of(scenario)
-        self._each = (scenario.x_max - scenario.x_min) / IN_A_JAM
+        self._each = (self._problem.mesh.x_max - self._problem.mesh.x_min) / IN_A_JAM
         self._last: tuple[float, float] | None = None
         self._entered = 0.0
         self.on_ring = 0
@@ -48,7 +48,7 @@ class Cars:
         x, w, speed = np.full((3, len(run.t), SLOTS), np.nan)
         if not len(run.t):
             return CarFrames(np.zeros(0), x, w, speed)
-        start, ring = self._scenario.x_min, self._scenario.boundary == "ring"
+        start, ring = self._problem.mesh.x_min, self._problem.ring
         with np.errstate(all="ignore"):  # the last frames before a blow-up hold wild values
             mass = run.h * np.maximum(run.rho[0], 0).sum()
             if self._last is None and ring and (count := round(mass / self._each)):

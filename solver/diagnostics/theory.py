@@ -44,7 +44,9 @@ def safe_cfl(scenario: Scenario) -> float | None:
     """The largest safe λ, if the scenario's own is above that."""
     problem, step_limit = problem_of(scenario), method_of(scenario).step_limit
     return (
-        None if step_limit is None or (limit := step_limit(problem)).allows(scenario.cfl) else limit.largest
+        None
+        if step_limit is None or (limit := step_limit(problem)).allows(problem.mesh.ratio)
+        else limit.largest
     )
 
 

@@ -19,14 +19,16 @@ from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
 from nonlocal_traffic.solver.files.text import MOST_BYTES, decode, encoding_of, reading
 from nonlocal_traffic.solver.files.version_1 import migrated
 from nonlocal_traffic.solver.files.writing import replacing
+from nonlocal_traffic.solver.growth import target_of
 from nonlocal_traffic.solver.scenario import SPECS, Scenario
 
-FORMAT_VERSION = 2
-"""Version 1 lacks the fields from `mobility` on, whose defaults give it its meaning."""
+FORMAT_VERSION = 3
+"""Version 1 lacks the fields from `mobility` on. Before version 3, no field was chosen automatically."""
+_DEFAULTS_BEFORE_3 = {"cfl": 0.25, "x_min": -1, "x_max": 1, "mobility": "linear", "s_max": 1}
 PAGE_MARK = '<script type="application/json" id="scenario">'
 """What comes before the scenario in an exported page."""
 
-_CAPTION = ("title", "description")
+_CAPTION = ("title", "description", "target")
 _KEYS = {key.replace("_", ""): key for key in (*SPECS, *_CAPTION, "format_version")}
 
 
@@ -35,6 +37,8 @@ class ScenarioFile:
     scenario: Scenario
     title: str = ""
     description: str = ""
+    target: str = ""
+    """What grows in it, if it is a hunt's find: "tv-w", "tv-rho" or "contraction"."""
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
@@ -90,24 +94,36 @@ def parse_settings(text: str, name: str) -> ScenarioFile:
         raise ScenarioError(f'{name} holds no settings. Add some, such as kernel = "linear".')
     try:
         settings = _settings(pairs)
-        if check_version(settings.pop("format_version", FORMAT_VERSION)) == 1:
+        version = check_version(settings.pop("format_version", FORMAT_VERSION))
+        if version == 1:
             settings = migrated(settings, name)
+        if version < 3:
+            settings = _DEFAULTS_BEFORE_3 | settings
         caption = {key: settings.pop(key, None) or "" for key in _CAPTION}
         for key, value in caption.items():
             if not isinstance(value, str):
                 raise refuse(key, value, "is not text", "Put it in quotes")
+        if caption["target"]:
+            target_of(caption["target"])
         for key in settings:
             if key not in SPECS:
-                raise ScenarioError(f"{shown(key)} is not a scenario field. {suggest(key, SPECS)}.", key)
+                raise ScenarioError(
+                    f"{shown(key)} is not a scenario field. {suggest(key, (*SPECS, *_CAPTION))}.", key
+                )
         return ScenarioFile(Scenario(**settings), **caption)
     except ScenarioError as error:
         raise _located(error, text, name) from None
 
 
-def scenario_text(scenario: Scenario, suffix: str, *, title: str = "", description: str = "") -> str:
+def scenario_text(
+    scenario: Scenario, suffix: str, *, title: str = "", description: str = "", target: str = ""
+) -> str:
     """The content of a ".toml" or ".json" file. Every field is written, so no later default can change it."""
-    caption = {key: text for key, text in zip(_CAPTION, (title, description), strict=True) if text}
-    settings = {"format_version": FORMAT_VERSION} | caption | scenario.to_dict()
+    caption = {key: text for key, text in zip(_CAPTION, (title, description, target), strict=True) if text}
+    given = dict.fromkeys(_DEFAULTS_BEFORE_3, "auto") | scenario.to_dict()
+    settings = (
+        {"format_version": FORMAT_VERSION} | caption | {key: given[key] for key in SPECS if key in given}
+    )
     settings["frames"] = settings.pop("frames")  # last, where it shows that a result's scenario is whole
     if suffix.lower() == ".json":
         return (
@@ -125,9 +141,9 @@ def scenario_text(scenario: Scenario, suffix: str, *, title: str = "", descripti
 
 
 def save_scenario(
-    scenario: Scenario, path: str | PathLike[str], *, title: str = "", description: str = ""
+    scenario: Scenario, path: str | PathLike[str], *, title: str = "", description: str = "", target: str = ""
 ) -> None:
-    text = scenario_text(scenario, Path(path).suffix, title=title, description=description)
+    text = scenario_text(scenario, Path(path).suffix, title=title, description=description, target=target)
     with replacing(path) as file:
         file.write(text.encode())
 

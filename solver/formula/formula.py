@@ -54,6 +54,13 @@ class Formula:
 
         return Formula(self.text, tuple(v for v in self.variables if v not in values), fixed(self.tree))
 
+    def within(self, low: float, high: float) -> "Formula":
+        """Unlike a Python function, a formula can be evaluated anywhere."""
+        return self
+
+    def check_pointwise(self, *spans: tuple[float, float]) -> None:
+        """Unlike a Python function's, a formula's value depends on its own point alone."""
+
     def filled(self, at: Array) -> Array:
         """The same, but a lone gap such as that of sin(x)/x takes the value just beside it."""
         at = np.asarray(at, dtype=float)

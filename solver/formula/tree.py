@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import erf, erfc
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.errors import ScenarioError, shown
+from nonlocal_traffic.solver.errors import Choices, ScenarioError, shown
 
 CONSTANTS = {"pi": np.pi, "e": np.e}
 RELATIONS = {"<": np.less, "≤": np.less_equal, ">": np.greater, "≥": np.greater_equal}
@@ -31,13 +31,15 @@ FUNCTIONS: dict[str, Any] = {
 class FormulaError(ScenarioError):
     """A formula that cannot be used. The caller knows which field it was typed into."""
 
-    def __init__(self, reason: str, remedy: str = "", text: str | None = None) -> None:
+    def __init__(
+        self, reason: str, remedy: str = "", text: str | None = None, choices: Choices | None = None
+    ) -> None:
         subject = "The formula" if text is None else f"The formula {shown(text)}"
-        super().__init__(f"{subject} {reason}. {remedy}.")
+        super().__init__(f"{subject} {reason}. {remedy}.", choices=choices)
         self.reason, self.remedy, self.text = reason, remedy, text
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return FormulaError, (self.reason, self.remedy, self.text)
+        return FormulaError, (self.reason, self.remedy, self.text, self.choices)
 
 
 def two_readings(place: int, one: str, other: str) -> FormulaError:

@@ -40,9 +40,10 @@ class Scheme:
 
     def step(self, rho: list[Fraction]) -> list[Fraction]:
         v = [self.speed(w) for w in self.look_ahead(rho)]
-        behind = [rho[-1 if self.ring else 0], *rho[:-1]]
         v.append(v[0 if self.ring else -1])
-        return [r + self.cfl * (behind[j] * v[j] - r * v[j + 1]) for j, r in enumerate(rho)]
+        cells = [rho[-1 if self.ring else 0], *rho, rho[0 if self.ring else -1]]
+        flux = [speed * cells[j if speed >= 0 else j + 1] for j, speed in enumerate(v)]
+        return [r + self.cfl * (flux[j] - flux[j + 1]) for j, r in enumerate(rho)]
 
     def before_and_after(self, target: str, states: list[list[Fraction]]) -> tuple[Fraction, Fraction]:
         """The target now and one step on.

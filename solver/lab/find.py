@@ -53,7 +53,7 @@ def laid_on_road(ground: Ground, cells: Array, peak: float | None) -> Scenario:
         data.append(
             Steps(tuple(_tidy((at - edges[0]) * width) for at in own), tuple(row[[0, *own]].tolist()))
         )
-    stage = stage_steps(model) * model.cfl * h
+    stage = stage_steps(model) * problem_of(model).mesh.ratio * h
     t_end = min(3 * stage if peak is None else max(1.5 * peak, stage), 1e8)
     unit = 10.0 ** math.floor(math.log10(t_end)) / 2
     t_end = _tidy(math.ceil(t_end / unit - 1e-9) * unit)

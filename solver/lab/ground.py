@@ -15,9 +15,10 @@ from nonlocal_traffic.solver.lab.search_moves import DIGITS
 from nonlocal_traffic.solver.lab.targets import require_papers_equation, watching
 from nonlocal_traffic.solver.lab.track import HORIZONS, Track, evaluation_work, window
 from nonlocal_traffic.solver.limits import Limits, cost
+from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.model.data import Steps
 from nonlocal_traffic.solver.model.pieces import pieces_of
-from nonlocal_traffic.solver.notices.mesh import cut_off_datum
+from nonlocal_traffic.solver.notices.cut import cut_off_datum
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 
@@ -99,8 +100,9 @@ def hunted_model(
     if epsilon / h <= 1e5 and not (holds := hypotheses_of(model)).step:
         model = model.replace(cfl=max(holds.safe_cfl, 1e-6))
     if epsilon / h > 1e5 or evaluation_work(model) > allowed:
-        reason = f"is too fine to hunt on: with epsilon={epsilon:g} and cfl={model.cfl:g}, each try is slow"
-        remedy = f"Hunt with h={epsilon / 32:.3g} and cfl=0.25, then verify the find on finer meshes"
+        ratio = Mesh.of(model).ratio
+        reason = f"is too fine to hunt on: with epsilon={epsilon:g} and cfl={ratio:g}, each try is slow"
+        remedy = f"Hunt with h={epsilon / 32:.3g} and cfl left out, then verify the find on finer meshes"
         raise refuse("h", h, reason, remedy)
     return model
 
@@ -118,13 +120,13 @@ class Start:
     def of(cls, scenario: Scenario, target: Target) -> "Start":
         s = watching(scenario, target)
         problem = problem_of(s.replace(boundary="line"))
-        pieces = [pieces_of(datum, s.x_min, s.x_max) for datum in problem.data]
-        problem.check_ends(np.array([one.ends for one in pieces]))
+        pieces = [pieces_of(datum, *s.road) for datum in problem.data]
+        problem.check_ends()
         rounded = [(one.cuts[1:-1] / s.epsilon, one.values.round(DIGITS)) for one in pieces]
         places = np.concatenate([cuts[np.diff(values) != 0] for cuts, values in rounded])
         first, last = (places.min(), places.max()) if places.size else (0.0, 0.0)
         data = tuple(Steps(tuple(cuts - first), tuple(values)) for cuts, values in rounded)
-        return cls(data, float(last - first), cut_off_datum(problem))
+        return cls(data, float(last - first), cut_off_datum(problem_of(s)))
 
     def horizons(self, given: int | None) -> int:
         """As many as were given, or else enough for the datum."""

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator
 from concurrent.futures import Executor
 from typing import NamedTuple
 
+from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.fields import Number
 from nonlocal_traffic.solver.growth import target_of
 from nonlocal_traffic.solver.interrupt import Interrupted, checkpoint
@@ -28,6 +29,7 @@ DEFAULT_SECONDS = 20
 CLIMBS = 8
 WIDE_CLIMBS = 4
 """A wide datum takes long to build, so fewer climbs get further."""
+_METHODS = ("scheme", "characteristics")
 _BUDGETS = {
     "seconds": Number("Seconds", "How long to search.", 1e-3, 1e9),
     "evaluations": Number("Evaluations", "How many data to try.", 1, 1e15, whole=True),
@@ -52,11 +54,16 @@ class Plan(NamedTuple):
     ) -> "Plan":  # fmt: skip
         quantity = target_of(target)
         require_papers_equation(scenario, "A hunt")
+        if scenario.method not in _METHODS:
+            reason = f"cannot be hunted with, as a hunt runs only {' or '.join(_METHODS)}"
+            remedy = 'Hunt with method="scheme", and then solve the find by this method'
+            raise refuse("method", scenario.method, reason, remedy, {"Use the scheme": {"method": "scheme"}})
         width = None if horizons is None else int(_HORIZONS.check("horizons", horizons))
         start = Start.of(scenario, quantity) if from_datum else None
         width = start.horizons(width) if start else width or HORIZONS
         # What a wide datum gains lies in fine detail, which a grid smears away before the rise is over.
-        model = hunted_model(scenario, quantity, provable or width > HORIZONS, limits)
+        gridless = provable or width > HORIZONS or not method_of(scenario).on_cells
+        model = hunted_model(scenario, quantity, gridless, limits)
         return cls(scenario, target, model, width, start)
 
     def theorem(self) -> str | None:
@@ -72,8 +79,8 @@ class Plan(NamedTuple):
             kind = "exponential" if self.target == "contraction" else "convex"
             rest = "The hunt will find nothing." if in_run else "Whatever the hunt finds is a grid effect."
             return (
-                f"A theorem rules this out: the kernel is {kind}, so {quantity.label} never rises {where}. "
-                f"{rest} Try the constant kernel."
+                f"A theorem rules this out: the kernel is {kind}, so {quantity.label} never rises {where}"
+                f"{', on the whole line' * (self.given.boundary != 'line')}. {rest} Try the constant kernel."
             )
         if in_run:
             return (
@@ -89,7 +96,9 @@ class Plan(NamedTuple):
         if self.start:
             second = given.second_datum if model.second_datum else None
             fields = {name: getattr(given, name) for name in ("datum", "delta", "x_min", "x_max")}
-            model = model.replace(**fields, second_datum=second, h=min(model.h, given.x_max - given.x_min))
+            model = model.replace(
+                **fields, second_datum=second, h=min(model.h, given.road[1] - given.road[0])
+            )
         else:
             also += ["datum", "x_min", "x_max"]
         scheme = method_of(model).on_cells
@@ -120,8 +129,9 @@ def hunt(
 ) -> Find:
     """The simplified best find for the scenario's kernel, velocity, weights, ε and h.
 
-    The datum may vary over `horizons` horizons: 5 unless given, and at most 64. Over more than 5, the hunt
-    follows the cars instead of running the scheme. It starts from random steps or, with `from_datum`, from
+    The datum may vary over `horizons` horizons: 5 unless given, and at most 64. Over more than 5, or with
+    method="characteristics", the hunt follows the cars instead of running the scheme. Other methods are
+    refused. It starts from random steps or, with `from_datum`, from
     the scenario's datum. A `provable` hunt ends at the first short datum with a positive exact rate.
 
     The find's `words` name any field that was set and not used. The search ends after `seconds` or
@@ -188,6 +198,8 @@ def hunt_progress(
                     yield Find(
                         best.scenario, best.factor, search.evaluations, now - began, share, False, best.words
                     )
+        except KeyboardInterrupt:  # in a notebook, the best so far is worth more than a traceback
+            stopped = True
         except Interrupted:
             raise
         except Exception as error:  # each kind of executor has its own errors for a lost worker

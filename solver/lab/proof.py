@@ -51,7 +51,7 @@ def proof_script(scenario: Scenario, target: str = "tv-w", *, limits: Limits = D
     quantity = target_of(target)
     require_papers_equation(scenario, "An exact proof")
     boundary = "ring" if scenario.boundary == "ring" else "line"
-    scenario = watching(scenario, quantity).replace(method="scheme", boundary=boundary)
+    scenario = watching(scenario, quantity).replace(method="scheme", boundary=boundary).explicit()
     _check_rational(scenario, quantity)
     steps = _rising_steps(scenario, quantity, limits)
     scheme, source = _exact_scheme(scenario)
@@ -119,7 +119,8 @@ def _rounded(rho: Array, scheme: Scheme) -> Iterator[State]:
 def _exact_scheme(scenario: Scenario) -> tuple[Scheme, str]:
     """The scheme, and the source that builds it again. Only fractions and fixed names reach the source."""
     law = problem_of(scenario).equation.velocity
-    cells, cfl = fraction_of(Mesh.of(scenario).cells_per_horizon), fraction_of(scenario.cfl)
+    mesh = Mesh.of(scenario)
+    cells, cfl = fraction_of(mesh.cells_per_horizon), fraction_of(mesh.ratio)
     if 2 * cells**2 > MOST_PRODUCTS:
         raise ScenarioError(
             f"An exact step with {float(cells):,.0f} weights would take too long. Raise h.", "h"

@@ -14,7 +14,7 @@ from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead
 from nonlocal_traffic.solver.methods.characteristics.method import cannot_follow
 from nonlocal_traffic.solver.resolve import method_of, problem_of
-from nonlocal_traffic.solver.scenario import DEFAULTS, Scenario
+from nonlocal_traffic.solver.scenario import Scenario
 
 REFINEMENTS = (1, 2, 4, 8)
 _QUICK = Limits(work=3e9, memory=2e8)
@@ -60,7 +60,7 @@ class Repeats(NamedTuple):
 
 
 def by_characteristics(scenario: Scenario) -> Scenario:
-    return scenario.replace(method="characteristics", weights="exact", viscosity=None, cfl=DEFAULTS["cfl"])
+    return scenario.replace(method="characteristics", weights="exact", viscosity=None, cfl=None)
 
 
 def repeats_of(given: Scenario, target: Target, limits: Limits) -> Repeats:
@@ -69,8 +69,9 @@ def repeats_of(given: Scenario, target: Target, limits: Limits) -> Repeats:
     h = Mesh.of(given).h
     meshes = [control if method_of(control).on_cells else control.replace(method="scheme")]
     meshes += [meshes[0].replace(h=h / parts) for parts in REFINEMENTS[1:]]
-    cfl = min([given.cfl, *(safe_cfl(mesh) or mesh.cfl for mesh in meshes if _fits(mesh, limits))])
-    meshes = [mesh.replace(cfl=max(cfl, 1e-6)) for mesh in meshes]
+    if given.cfl is not None:
+        cfl = min([given.cfl, *(safe_cfl(mesh) or given.cfl for mesh in meshes if _fits(mesh, limits))])
+        meshes = [mesh.replace(cfl=max(cfl, 1e-6)) for mesh in meshes]
     one_lap = given.replace(boundary="line") if given.boundary == "ring" and not given.second_datum else None
     if obstacle := cannot_follow(problem_of(control).equation):
         return Repeats(given, control, tuple(meshes), (), None, obstacle[0])
@@ -102,7 +103,7 @@ def _halved(run: Scenario, limits: Limits) -> Scenario | None:
 
 def _thinnest(scenario: Scenario) -> float:
     """The least distance between two jumps or kinks of a datum."""
-    corners = (datum.corners(scenario.x_min, scenario.x_max) for datum in problem_of(scenario).data)
+    corners = (datum.corners(*scenario.road) for datum in problem_of(scenario).data)
     return min(float(np.diff(places).min(initial=np.inf)) for places in corners)
 
 
@@ -121,7 +122,7 @@ def _characteristics(base: Scenario, h: float, limits: Limits) -> tuple[Scenario
     """Three spacings that halve. They resolve the kernel even where the given mesh does not."""
     widest = min(
         LookAhead(problem_of(base).equation.kernel, base.epsilon, None).width / 16,
-        (base.x_max - base.x_min) / 64,
+        (base.road[1] - base.road[0]) / 64,
     )
     finest = min(h / 2, widest / 4)
     while 2 * finest <= min(2 * h, widest) and not _fits(base.replace(h=finest), limits):

@@ -4,7 +4,7 @@ from nonlocal_traffic.solver.diagnostics.theory import obstacles
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.growth import Target
 from nonlocal_traffic.solver.resolve import problem_of
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.scenario import Scenario, on_its_road
 
 
 def watching(scenario: Scenario, target: Target) -> Scenario:
@@ -13,7 +13,7 @@ def watching(scenario: Scenario, target: Target) -> Scenario:
     if pair and scenario.second_datum is None:
         reason = "compares two solutions, but the scenario has one datum"
         raise refuse("target", target.name, reason, 'Set second_datum, or use target="tv-w"')
-    return scenario.replace(
+    return on_its_road(scenario).replace(
         local="none", frames=2, times=None, second_datum=scenario.second_datum if pair else None
     )
 

@@ -37,8 +37,9 @@ def window(horizon: float, horizons: int = HORIZONS) -> int:
 
 def stage_steps(model: Scenario) -> int:
     reach = max(model.epsilon / model.h, 4)
-    speed = max(problem_of(model).equation.velocity.top_speed, 1e-9)
-    return math.ceil(min(reach / 2 / model.cfl / speed, 1e9))
+    problem = problem_of(model)
+    speed = max(problem.equation.velocity.top_speed, 1e-9)
+    return math.ceil(min(reach / 2 / problem.mesh.ratio / speed, 1e9))
 
 
 def evaluation_work(model: Scenario) -> float:
@@ -56,7 +57,7 @@ class Track:
         self._column = TRACES.index(target.trace)
         self._unit = model.epsilon if target.name == "contraction" else 1.0
         problem = problem_of(
-            model.replace(x_min=0, x_max=window(model.epsilon / model.h, horizons) * model.h)
+            model.explicit().replace(x_min=0, x_max=window(model.epsilon / model.h, horizons) * model.h)
         )
         self._road = lay_road(problem, math.inf)
         self._stops = (np.arange(1.0, MOST_STAGES + 1) * stage_steps(model) * problem.mesh.tau).tolist()

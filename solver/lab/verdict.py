@@ -12,7 +12,7 @@ from nonlocal_traffic.solver.lab.exact.attempt import Attempt
 from nonlocal_traffic.solver.lab.exact.rate import Rate
 from nonlocal_traffic.solver.lab.repeats import Repeats, by_characteristics
 from nonlocal_traffic.solver.lab.targets import never_rises
-from nonlocal_traffic.solver.notices.mesh import cut_off_datum
+from nonlocal_traffic.solver.notices.cut import cut_off_datum
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 

@@ -1,15 +1,21 @@
 """The speed limit as compiled loops read it: a row of edges for each distinct profile that it takes."""
 
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.arrays import Array, snap_to_whole
+from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.model.shapes import operations
+from nonlocal_traffic.solver.model.speed_limits import SpeedLimit
 from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.simd.rows import FIRST, allocate
 
 _MOST_VALUES = 100_000
 _MOST_STEPS = 4096
+_MOST_DIPS = 32
 
 
 class LimitRows:
@@ -38,9 +44,32 @@ class LimitRows:
             return rows + 1
         beyond = np.r_[mesh.x_min - mesh.h, mesh.edges, mesh.x_max + mesh.h]
         values = self._limit.on_edges(beyond, mesh.h, times)
+        for dip in narrow_dips(self._limit, mesh):
+            edge = 1 + round((dip.middle - mesh.x_min) / mesh.h)
+            same = [1, -2] if self._limit.ring and edge in (1, mesh.cells + 1) else [edge]
+            values[:, same] = np.minimum(values[:, same], self._limit(np.array([dip.middle]), times[:, None]))
         rows[:, :first], rows[:, first:] = values[:, :1], values[:, -1:]
         rows[:, first : first + mesh.cells + 1] = values[:, 1:-1]
         return rows
+
+
+class Dip(NamedTuple):
+    middle: float
+    width: float
+
+
+@lru_cache(maxsize=16)
+def narrow_dips(limit: SpeedLimit, mesh: Mesh) -> tuple[Dip, ...]:
+    """The stretches that lie between two edges, and are slower than both. A narrow light is one."""
+    dips: dict[Dip, None] = {}
+    for t in limit.phases(mesh.t_end * np.array([0, 0.13, 0.29, 0.47, 0.61, 0.83]))[0]:
+        corners = limit.corners(t)
+        at = snap_to_whole((corners - mesh.x_min) / mesh.h)
+        for i in np.flatnonzero((np.floor(at[:-1]) == np.floor(at[1:])) & (at[:-1] % 1 > 0))[:_MOST_DIPS]:
+            edges, middle = mesh.x_min + mesh.h * (np.floor(at[i]) + np.arange(2)), corners[i : i + 2].mean()
+            if limit(np.array([middle]), t)[0] < limit.on_edges(edges, mesh.h, np.array([t])).min() - 1e-3:
+                dips[Dip(float(middle), float(corners[i + 1] - corners[i]))] = None
+    return tuple(dips)
 
 
 def limit_cost(problem: Problem) -> float:

@@ -5,7 +5,7 @@ from nonlocal_traffic.solver.compiled import hot
 from nonlocal_traffic.solver.methods.finite_volume.loop import Stage
 from nonlocal_traffic.solver.methods.finite_volume.road import HEUN, FiniteVolume
 from nonlocal_traffic.solver.problem import Problem
-from nonlocal_traffic.solver.simd.flows import godunov
+from nonlocal_traffic.solver.simd.flows import upwind_flux
 from nonlocal_traffic.solver.simd.rows import FIRST
 from nonlocal_traffic.solver.simd.vectors import WIDTH, fma, larger, load, smaller, store
 from nonlocal_traffic.solver.theory.hypotheses import StepLimit, monotone_step
@@ -25,7 +25,7 @@ def _fluxes(stage: Stage, out: Array) -> None:
     rho, slope = stage.rho, stage.slope
     for j in range(FIRST, FIRST + stage.cells + 1, WIDTH):
         left, right = fma(load(slope, j - 1), 0.5, load(rho, j - 1)), fma(load(slope, j), -0.5, load(rho, j))
-        store(out, j, godunov(stage.g, left, right) * load(stage.speed, j))
+        store(out, j, upwind_flux(stage.g, left, right, load(stage.speed, j)))
 
 
 def _step_limit(problem: Problem) -> StepLimit:

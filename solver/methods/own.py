@@ -9,7 +9,7 @@ import numpy as np
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.convolution.convolve import convolve_anyhow
 from nonlocal_traffic.solver.errors import refuse, shown
-from nonlocal_traffic.solver.methods.film import Film
+from nonlocal_traffic.solver.methods.film import Exposure
 from nonlocal_traffic.solver.methods.finite_volume.loop import Stage, take_steps
 from nonlocal_traffic.solver.methods.finite_volume.road import FiniteVolume, GeneralRoad, no_slopes
 from nonlocal_traffic.solver.methods.method import Cost, Method
@@ -18,6 +18,7 @@ from nonlocal_traffic.solver.methods.scheme import GENERAL
 from nonlocal_traffic.solver.methods.stepper import State
 from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.simd.rows import FIRST
+from nonlocal_traffic.solver.simd.vectors import FlushedSubnormals
 from nonlocal_traffic.solver.theory.hypotheses import monotone_step
 
 _CELL_COST, _STEP_COST = 10, 60_000
@@ -51,7 +52,7 @@ class _OwnRoad(GeneralRoad):
     def _choose_loop(self, row: Array) -> tuple[Any, ...]:
         return take_steps.py_func, self._fluxes, no_slopes, convolve_anyhow  # type: ignore[attr-defined]
 
-    def _take_steps(self, rows: Array, share: float, film: Film) -> int:
+    def _take_steps(self, rows: Array, share: float, film: Exposure) -> int:
         self._ratio = self._mesh.ratio * share
         return super()._take_steps(rows[:2], share, film)  # one at a time, so that `step` tells the time
 
@@ -68,7 +69,8 @@ class _OwnRoad(GeneralRoad):
             right=stage.rho[FIRST : end + 1].copy(),
             speed=stage.speed[FIRST : end + 1].copy(),
         )
-        fluxes = np.asarray(self._function(state))
+        with FlushedSubnormals(False):  # the user's arithmetic is the same here as anywhere else
+            fluxes = np.asarray(self._function(state))
         if fluxes.shape != state.left.shape or fluxes.dtype.kind not in "iuf":
             got = f"an array of shape {fluxes.shape}" if fluxes.ndim else shown(fluxes.item())
             reason = f"returned {got}, but {stage.cells} cells have {stage.cells + 1} edges"

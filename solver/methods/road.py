@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.convolution.weights import cells_seen
-from nonlocal_traffic.solver.methods.film import NO_FILM, Film
+from nonlocal_traffic.solver.methods.film import NO_FILM, Exposure, Film, Line
 from nonlocal_traffic.solver.methods.method import Cost
 from nonlocal_traffic.solver.methods.padding import LEFT, RIGHT, Guard, disturbed_ends, expected_padding
 from nonlocal_traffic.solver.methods.stepper import (
@@ -57,7 +57,7 @@ class Road(Stepper):
             left, self._stride = 2 * ahead + 8, ahead // 2
         right = right_guard + 2 * max(-weights.first, 0)
         line = problem.boundary == "line"
-        self._guard = Guard(left * line, right * line, np.ascontiguousarray(rho[:, [0, -1]]), weights.total)
+        self._guard = Guard(left * line, right * line, problem.levels.copy(), weights.total)
         # A speed limit can make waves on a level road, and so right at its ends.
         self._lay_out(rho, *(self._guard[:2] if problem.equation.speed_limit else (0, 0)))
         self._begin()
@@ -71,12 +71,22 @@ class Road(Stepper):
         """Find W from ρ."""
 
     @abstractmethod
-    def _take_steps(self, rows: Array, share: float, film: Film) -> int:
+    def _take_steps(self, rows: Array, share: float, film: Exposure) -> int:
         """Fill rows[1:] with steps of share·τ, going on from rows[0]. Returns how many were taken.
 
         It also measures the state in which it ends. It may return early, and must on a blow-up or when
         the road needs more padding.
         """
+
+    def _outgrown(self) -> bool:
+        """Whether the traffic has left the range for which the step was chosen."""
+        return False
+
+    def _shorten_step(self) -> None:
+        """Make the step safe for traffic that has."""
+
+    def line(self, whole: bool) -> Line:
+        return Line(self._state[:, FIRST : FIRST + self.cells], self.padding)
 
     def whole(self) -> tuple[Array, Array]:
         """ρ and W with the padding, one row for each datum."""
@@ -104,6 +114,8 @@ class Road(Stepper):
             return np.empty((0, len(TRACES)))
         if self.aside:
             self._take_back()
+        if self._outgrown():
+            self._shorten_step()
         whole, share = self._mesh.split(t)
         start = self.step
         wanted = whole - start + (share > 0)
@@ -111,7 +123,7 @@ class Road(Stepper):
         rows = np.zeros((count + 1, len(TRACES)))
         rows[0] = self.row
         done = self._go(rows[: min(count, whole - start) + 1], 1.0, film)
-        if done == whole - start < count and not self.stopped:
+        if done == whole - start < count and not self.stopped and not self._outgrown():
             self._before = _WholeStep(self.whole()[0].copy(), self.padding, rows[done], self.extremes.copy())
             done += self._go(rows[done:], share, NO_FILM)
             self.step, self.aside = whole, not self.stopped
@@ -127,10 +139,13 @@ class Road(Stepper):
         start = self.step
         while (done := self.step - start) < len(rows) - 1 and not self.stopped:
             self._most_variation = self._variation_limit((start + len(rows)) * self._mesh.tau)
-            self.step += self._take_steps(rows[done:], share, film.seen_from(self.step, FIRST + self.padding))
+            exposure = film.exposure(self.step, self.padding, self.cells, self.parts)
+            self.step += self._take_steps(rows[done:], share, exposure)
             if not self._sane(rows[self.step - start]):
                 self.step = start + int(np.argmin(self._sane(rows.T))) - 1
                 self._blow_up()
+            elif self._outgrown():
+                return self.step - start
             elif self.step - start < len(rows) - 1:
                 self._pad()
         return done
@@ -141,7 +156,7 @@ class Road(Stepper):
         rho = self.profiles()[0]
         self.row, self.extremes = np.zeros(len(TRACES)), np.array([rho.min(), rho.max()])
         self._most_variation = self._variation_limit(0.0)
-        self._take_steps(self.row[None], 1.0, NO_FILM)
+        self._take_steps(self.row[None], 1.0, NO_FILM.exposure(0, 0, 0))
 
     def _take_back(self) -> None:
         rho, self.padding, self.row, self.extremes = self._before
@@ -200,10 +215,11 @@ class Road(Stepper):
     def _blame(self) -> str:
         ratio, velocity = self._mesh.ratio, self.problem.equation.velocity
         if not self._step_limit.allows(ratio):
-            return f"cfl={ratio:g} is too long a step. Try cfl={self._step_limit.largest:g}."
+            return f"cfl={ratio:g} is too long a step. Try cfl={self._step_limit.largest:g}, or leave it out."
         if velocity(np.linspace(1, 4, 13)).min() < 0 and max(self.extremes[1], self._guard.weight_total) > 1:
             also = ', or mobility="saturated"' * bool(self._guard.weight_total <= 1)
-            return f'W passed 1, where V is not a traffic law. Try velocity="clipped"{also}.'
+            auto = "" if self.problem.automatic_step else " Or leave cfl out, so that the step follows W."
+            return f'W passed 1, where V is not a traffic law. Try velocity="clipped"{also}.{auto}'
         return "Lower cfl; if that does not help, the method is unstable for this model."
 
 

@@ -1,5 +1,7 @@
 """De Nitti and Huang's scheme, F_j = G(ρ_{j−1}, ρ_j)·U_j. With g = ρ, G is the density behind the edge."""
 
+import numpy as np
+
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import hot
 from nonlocal_traffic.solver.methods.finite_volume.loop import Stage
@@ -8,7 +10,7 @@ from nonlocal_traffic.solver.methods.fused.road import FusedRoad, fused_cost
 from nonlocal_traffic.solver.methods.method import Cost
 from nonlocal_traffic.solver.methods.road import Road
 from nonlocal_traffic.solver.problem import Problem
-from nonlocal_traffic.solver.simd.flows import godunov
+from nonlocal_traffic.solver.simd.flows import upwind_flux
 from nonlocal_traffic.solver.simd.rows import FIRST
 from nonlocal_traffic.solver.simd.vectors import WIDTH, load, store
 from nonlocal_traffic.solver.theory.hypotheses import StepLimit, monotone_step, proved_step
@@ -18,7 +20,7 @@ from nonlocal_traffic.solver.theory.theorems import FOR_THE_SCHEME
 @hot
 def _fluxes(stage: Stage, out: Array) -> None:
     for j in range(FIRST, FIRST + stage.cells + 1, WIDTH):
-        store(out, j, godunov(stage.g, load(stage.rho, j - 1), load(stage.rho, j)) * load(stage.speed, j))
+        store(out, j, upwind_flux(stage.g, load(stage.rho, j - 1), load(stage.rho, j), load(stage.speed, j)))
 
 
 def _step_limit(problem: Problem) -> StepLimit:
@@ -29,8 +31,14 @@ GENERAL = FiniteVolume(_fluxes, step_limit=_step_limit)
 
 
 def _fuses(problem: Problem) -> bool:
-    """The one place that chooses the fast path."""
-    return problem.equation.departure is None and problem.equation.kernel.reach[0] == 0
+    """The one place that chooses the fast path. That needs ρ to stay in range, and U not to turn negative."""
+    equation = problem.equation
+    if equation.departure or not equation.kernel.monotone:
+        return False
+    if problem.rule != "riemann":
+        return True
+    speeds = equation.velocity(np.geomspace(1, 1e6, 241))  # these weights take W past 1
+    return bool(speeds.min() >= 0 and np.diff(speeds).max() <= 0)
 
 
 def lay_road(problem: Problem, memory: float) -> Road:

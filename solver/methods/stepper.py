@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.methods.film import NO_FILM, Film
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film, Line
 
 TRACES = ("trace_t", "tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance")
 """The columns of a trace row. The entropies are totals so far; the last column is 0 with one datum."""
@@ -46,6 +46,8 @@ class Stepper(ABC):
     """Whether the last step was cut short to land on `t`. The next `advance` takes that step back first."""
     films: bool = False
     """Whether `advance` takes the frames of a film, with ρ and W of each datum in turn."""
+    parts: int = 1
+    """Its steps for each of the mesh's. A step that was left to be chosen is halved if traffic piles up."""
     extremes: Array
     """The least and the greatest ρ at any step so far, as far as they could leave the datum's range."""
 
@@ -60,6 +62,10 @@ class Stepper(ABC):
     @abstractmethod
     def profiles(self) -> tuple[Array, Array]:
         """ρ and W on the road's cells now, each with one row for each datum. Valid until the next call."""
+
+    @abstractmethod
+    def line(self, whole: bool) -> Line:
+        """ρ and W of each datum in turn: on the road, or if `whole` as far beyond it as they vary."""
 
     @abstractmethod
     def hidden_variation(self) -> tuple[float, float]:

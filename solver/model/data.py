@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import erfc
 
 from nonlocal_traffic.solver.arrays import Array, snap_to_whole
+from nonlocal_traffic.solver.formula import resolution
 
 OVERSHOOT = 1e-9
 """A density this far outside [0, 1] is rounding, as in the solver's own output, and is brought back."""
@@ -28,6 +29,17 @@ class Datum(ABC):
     def corners(self, x_min: float, x_max: float) -> Array:
         """The points strictly between x_min and x_max where ρ₀ jumps or has a kink, in order."""
         return np.empty(0)
+
+    def jumps(self, x_min: float, x_max: float) -> Array:
+        """Those of the corners at which ρ₀ jumps."""
+        corners, hair = self.corners(x_min, x_max), 2 * resolution(x_min, x_max)
+        return corners[np.abs(self(corners + hair) - self(corners - hair)) > 1e-4]
+
+    def end_values(self, x_min: float, x_max: float) -> tuple[float, float]:
+        """The densities with which the datum continues along the whole line."""
+        inward = max(1e-13 * (x_max - x_min), 2 * float(np.spacing(max(abs(x_min), abs(x_max)))))
+        left, right = self(np.array([x_min + inward, x_max - inward]))
+        return float(left), float(right)
 
     def detail(self) -> Array:
         """Points in order, which crowd together wherever ρ₀ is smooth but changes quickly."""

@@ -44,10 +44,10 @@ class Equation:
     @cached_property
     def departure(self) -> tuple[str, str] | None:
         """The first field that sets this apart from the paper's equation, with words for it, or None."""
+        if self.speed_limit:
+            return "speed_limit", "there is a speed limit"
         if not self.mobility.is_linear:
             return "mobility", "the mobility is not g = ρ"
         if self.averages_velocity:
             return "average", "velocities are averaged, not densities"
-        if self.speed_limit:
-            return "speed_limit", "there is a speed limit"
         return ("kernel", "the kernel looks behind") if self.kernel.reach[0] < 0 else None

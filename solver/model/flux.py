@@ -44,6 +44,12 @@ class LocalFlux:
         speeds = self.forward_speed, self.braking_speed
         return max(speeds) if self.mobility.is_linear else sum(speeds)
 
+    def speeds_up_to(self, highest_rho: float, highest_w: float) -> tuple[float, float]:
+        """`forward_speed` and `braking_speed`, where g and V are taken that far beyond 1."""
+        top_g, steepest_g = _sizes(self.mobility, highest_rho, self.mobility.top, self.mobility.steepness)
+        top_v, steepest_v = _sizes(self.velocity, highest_w, self.velocity.top_speed, self.velocity.steepness)
+        return steepest_g * top_v, top_g * steepest_v
+
     def kinks(self) -> Array:
         return np.union1d(self.mobility.pace.kinks(), self.velocity.kinks())
 
@@ -55,6 +61,15 @@ class LocalFlux:
         """Ψ(l, r), of the local entropy condition at the level c."""
         above, below = (self.two_point(side(left, c), side(right, c)) for side in (np.maximum, np.minimum))
         return above - below
+
+
+def _sizes(f: Callable[[Array], Array], end: float, top: float, steepness: float) -> tuple[float, float]:
+    """‖f‖ and ‖f′‖ on [0, end], from those on [0, 1]."""
+    if end <= 1 + 1e-6:
+        return top, steepness
+    at = np.linspace(1, end, 513)
+    values = f(at)
+    return max(top, np.abs(values).max()), max(steepness, np.abs(np.diff(values) / np.diff(at)).max())
 
 
 def godunov(f: Callable[[Array], Array], left: Array, right: Array) -> Array:
@@ -82,3 +97,17 @@ def turning_points(f: Callable[[Array], Array], densest: float = 4.0) -> Array:
         found.append(near[best])
     places = np.sort(found)
     return np.column_stack([places, f(places)])
+
+
+@lru_cache(maxsize=32)
+def inflections(f: Callable[[Array], Array], densest: int) -> Array:
+    """Where f turns from convex to concave, or back. A straight stretch in between gives both its ends."""
+    rho = np.linspace(0, densest, 8192 * densest + 1)
+    values = f(rho)
+    bends, inner = np.diff(values, 2), rho[1:-1]
+    bent = np.flatnonzero(np.abs(bends) > 1e-14 * np.abs(values).max())
+    turns = np.flatnonzero(np.diff(np.sign(bends[bent])))
+    last, first = bent[turns], bent[turns + 1]
+    between = inner[last] + (inner[first] - inner[last]) * bends[last] / (bends[last] - bends[first])
+    smooth = first - last <= 2
+    return np.unique(np.r_[between[smooth], inner[last[~smooth]], inner[first[~smooth]]])

@@ -50,6 +50,13 @@ class Kernel(ABC):
         return np.linspace(*self.reach, 65)
 
     @cached_property
+    def monotone(self) -> bool:
+        """Whether γ starts at the driver, and never increases."""
+        cuts = np.union1d(self.knots, np.linspace(*self.reach, 1025))
+        values = self.density((cuts[1:] + cuts[:-1]) / 2)
+        return self.reach[0] == 0 and bool(np.diff(values).max() <= 1e-12 * values.max())
+
+    @cached_property
     def polynomial(self) -> Polynomial | None:
         """γ in floating point, if it is a polynomial whose sums of powers keep their digits."""
         return Polynomial([float(c) for c in self.coefficients]) if self.is_tame else None  # type: ignore[union-attr]

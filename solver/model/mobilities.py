@@ -50,6 +50,17 @@ class TypedPace(Velocity):
         return landmarks(self.g, 0, 1)[0]
 
 
+@dataclass(frozen=True)
+class CappedPace(Velocity):
+    """g(ρ)/ρ for g = min(ρ, steepness·(1 − ρ)): every car is free to move, except next to a jam."""
+
+    def __call__(self, w: Array) -> Array:
+        return np.minimum(1, self.steepness * (1 - w) / np.fmax(w, _NEAR_EMPTY))
+
+    def kinks(self) -> Array:
+        return np.array([self.steepness / (1 + self.steepness)])
+
+
 def _polynomial(formula: str, top: float, coefficients: tuple[Fraction, ...]) -> Mobility:
     pace = PolynomialVelocity(formula, top, 0.0, coefficients[1:] or (Fraction(0),))
     return Mobility(formula, top, steepest(coefficients), pace)
@@ -57,6 +68,8 @@ def _polynomial(formula: str, top: float, coefficients: tuple[Fraction, ...]) ->
 
 @lru_cache(maxsize=64)
 def mobility_from(g: Shape) -> Mobility:
+    g.check_pointwise((0, 1))
+    g = g.within(0, 1)
     inner = landmarks(g, 0, 1)[1]
     marks = np.r_[0, inner, 1]
     found, on_marks = survey(g, 0, 1, inner), finite_values(g, marks)
@@ -79,4 +92,5 @@ def mobility_from(g: Shape) -> Mobility:
 MOBILITIES: dict[str, Mobility] = {
     "linear": _polynomial("rho", 1.0, (Fraction(0), Fraction(1))),
     "saturated": _polynomial("rho(1-rho)", 0.25, (Fraction(0), Fraction(1), Fraction(-1))),
+    "capped": Mobility("min(rho, 10(1-rho))", 10 / 11, 10.0, CappedPace("min(1, 10(1-rho)/rho)", 1.0, 10.0)),
 }

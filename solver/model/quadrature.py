@@ -1,5 +1,6 @@
 """Integrates a formula: cuts an interval into panels on which it is a polynomial of degree 7, to rounding."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.formula import FormulaError, resolution
+from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution
 from nonlocal_traffic.solver.model.shapes import Shape
 
 _GAUSS, _SHARES = (leggauss(4)[0] + 1) / 2, leggauss(4)[1] / 2
@@ -67,6 +68,10 @@ def finite_values(formula: Shape, at: Array) -> Array:
         first = np.argmin(np.where(bad, at, np.inf))
         fault = "is undefined" if np.isnan(values.flat[first]) else "is infinite"
         remedy = "Look for a division by zero, or a root or logarithm of a negative number"
+        if values.flat[first] > 0:
+            bare = isinstance(formula, Formula) and not re.search("[=@:;]|->", formula.text)  # no heading
+            written = formula.text if bare else "…"
+            remedy = f"It must be bounded, so cap it, as in min(1, {written})"
         raise FormulaError(f"{fault} at {formula.variable} = {rounded(at.flat[first])}", remedy)
     return values
 

@@ -1,9 +1,11 @@
 """What a user gives in place of a name: a typed formula, or a Python function. Both are checked alike."""
 
+import copy
 import inspect
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -31,20 +33,65 @@ class PythonFunction:
         self.text, self.variables, self.variable = shown(function), variables, variables[0]
         self._function, used = _by_name(function, variables, dict(constants))
         self.names = frozenset(used)
+        self._domain = -math.inf, math.inf
+
+    def within(self, low: float, high: float) -> "PythonFunction":
+        """The same, where only [low, high] is the user's to define. Elsewhere a failure means no value."""
+        other = copy.copy(self)
+        other._domain = low, high
+        return other
+
+    def at(self, t: float) -> "PythonFunction":
+        """A function of x and t, at this time."""
+        other, function = copy.copy(self), self._function
+        other._function = lambda x: function(x, t if np.isscalar(x) else np.full_like(x, t))
+        other.variables = self.variables[:1]
+        return other
 
     def __call__(self, *at: Array | float) -> Array:
         arrays = np.broadcast_arrays(*(np.asarray(part, float) for part in at))
+        points, (low, high) = [array.ravel() for array in arrays], self._domain
+        below, above = points[0] < low, (points[0] > high) & (points[0] >= low)
+        values = np.full(arrays[0].size, np.nan)
+        if (inside := ~(below | above)).any():
+            values[inside] = self._values([part[inside] for part in points])
+        for outside in below, above:
+            if outside.any():
+                with suppress(Exception):  # as from an interpolator, or the user's own check of the range
+                    values[outside] = self._values([part[outside] for part in points])
+        return values.reshape(arrays[0].shape)
+
+    def check_pointwise(self, *spans: tuple[float, float]) -> None:
+        """Refuse it if a value depends on the other points. There is a span for each variable."""
+        order = np.arange(1, 62)
+        points = [
+            low + (high - low) * (np.sort(0.618034 * order % 1) if i == 0 else 0.414214 * order % 1)
+            for i, (low, high) in enumerate(spans)
+        ]
+        whole, some = self(*points), 17 * np.arange(23) % 47
+        again = self(*(part[some] for part in points))
+        size = np.abs(whole[np.isfinite(whole)]).max(initial=0)
+        if (odd := ~np.isclose(again, whole[some], rtol=0, atol=1e-6 * size, equal_nan=True)).any():
+            i = int(odd.argmax())
+            reason = (
+                f"gives {whole[some[i]]:.6g} at {self.variable} = {points[0][some[i]]:.6g} among some "
+                f"points, and {again[i]:.6g} among others"
+            )
+            remedy = f"Make each value depend on its own {self.variable} alone, as in np.where(x < 0, 0, 0.6)"
+            raise FormulaError(reason, remedy + ", or give the array itself" * (self.variables == ("x",)))
+
+    def _values(self, points: list[Array]) -> Array:
         with np.errstate(all="ignore"):
             try:
-                values = np.asarray(self._function(*(array.flatten() for array in arrays)))
+                values = np.asarray(self._function(*(part.copy() for part in points)))
             except (TypeError, ValueError):  # written for single numbers, with `if` or `math`
                 values = None
-            if values is None or values.shape != (arrays[0].size,):
-                points = zip(*(array.ravel().tolist() for array in arrays), strict=True)
-                values = np.array([self._single(point) for point in points])
-        if values.dtype.kind not in "biuf" or values.shape != (arrays[0].size,):
+            if values is None or values.shape != points[0].shape:
+                singles = zip(*(part.tolist() for part in points), strict=True)
+                values = np.array([self._single(point) for point in singles])
+        if values.dtype.kind not in "biuf" or values.shape != points[0].shape:
             raise FormulaError("does not return one real number for each point", "Check its return value")
-        return values.astype(float).reshape(arrays[0].shape)
+        return values
 
     def _single(self, point: tuple[float, ...]) -> Any:
         """Python raises where NumPy gives NaN, as in 1/0 and math.sqrt(-1), and makes (-1)**0.5 complex."""
@@ -110,24 +157,24 @@ def _by_name(
 Shape = Formula | PythonFunction
 
 
-def landmarks(shape: Shape, low: float, high: float) -> tuple[Array, Array]:
+def landmarks(shape: Shape, low: float, high: float, samples: int = _SAMPLES) -> tuple[Array, Array]:
     """The corners strictly inside (low, high), and those with all points that sampling must not miss."""
     if isinstance(shape, Formula):
         return switches(shape, low, high)
-    jumps, even = _jumps(shape, low, high), np.linspace(low, high, 513)[1:-1]
+    jumps, even = _jumps(shape, low, high, samples), np.linspace(low, high, 513)[1:-1]
     apart = np.abs(even[:, None] - jumps).min(axis=1, initial=np.inf) > 4 * resolution(low, high)
     return jumps, np.union1d(jumps, even[apart])
 
 
-def _jumps(function: PythonFunction, low: float, high: float) -> Array:
+def _jumps(function: PythonFunction, low: float, high: float, samples: int) -> Array:
     """A function has no conditions to solve for, so its jumps are sought between samples."""
     near = resolution(low, high)
-    at = np.linspace(low + near, high - near, _SAMPLES)
+    at = np.linspace(low + near, high - near, samples)
     values = np.nan_to_num(function.filled(at))
     changes = np.pad(np.diff(values), 1, "reflect")
     odd = np.abs(changes[1:-1] - (changes[:-2] + changes[2:]) / 2)
     least = 1e-7 * np.abs(values).max()
-    suspects = np.argsort(-odd)[: min(int((odd > least).sum()), 4096)]
+    suspects = np.argsort(-odd)[: min(int((odd > least).sum()), samples // 8)]
     left, right = at[suspects], at[suspects + 1]
     before, after = values[suspects], values[suspects + 1]
     for _ in range(40 if suspects.size else 0):
@@ -159,7 +206,7 @@ def reading(
         if shape is None and names and isinstance(given, str) and _NAME.fullmatch(given):
             remedy = f"{suggest(given, names)}, or type a formula in {variables[0]}"
             raise refuse(field, given, "is not known", remedy) from None
-        raise refuse(field, given, error.reason, error.remedy) from None
+        raise refuse(field, given, error.reason, error.remedy, error.choices) from None
 
 
 def operations(shape: Shape) -> int:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.arrays import Array, uneven
 from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution
 from nonlocal_traffic.solver.formula.tree import Node, evaluate
@@ -90,11 +91,25 @@ def switching_times(limit: SpeedLimit, t_end: float) -> list[tuple[float, Array]
         return []
 
 
+def between_switches(limit: SpeedLimit, t_end: float) -> Array:
+    """A time between each two at which a formula switches, so that no brief phase is missed."""
+    moments = np.unique(np.concatenate([[], *(times for _, times in switching_times(limit, t_end))]))
+    return (moments[1:] + moments[:-1]) / 2
+
+
+class LimitSamples(NamedTuple):
+    highest: float
+    varies_in_space: bool
+
+
 @lru_cache(maxsize=64)
-def highest_limit(limit: SpeedLimit, t_end: float) -> float:
-    """The largest a up to t_end, from samples. Taking them refuses most bad formulas before a run begins."""
-    steps = np.arange(129)
-    times = limit.phases(t_end * np.minimum((steps + (0.618034 * steps**2) % 1) / 128, 1))[0]
+def sample_limit(limit: SpeedLimit, t_end: float) -> LimitSamples:
+    """What a does up to t_end. Taking the samples refuses most bad formulas before a run begins."""
+    limit.shape.check_pointwise((limit.x_min, limit.x_max), (0, t_end))
+    times = np.r_[t_end * uneven(128), t_end, between_switches(limit, t_end)[:128]]
     corners = np.r_[limit.x_min, limit.corners(0.0), limit.x_max]
     x = np.r_[np.linspace(limit.x_min, limit.x_max, 513), (corners[1:] + corners[:-1]) / 2]
-    return float(limit(x, times[:, None]).max())
+    values = limit(x, limit.phases(times)[0][:, None])
+    # A formula that names x may vary between the samples. A function may take x and never read it.
+    names_x = isinstance(limit.shape, Formula) and "x" in limit.shape.names
+    return LimitSamples(float(values.max()), names_x or bool(np.ptp(values, axis=1).any()))

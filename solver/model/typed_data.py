@@ -42,6 +42,8 @@ class TypedDatum(Datum):
 
 @lru_cache(maxsize=64)
 def datum_from(shape: Shape, x_min: float, x_max: float) -> Datum:
+    shape.check_pointwise((x_min, x_max))
+    shape = shape.within(x_min, x_max)
     corners, marks = landmarks(shape, x_min, x_max)
     found = survey(shape, x_min, x_max, marks)
     for value, place in (found.highest, found.lowest):

@@ -13,6 +13,7 @@ from nonlocal_traffic.solver.model.kernels import KERNELS, Kernel, PolynomialKer
 from nonlocal_traffic.solver.model.quadrature import Primitive, cell_means, finite_values, rounded, survey
 from nonlocal_traffic.solver.model.shapes import Shape, landmarks
 
+USUAL_END = 1.0
 _LEFT_OUT = 1e-16
 _FARTHEST = 2.0**12
 _EXPONENTIAL = [parse(text, "s").reading for text in ("exp(-s)", "e^-s")]
@@ -54,8 +55,52 @@ class TypedKernel(Kernel):
 
 
 @lru_cache(maxsize=64)
-def kernel_from(shape: Shape, s_min: float = 0.0, s_max: float = 1.0) -> Kernel:
-    """The formula on [s_min, s_max), scaled to mass 1. It need not be monotone."""
+def kernel_from(shape: Shape, s_min: float = 0.0, s_max: float | None = 1.0) -> Kernel:
+    """The formula on [s_min, s_max), scaled to mass 1. It need not be monotone.
+
+    With no `s_max` it ends at 1, unless it has a tail. Then the user must say whether that is meant.
+    """
+    end = USUAL_END if s_max is None else s_max
+    shape.check_pointwise(finite_span(s_min, end))
+    shape = shape.within(s_min, end)
+    if s_max is None:
+        _ask_about_tail(shape, s_min)
+    return _scaled(shape, s_min, end)
+
+
+def finite_span(s_min: float, s_max: float) -> tuple[float, float]:
+    """The support, with a few horizons in place of an endless side."""
+    return (
+        s_min if math.isfinite(s_min) else min(s_max, 0) - 4,
+        s_max if math.isfinite(s_max) else max(s_min, 0) + 4,
+    )
+
+
+def _ask_about_tail(shape: Shape, s_min: float) -> None:
+    """A tail fades beyond s = 1 with a finite mass, and never reaches 0."""
+    inside = shape.filled(np.linspace(max(s_min, -1), USUAL_END, 257))
+    peak = np.nanmax(inside, initial=0)
+    if not inside[-1] > 1e-12 * peak:
+        return
+    s = np.geomspace(USUAL_END, 1e6, 2401)
+    tail = np.nan_to_num(shape.filled(s), nan=0, posinf=np.inf)  # such as e^s/(1 + e^s)², far out
+    last = tail[max(int(np.argmax(tail <= 0)) - 1, 0)] if (tail <= 0).any() else 0.0
+    fades = s[-1] * tail[-1] <= 0.9 * s[-401] * tail[-401]
+    if not (np.isfinite(tail).all() and fades and last <= 1e-15 * peak and tail.min() >= -1e-15 * peak):
+        return
+    try:
+        _cut(shape, s_min, math.inf)
+        far, keep = math.inf, "Keep the whole tail"
+    except FormulaError:  # it fades too slowly to be summed to the end
+        far, keep = 100.0, "Keep the tail up to s = 100"
+    raise FormulaError(
+        "has a tail beyond s = 1, and cutting that off would make another kernel of it",
+        f"Set s_max={far:g} to keep the tail, or s_max=1 to cut it off",
+        choices={keep: {"s_max": far}, "Cut it off at s = 1": {"s_max": USUAL_END}},
+    )
+
+
+def _scaled(shape: Shape, s_min: float, s_max: float) -> Kernel:
     if (s_min, s_max) == (0, math.inf) and isinstance(shape, Formula) and shape.reading in _EXPONENTIAL:
         return KERNELS["exponential"]
     span = f"[{s_min:g}, {s_max:g})"

@@ -54,6 +54,8 @@ class TypedVelocity(Velocity):
 
 @lru_cache(maxsize=64)
 def velocity_from(law: Shape) -> Velocity:
+    law.check_pointwise((0, 1))
+    law = law.within(0, 1)
     marks = np.concatenate([[0], landmarks(law, 0, 1)[1], [1]])
     grid = np.unique(np.concatenate([np.linspace(0, 1, _CELLS + 1), marks, (marks[:-1] + marks[1:]) / 2]))
     finite_values(law, grid)

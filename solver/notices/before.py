@@ -8,7 +8,9 @@ from nonlocal_traffic.solver.errors import shown
 from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.methods.method import Method
 from nonlocal_traffic.solver.model.shapes import Shape
-from nonlocal_traffic.solver.notices.mesh import cut_off_datum, mesh_notices
+from nonlocal_traffic.solver.model.typed_kernels import USUAL_END
+from nonlocal_traffic.solver.notices.cut import cut_off_datum, cut_off_limit
+from nonlocal_traffic.solver.notices.mesh import mesh_notices
 from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.resolve import shapes_of
 from nonlocal_traffic.solver.scenario import DEFAULTS, Scenario
@@ -20,6 +22,7 @@ def notices_before(scenario: Scenario, problem: Problem, method: Method) -> list
         unsafe_step(problem, method),
         *method.cautions(problem),
         cut_off_datum(problem),
+        cut_off_limit(problem),
         *(mesh_notices(scenario, problem) if method.on_cells else ()),
         _cut_kernel(scenario, shapes.get("kernel")),
         *_level_data(problem, shapes),
@@ -41,9 +44,10 @@ def unsafe_step(problem: Problem, method: Method) -> str:
 
 
 def _cut_kernel(scenario: Scenario, shape: Shape | None) -> str:
-    """A formula that would fade away by itself was probably meant to."""
-    if shape is None or scenario.s_max != DEFAULTS["s_max"]:
+    """A formula that comes to its own end a little beyond s = 1. One with a tail has been asked about."""
+    if shape is None or scenario.s_max is not None:
         return ""
+    shape = shape.within(scenario.s_min, USUAL_END)
     peak = shape.filled(np.linspace(max(scenario.s_min, -1), 1, 65)).max()
     beyond = shape.filled(np.array([1, 1.001, 1.5, 2, 4, 8, 64.0]))
     if not (beyond[1] > 1e-6 * peak and (beyond >= 0).all() and beyond[-1] < 0.1 * beyond[0]):
@@ -51,7 +55,7 @@ def _cut_kernel(scenario: Scenario, shape: Shape | None) -> str:
     return (
         f"kernel={shown(scenario.kernel)} is cut off at s = 1, where it still has "
         f"{100 * beyond[0] / peak:.2g}% "
-        "of its peak, and the rest is scaled to mass 1. Set s_max=inf, or a larger number, to keep its tail."
+        "of its peak, and the rest is scaled to mass 1. Set s_max to a larger number to keep more of it."
     )
 
 
@@ -87,7 +91,7 @@ def _without_effect(scenario: Scenario, method: Method, shapes: dict[str, Shape]
     if scenario.times:
         reasons["frames"] = "times is given"
     for name, reason in reasons.items():
-        if (value := getattr(scenario, name)) != DEFAULTS[name]:
+        if (value := getattr(scenario, name)) != DEFAULTS[name] and (name, value) != ("s_max", USUAL_END):
             yield f"{name}={shown(value)} has no effect: {reason}."
     used = {name for shape in shapes.values() for name in shape.names}
     if unused := [name for name in scenario.parameters or () if name not in used]:

@@ -11,6 +11,7 @@ from nonlocal_traffic.solver.theory.hypotheses import hypotheses_for
 
 _OUTSIDE = 1e-6
 _MUCH = 0.1
+CUT_ENDS = "The road is truncated, and its cut ends alone can make TV rise: a rise here is no counterexample."
 
 
 def out_of_range(problem: Problem, method: Method, stepper: Stepper) -> str:
@@ -22,6 +23,8 @@ def out_of_range(problem: Problem, method: Method, stepper: Stepper) -> str:
         high > 1 + _OUTSIDE
     )
     words = f"ρ leaves [0, 1]: it {' and '.join(parts)}. {_cause(problem, method, low < -_OUTSIDE)}"
+    if stepper.parts > 1:
+        words += f" To stay safe there, the step was shortened to λ = {problem.mesh.ratio / stepper.parts:g}."
     equation = problem.equation
     if method.on_cells and high > (
         top := min(map(tabulated_up_to, (equation.velocity, equation.mobility.pace)))
@@ -39,18 +42,24 @@ def _cause(problem: Problem, method: Method, negative: bool) -> str:
     if method.cautions(problem):
         return f"The settings of {method.name} may be the cause, as said above."
     if negative:
-        return (
-            "The equation has no negative densities. V may be negative where W passes 1: try "
-            'velocity="clipped".'
-        )
+        return "The equation has no negative densities, so the step is too long for this traffic. Lower cfl."
     monotone = hypotheses_for(problem, problem.weights).monotone if method.on_cells else False
     if equation.mobility(np.ones(1))[0] > 0 and (equation.speed_limit or not monotone):
-        blind = "the speed limit drops" if equation.speed_limit else "the kernel is not monotone"
+        if equation.speed_limit:
+            return (
+                "With this mobility nothing keeps cars from driving into a jam where the speed limit drops, "
+                "and at a red light they gather in one point, whose height depends on h. Leave mobility out."
+            )
         return (
-            f"That is the model, not a fault: where {blind}, nothing keeps cars from driving into a jam. "
-            'With mobility="saturated" they cannot.'
+            "That is the model, not a fault: where the kernel is not monotone, nothing keeps cars from "
+            "driving into a jam. If the peak doubles as h halves, they have gathered in one point. With "
+            'mobility="capped" or "saturated" they cannot.'
         )
     return "No theorem keeps it in range for this model and method."
+
+
+def cut_ends(stepper: Stepper, has_risen: bool) -> str:
+    return CUT_ENDS if has_risen and not (stepper.stopped and stepper.stopped.blew_up) else ""
 
 
 def off_the_road(problem: Problem, stepper: Stepper) -> str:

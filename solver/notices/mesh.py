@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nonlocal_traffic.solver.arrays import Array, snap_to_whole
-from nonlocal_traffic.solver.formula import resolution
-from nonlocal_traffic.solver.model.data import Cells, Points, Steps
+from nonlocal_traffic.solver.methods.limit_rows import narrow_dips
+from nonlocal_traffic.solver.model.data import Cells
 from nonlocal_traffic.solver.model.speed_limits import switching_times
 from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.scenario import Scenario
@@ -26,7 +26,7 @@ def mesh_notices(scenario: Scenario, problem: Problem) -> Iterator[str]:
         )
     else:
         yield _misfit(scenario, problem)
-    yield _missed_limit(problem)
+    yield _narrow_limit(problem)
     yield _missed_moment(problem)
 
 
@@ -51,51 +51,40 @@ def _misfit(scenario: Scenario, problem: Problem) -> str:
 
 
 def _remedy(s: Scenario, jumps: Array) -> str:
-    anchor = jumps[0] if jumps.size else s.x_min
+    x_min, x_max = s.road
+    anchor = jumps[0] if jumps.size else x_min
     if s.boundary != "ring" and _is_whole((jumps - anchor) / s.h).all():
-        before, after = (math.ceil(snap_to_whole(gap / s.h)) for gap in (anchor - s.x_min, s.x_max - anchor))
+        before, after = (math.ceil(snap_to_whole(gap / s.h)) for gap in (anchor - x_min, x_max - anchor))
         return f"To avoid it, set x_min={anchor - before * s.h:.12g} and x_max={anchor + after * s.h:.12g}"
-    length = s.x_max - s.x_min
-    shares = np.r_[(jumps[:50] - s.x_min) / length, s.epsilon / length if _is_whole(s.epsilon / s.h) else 0]
+    length = x_max - x_min
+    shares = np.r_[(jumps[:50] - x_min) / length, s.epsilon / length if _is_whole(s.epsilon / s.h) else 0]
     unit = math.lcm(*(Fraction(share).limit_denominator(10**6).denominator for share in shares))
-    if unit < 8 * length / s.h and _is_whole((jumps - s.x_min) / length * unit).all():
+    if unit < 8 * length / s.h and _is_whole((jumps - x_min) / length * unit).all():
         return f"To avoid it, set h={length / (unit * math.ceil(length / s.h / unit)):.15g}"
     return 'Lower h to lessen it, or use method="characteristics", which has no cells'
 
 
 def _jumps(problem: Problem) -> Array:
-    mesh, found = problem.mesh, []
-    hair = 2 * resolution(mesh.x_min, mesh.x_max)
-    for datum in problem.data:
-        if (corners := datum.corners(mesh.x_min, mesh.x_max)).size:
-            found.append(corners[np.abs(datum(corners + hair) - datum(corners - hair)) > 1e-4])
-    return np.unique(np.concatenate(found)) if found else np.empty(0)
+    mesh = problem.mesh
+    return np.unique(np.concatenate([datum.jumps(mesh.x_min, mesh.x_max) for datum in problem.data]))
 
 
 def _is_whole(values: Array | float) -> NDArray[np.bool_]:
     return snap_to_whole(values) % 1 == 0
 
 
-def _missed_limit(problem: Problem) -> str:
-    """The methods read the speed limit only at the cells' edges."""
+def _narrow_limit(problem: Problem) -> str:
     mesh, limit = problem.mesh, problem.equation.speed_limit
-    if limit is None:
+    if limit is None or not (dips := narrow_dips(limit, mesh)):
         return ""
-    for t in limit.phases(mesh.t_end * np.array([0, 0.13, 0.29, 0.47, 0.61, 0.83]))[0]:
-        corners = limit.corners(t)
-        at = snap_to_whole((corners - mesh.x_min) / mesh.h)
-        for i in np.flatnonzero((np.floor(at[:-1]) == np.floor(at[1:])) & (at[:-1] % 1 > 0))[:8]:
-            edges, middle = mesh.x_min + mesh.h * (np.floor(at[i]) + np.arange(2)), corners[i : i + 2].mean()
-            if limit(np.array([middle]), t)[0] < limit.on_edges(edges, mesh.h, np.array([t])).min() - 1e-3:
-                return (
-                    f"The speed limit drops near x = {middle:.6g} between two edges of the mesh, where the "
-                    f"method cannot see it. Widen that stretch, or lower h below {np.diff(corners)[i]:.2g}."
-                )
-    return ""
+    return (
+        f"The speed limit drops near x = {dips[0].middle:.6g} between two edges of the mesh, so it acts at "
+        f"the nearer edge. To resolve it, widen that stretch, or lower h below {dips[0].width:.2g}."
+    )
 
 
 def _missed_moment(problem: Problem) -> str:
-    """Nor do they read it between two steps."""
+    """The methods do not read the speed limit between two steps."""
     mesh, limit = problem.mesh, problem.equation.speed_limit
     if limit is None:
         return ""
@@ -111,26 +100,4 @@ def _missed_moment(problem: Problem) -> str:
                     f"The speed limit changes near t = {middle:.6g} between two steps, where the method "
                     f"cannot see it. Lengthen that while, or lower h·cfl below {np.diff(moments)[i]:.2g}."
                 )
-    return ""
-
-
-def cut_off_datum(problem: Problem) -> str:
-    """Words, if steps or points go on changing beyond the road."""
-    low, high = problem.mesh.x_min, problem.mesh.x_max
-    for datum in problem.data:
-        if isinstance(datum, Steps):
-            # Unless the road is a ring, a jump that sits on an end of the road is lost too.
-            slack = 1e-9 * (high - low) * (1 if problem.ring else -1)
-            places = np.array(datum.breaks)[np.diff(datum.values) != 0]
-            lost = ((places < low - slack) | (places > high + slack)).any()
-        elif isinstance(datum, Points):
-            places = np.array(datum.x)
-            lost = np.abs(datum(np.clip(places, low, high)) - datum.rho).max() > 1e-9
-        else:
-            continue
-        if lost:
-            return (
-                f"The datum reaches from x = {places[0]:g} to {places[-1]:g}, and only its part on the road "
-                f"[{low:g}, {high:g}] is used. Move x_min or x_max to include the rest."
-            )
     return ""

@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import inlined
 from nonlocal_traffic.solver.model.flux import turning_points
-from nonlocal_traffic.solver.model.mobilities import Mobility
-from nonlocal_traffic.solver.simd.curves import Curve, curve_of, value
+from nonlocal_traffic.solver.model.mobilities import CappedPace, Mobility
+from nonlocal_traffic.solver.simd.curves import AFFINE, Curve, curve_of, value
 from nonlocal_traffic.solver.simd.vectors import Vector, if_above, larger, smaller
 
 
@@ -14,18 +16,24 @@ class Flow(NamedTuple):
     """g(ρ) = ρ·pace(ρ)."""
 
     linear: bool
+    cap: float
+    """If not 0, g is min(ρ, cap·(1 − ρ)), which needs no table."""
     pace: Curve
     turns: Array
     """Rows (ρ, g(ρ)) for its humps and dips."""
 
 
 def flow_of(mobility: Mobility) -> Flow:
-    return Flow(mobility.is_linear, curve_of(mobility.pace), turning_points(mobility))
+    cap = mobility.steepness if isinstance(mobility.pace, CappedPace) else 0.0
+    pace = Curve(AFFINE, np.zeros(1)) if cap else curve_of(mobility.pace)
+    return Flow(mobility.is_linear, cap, pace, turning_points(mobility))
 
 
 @inlined
 def mobility(g: Flow, rho: Vector) -> Vector:
-    return rho if g.linear else rho * value(g.pace, rho)
+    if g.linear:
+        return rho
+    return smaller(rho, (1.0 - rho) * g.cap) if g.cap else rho * value(g.pace, rho)
 
 
 @inlined
@@ -42,3 +50,9 @@ def extreme(left: Vector, right: Vector, at_left: Vector, at_right: Vector, turn
 def godunov(g: Flow, left: Vector, right: Vector) -> Vector:
     """G(l, r)."""
     return left if g.linear else extreme(left, right, mobility(g, left), mobility(g, right), g.turns)
+
+
+@inlined
+def upwind_flux(g: Flow, left: Vector, right: Vector, speed: Vector) -> Vector:
+    """G(l, r)·U. Where U is negative the traffic comes from the right, and the two sides change places."""
+    return godunov(g, if_above(0.0, speed, right, left), if_above(0.0, speed, left, right)) * speed

@@ -225,10 +225,13 @@ def _set_flushing(on: bool) -> bool:
 
 
 class FlushedSubnormals:
-    """A context in which this thread takes numbers below 1e-308 for zero."""
+    """A context in which this thread takes numbers below 1e-308 for zero, or, with `on` false, does not."""
+
+    def __init__(self, on: bool = True) -> None:
+        self._on = on
 
     def __enter__(self) -> None:
-        self._before = _set_flushing(True)
+        self._before = _set_flushing(self._on)
 
     def __exit__(self, *_: object) -> None:
         _set_flushing(self._before)

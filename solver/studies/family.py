@@ -6,7 +6,7 @@ from nonlocal_traffic.solver.captions import caption_of
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.limits import Limits
 from nonlocal_traffic.solver.resolve import method_of, problem_of
-from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS, Scenario
+from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS, Scenario, on_its_road
 from nonlocal_traffic.solver.studies.meshes import Counts, checked_cells, past_the_limits
 from nonlocal_traffic.solver.studies.notices import digest
 from nonlocal_traffic.solver.studies.paths import Ladder, Path, rounding
@@ -26,7 +26,7 @@ class Family:
         self._weights = weights or scenario.weights
         self._held = free_of_epsilon(scenario)  # a study must solve one problem throughout
         method = scenario.method if method_of(scenario).on_cells else DEFAULTS["method"]
-        self._base = scenario.replace(
+        self._base = on_its_road(scenario).replace(
             **self._held, second_datum=None, times=None, method=method, local="exact"
         )
         self._tasks: dict[tuple[float, float], MeasureErrors | None] = {}
@@ -59,7 +59,7 @@ class Family:
         """Why not even the coarsest run can be made."""
         self._task(2 * self.widths[0], self.widths[0])
         reason = f"is too long for a study within the limits, even on {(self.chosen or _CELLS)[0]} cells"
-        return refuse("t_end", self._given.t_end, reason, "Lower t_end, or raise cfl")
+        return refuse("t_end", self._given.t_end, reason, "Lower t_end")
 
     @property
     def caption(self) -> str:
@@ -67,7 +67,8 @@ class Family:
         shown = given.replace(method=self._base.method)
         words = (
             f"Scenario: {caption_of(shown, but=('epsilon', 'h', 'weights'))} · {self._weights} weights. "
-            f"The error is the L¹ distance from the local entropy solution at t = {given.t_end:g}."
+            f"The error is the L¹ distance from the local entropy solution at t = {given.t_end:g}, "
+            f"over the {'whole line' if given.boundary == 'line' else 'road'}."
         )
         for name in self._held:
             words += f" The {SPECS[name].label.lower()} stays as it is for ε = {given.epsilon:g}."
@@ -97,8 +98,6 @@ def remarks(tasks: Iterable[MeasureErrors], found: Found) -> list[str]:
         words.append(notices)
     if references := {result.reference for result in results} - {"", "exact"}:
         words.append(f"No formula gives this entropy solution, so the reference is {min(references)}.")
-    if any(result.widened for result in results):
-        words.append("Waves leave the road, so the errors are taken over the whole line.")
     if doubts := [result.doubt for result in results if result.doubt]:
         words.append(f"No rate is given where {doubts[0]}.")
     zero = [found[task].w <= rounding(task) for task in ended]

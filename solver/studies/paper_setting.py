@@ -13,6 +13,7 @@ def paper_run(**fields: Any) -> Scenario:
     setting = {
         "x_min": -1, "x_max": 1, "boundary": "truncated", "cfl": 0.25, "t_end": 1, "c": 0.5,
         "kernel": "linear", "velocity": "greenshields", "weights": "exact", "local": "exact",
+        "mobility": "linear",
     }  # fmt: skip
     return Scenario.from_dict(setting | fields)
 

@@ -36,7 +36,8 @@ NOISE = 1e-11
 
 def rounding(task: Task) -> float:
     """The L¹ error that rounding alone can make. It grows with the road."""
-    return NOISE * (task.scenario.x_max - task.scenario.x_min)
+    x_min, x_max = task.scenario.road
+    return NOISE * (x_max - x_min)
 
 
 @dataclass(frozen=True)

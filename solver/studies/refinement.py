@@ -17,7 +17,7 @@ from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
 from nonlocal_traffic.solver.methods import METHODS
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.result import Run
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.scenario import Scenario, on_its_road
 from nonlocal_traffic.solver.studies.meshes import (
     Counts,
     checked_cells,
@@ -59,7 +59,7 @@ def refinement_study(
     """
     if scenario.t_end == 0:
         raise refuse("t_end", 0, "leaves nothing to converge", "Try t_end=1")
-    base = scenario.replace(second_datum=None, times=None, local="none")
+    base = on_its_road(scenario).replace(second_datum=None, times=None, local="none")
     runs = _by_method(base, methods)
     exact = base.replace(weights="exact")
     best = _safe(exact.replace(method=reference) if reference else _best(exact))
@@ -92,13 +92,12 @@ def _by_method(base: Scenario, methods: Sequence[GivenMethod] | str | None) -> d
 
 def _best(scenario: Scenario) -> Scenario:
     """No finite-volume method is better than first order at a jump, and muscl is the best elsewhere."""
-    datum, near = problem_of(scenario).data[0], 1e-9 * (scenario.x_max - scenario.x_min)
-    corners = datum.corners(scenario.x_min, scenario.x_max)
-    jumps = datum(corners + near) - datum(corners - near)
-    if scenario.boundary == "ring":
-        jumps = np.r_[jumps, np.diff(datum(np.array([scenario.x_min + near, scenario.x_max - near])))]
+    problem = problem_of(scenario)
+    jumps = problem.data[0].jumps(*scenario.road).size or (
+        problem.ring and np.ptp(problem.end_values[0]) > 1e-4
+    )
     try:
-        return scenario.replace(method="characteristics" if (np.abs(jumps) > 1e-4).any() else "muscl")
+        return scenario.replace(method="characteristics" if jumps else "muscl")
     except ScenarioError:
         return scenario.replace(method="muscl")
 
@@ -106,7 +105,9 @@ def _best(scenario: Scenario) -> Scenario:
 def _safe(scenario: Scenario) -> Scenario:
     """A step that suits the methods under test may be too long for the reference."""
     limit = method_of(scenario).step_limit
-    return scenario.replace(cfl=min(scenario.cfl, limit(problem_of(scenario)).largest)) if limit else scenario
+    if limit is None or scenario.cfl is None:
+        return scenario
+    return scenario.replace(cfl=min(scenario.cfl, limit(problem_of(scenario)).largest))
 
 
 def _heeds_h(task: Task) -> bool:
@@ -169,7 +170,7 @@ class _Refinement(Study):
         counts: Sequence[int],
         limits: Limits,
     ) -> None:
-        self._counts, self._length = list(counts), given.x_max - given.x_min
+        self._counts, self._length = list(counts), given.road[1] - given.road[0]
         self._runs = {name: [self._task(run, n, limits) for n in counts] for name, run in runs.items()}
         self._heeded = {name: np.array(list(map(_heeds_h, tasks))) for name, tasks in self._runs.items()}
         finest = _FINER * counts[-1]

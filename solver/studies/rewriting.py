@@ -3,10 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from nonlocal_traffic.solver.formula import Formula, parse, resolution
+from nonlocal_traffic.solver.formula import Formula, parse
 from nonlocal_traffic.solver.formula.plain import plain
 from nonlocal_traffic.solver.formula.tree import Node
-from nonlocal_traffic.solver.model.speed_limits import SpeedLimit
 from nonlocal_traffic.solver.resolve import problem_of, shapes_of
 from nonlocal_traffic.solver.scenario import Scenario
 
@@ -26,14 +25,6 @@ def free_of_epsilon(scenario: Scenario) -> dict[str, Any]:
             typed = isinstance(shape, Formula)
             held[name] = _with(shape, "epsilon", repr(scenario.epsilon)) if typed else shape  # type: ignore[arg-type]
     return held
-
-
-def level_beyond(limit: SpeedLimit) -> Any:
-    """The speed limit for a longer road, on which it stays level beyond the ends of its own."""
-    if not isinstance(limit.shape, Formula):
-        return limit
-    margin = float(resolution(limit.x_min, limit.x_max)) / 2
-    return _with(limit.shape, "x", f"min(max(x, {limit.x_min + margin!r}), {limit.x_max - margin!r})")
 
 
 def _with(formula: Formula, name: str, text: str) -> str:

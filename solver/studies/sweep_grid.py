@@ -51,7 +51,7 @@ class Grid:
         if (count := math.prod(self.shape)) > most_points:
             reason = f"The sweep has {count:,} points, and the limit is {most_points:,}"
             raise ScenarioError(f"{reason}. Give fewer values.", "over")
-        self._known = {**vars(scenario), **(scenario.parameters or {})}
+        self._known = {**vars(scenario.explicit()), **(scenario.parameters or {})}
         first = self._known | {axis.name: axis.values[0] for axis in self.axes}
         self._reads: dict[str, list[str]] = {}
         for name, rule in self.ties.items():

@@ -120,11 +120,13 @@ def test_a_bad_array_is_refused(array):
 
 
 def upwind(state):
-    return state.left * state.speed
+    return np.where(state.speed >= 0, state.left, state.right) * state.speed
 
 
 @pytest.mark.parametrize("boundary", ["line", "truncated", "ring"])
-@pytest.mark.parametrize("fields", [{}, {"speed_limit": "1-0.5*(x>0)", "kernel": "centred"}])
+@pytest.mark.parametrize(
+    "fields", [{}, {"speed_limit": "1-0.5*(x>0)", "kernel": "centred", "mobility": "linear"}]
+)
 def test_an_own_method_gets_our_traces(fields, boundary):
     ours = SMALL.replace(boundary=boundary, datum="0.4+0.3sin(5x)", t_end=0.3013, **fields)
     assert_same(solve(ours.replace(method=upwind)), solve(ours), 1e-10)
@@ -296,4 +298,4 @@ def test_a_run_is_not_judged_by_a_function_that_has_changed():
     [("1-0.5(x>2)", "is 1 all along the road"), ("1-(t>0.1011)(t<0.1012)", "between two steps")],
 )
 def test_a_speed_limit_that_the_run_cannot_feel_gets_a_notice(limit, words):
-    assert any(words in notice for notice in solve(SMALL.replace(speed_limit=limit)).notices)
+    assert any(words in notice for notice in solve(SMALL.replace(speed_limit=limit, x_max=1)).notices)

@@ -66,8 +66,8 @@ def test_a_trace_that_lies_off_the_road_is_reported(method):
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"kernel": "exp(-s)"}, "cut off at s = 1, where it still has 37% of its peak"),
-        ({"datum": "0.5*(x>3)"}, "datum was read as 0.5*(x > 3), whose mean is 0 in every cell"),
+        ({"kernel": "max(0,1-s/2)"}, "cut off at s = 1, where it still has 50% of its peak"),
+        ({"datum": "0.5*(x>3)", "x_max": 1}, "datum was read as 0.5*(x > 3), whose mean is 0 in every cell"),
         ({"viscosity": 3}, "viscosity=3 has no effect"),
         ({"method": "characteristics", "weights": "riemann"}, 'weights="riemann" has no effect'),
         ({"s_min": -1}, "s_min=-1 has no effect"),
@@ -102,7 +102,9 @@ def test_an_endless_typed_kernel_is_the_named_one():
 )
 def test_an_unsafe_step_names_a_safe_one(fields, method):
     fields |= {"method": method, "datum": "platoon", "t_end": 0.3}
-    safe = re.search(r"outside the step condition.*largest safe value is ([\d.]*\d)", notices(**fields))[1]
+    safe = re.search(
+        r"outside the step condition.*largest safe value is ([\d.]*\d)", notices(cfl=0.25, **fields)
+    )[1]
     run = solve(Scenario(h=0.01, cfl=safe, **fields))
     assert not any("step condition" in notice for notice in run.notices)
     assert -1e-12 <= run.rho.min() <= run.rho.max() <= 1 + 1e-12
@@ -126,6 +128,7 @@ def test_formulas_and_the_equation_are_shown_as_read():
         datum="0.5+a sin 2π(x-0.1)",
         parameters={"a": 0.3},
         kernel="exp(-s)",
+        s_max=1,
         average="velocity",
         mobility="saturated",
     )

@@ -69,14 +69,15 @@ def test_frames_are_also_taken_in_passing_after_a_restart_and_beside_a_users_tra
 
 
 def test_a_long_step_goes_ahead_with_a_notice():
-    run = solve(Scenario(velocity="krystek"))
+    run = solve(Scenario(velocity="krystek", cfl=0.25))
     assert run.t[-1] == 1
     assert "0.1111" in run.notices[0]
     assert solve(Scenario(velocity="krystek", cfl=0.1111)).notices == ()
 
 
 def test_a_datum_beyond_the_road_gets_a_notice():
-    assert "only its part on the road" in solve(Scenario(datum="platoon", epsilon=1.5, h=0.02)).notices[0]
+    cut = Scenario(datum="platoon", epsilon=1.5, h=0.02, x_max=1)
+    assert "only its part on the road" in solve(cut).notices[0]
 
 
 @pytest.mark.parametrize("boundary", ["line", "truncated", "ring"])

@@ -71,7 +71,7 @@ def test_a_pair_on_the_line_needs_equal_ends():
     ],
 )  # fmt: skip
 def test_initial_values_are_cell_averages(datum, function):
-    run = solve(Scenario(datum=datum, h=2 / 37, t_end=0))
+    run = solve(Scenario(datum=datum, h=2 / 37, t_end=0, x_min=-1))
     expected = [quad(function, x - run.h / 2, x + run.h / 2, points=[0, 0.01, 0.1])[0] / run.h for x in run.x]
     np.testing.assert_allclose(run.rho[0], expected, atol=1e-13)
 

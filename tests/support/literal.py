@@ -61,7 +61,7 @@ def violation(old, new, velocity, c, tau, h, ring):
 
 
 def step_lengths(scenario, h):
-    tau = scenario.cfl * h
+    tau = scenario.explicit().cfl * h
     count = math.ceil(scenario.t_end / tau - 1e-9)
     return [min(tau, scenario.t_end - n * tau) for n in range(count)]
 
@@ -76,7 +76,8 @@ def run(scenario, rho, h, padding=0, gamma=None, velocity=None):
     w = look_ahead(rho, gamma, ring)
     rows = [(variation(rho, ring), variation(w[:-1], ring), 0, 0)]
     for tau in step_lengths(scenario, h):
-        new = rho - tau / h * np.diff(extend(rho, 1, 0, ring) * velocity(w))
+        speed, cells = velocity(w), extend(rho, 1, 1, ring)
+        new = rho - tau / h * np.diff(np.where(speed >= 0, cells[:-1], cells[1:]) * speed)
         new_w = look_ahead(new, gamma, ring)
         rows.append((
             variation(new, ring),
@@ -86,7 +87,7 @@ def run(scenario, rho, h, padding=0, gamma=None, velocity=None):
         ))  # fmt: skip
         rho, w = new, new_w
     traces = dict(zip(("tv_rho", "tv_w", "entropy_rho", "entropy_w"), np.array(rows).T, strict=True))
-    return SimpleNamespace(rho=rho[road], w=w[road], **traces)
+    return SimpleNamespace(rho=rho[road], w=w[road], whole=(rho, w[:-1]), **traces)
 
 
 def local(scenario, rho, h, padding=0, velocity=None, extrema=(0.2, 0.5)):

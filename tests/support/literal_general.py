@@ -18,6 +18,7 @@ class Model:
     g: Callable = lambda rho: rho
     turns: tuple = ()
     """Where g has an extremum."""
+    inflections: tuple = ()
     a: Callable = lambda x, t: 1 + 0 * x
     alpha: float = 2.0
 
@@ -48,18 +49,20 @@ class Road:
     def __init__(self, scenario, model, h, cells, padding):
         self.s, self.m, self.h, self.ring = scenario, model, h, scenario.boundary == "ring"
         self.first, self.gamma, self.chi = weights(model, scenario.epsilon / h)
-        self.edges = scenario.x_min + h * np.arange(-padding, cells + padding + 1)
+        self.edges = scenario.road[0] + h * np.arange(-padding, cells + padding + 1)
         self.ghosts = abs(self.first) + len(self.gamma) + 2
 
     def limit(self, t):
-        low, high = self.s.x_min, self.s.x_max
+        low, high = self.s.road
         sides = self.edges + np.array([[-1e-12], [1e-12]])
         sides = low + (sides - low) % (high - low) if self.ring else sides.clip(low + 1e-12, high - 1e-12)
         return self.m.a(sides, t).min(0)
 
     def lines(self, rho):
         u = extend(rho, self.ghosts + 1, self.ghosts + 1, self.ring)
-        return u[1:-1], slopes(u) * (self.s.method == "muscl")
+        near = np.array([u[:-2], u[1:-1], u[2:]])
+        bent = sum((near.min(0) <= at) & (at <= near.max(0)) for at in self.m.inflections)
+        return u[1:-1], slopes(u) * (self.s.method == "muscl") * (bent == 0)
 
     def mean(self, u, sigma):
         """At the edges −1 to N."""
@@ -81,7 +84,9 @@ class Road:
             flow = m.g(u) * speed
             flux = (flow[:-1] + flow[1:]) / 2 + m.alpha * (u[:-1] - u[1:]) / 2
         else:
-            flux = godunov(m.g, m.turns, (u + sigma / 2)[:-1], (u - sigma / 2)[1:]) * speed[1:]
+            sides = (u + sigma / 2)[:-1], (u - sigma / 2)[1:]
+            forth, back = godunov(m.g, m.turns, *sides), godunov(m.g, m.turns, *sides[::-1])
+            flux = np.where(speed[1:] >= 0, forth, back) * speed[1:]
         return rho - tau / self.h * np.diff(self.limit(t) * flux)
 
     def step(self, rho, t, tau):

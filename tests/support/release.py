@@ -74,9 +74,9 @@ def flags(command):
     return sorted(set(re.findall(r"^ +(--[\w-]+)", text.getvalue(), re.MULTILINE)))
 
 
-def numbers(fields):
+def numbers(fields, upgrade=lambda run: run):
     """A run, as few enough numbers to keep. The weighted sums would show a change in any one value."""
-    run = solve(Scenario(**_BASE | fields))
+    run = upgrade(solve(Scenario(**_BASE | fields)))
     found = {"h": run.h, "stopped": bool(run.stopped), "local_label": run.local_label}
     for field in dataclasses.fields(run):
         if isinstance(array := getattr(run, field.name), np.ndarray):

@@ -114,16 +114,14 @@ def _merged(breaks: Array, values: Array, count: int) -> tuple[Array, Array]:
 
 def _with_steps(given: Scenario, breaks: Array, values: Array) -> Scenario:
     """The road grows by whole cells if the steps have left it."""
-    epsilon, h = fraction_of(given.epsilon), given.h
+    epsilon, h, (x_min, x_max) = fraction_of(given.epsilon), given.h, given.road
     places = np.array([float(fraction_of(b) * epsilon) for b in breaks.tolist()])
     data = []
     for row in values:
         jumps = np.flatnonzero(np.diff(row))
         data.append(Steps(tuple(places[jumps].tolist()), tuple(row[np.r_[jumps, -1]].tolist())))
-    behind, beyond = (
-        max(0, np.ceil(out / h + 1)) for out in (given.x_min - places[0], places[-1] - given.x_max)
-    )
+    behind, beyond = (max(0, np.ceil(out / h + 1)) for out in (x_min - places[0], places[-1] - x_max))
     return given.replace(
         datum=data[0], second_datum=data[1] if len(data) > 1 else None,
-        x_min=given.x_min - behind * h, x_max=given.x_max + beyond * h,
+        x_min=x_min - behind * h, x_max=x_max + beyond * h,
     )  # fmt: skip

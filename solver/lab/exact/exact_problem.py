@@ -14,7 +14,7 @@ from nonlocal_traffic.solver.lab.exact.steps import exact_steps, goes_past_road
 from nonlocal_traffic.solver.lab.rational import kernel_coefficients, velocity_coefficients
 from nonlocal_traffic.solver.lab.targets import require_papers_equation
 from nonlocal_traffic.solver.model.velocities import Clipped
-from nonlocal_traffic.solver.notices.mesh import cut_off_datum
+from nonlocal_traffic.solver.notices.cut import cut_off_datum
 from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 
@@ -83,7 +83,7 @@ def exact_problem(scenario: Scenario, target: Target) -> ExactProblem:
     cut = cut_off_datum(problem)
     if not cut and any(goes_past_road(scenario, datum) for datum in given.values()):
         cut = (
-            f"The formula goes on changing at or beyond an end of the road [{scenario.x_min:g}, "
-            f"{scenario.x_max:g}]. Move x_min or x_max to include the rest, or make it level there."
+            f"The formula goes on changing at or beyond an end of the road [{problem.mesh.x_min:g}, "
+            f"{problem.mesh.x_max:g}]. Move x_min or x_max to include the rest, or make it level there."
         )
     return ExactProblem(target, model, fraction_of(scenario.epsilon), data, cut)

@@ -30,7 +30,8 @@ def exact_steps(scenario: Scenario, field: str, datum: Datum) -> StepData:
             "with x only in conditions, such as (x<0)+(0.1<x<0.2).",
             field,
         )
-    edges = np.r_[scenario.x_min, datum.corners(scenario.x_min, scenario.x_max), scenario.x_max]
+    low, high = scenario.road
+    edges = np.r_[low, datum.corners(low, high), high]
     levels = _tidied(datum((edges[:-1] + edges[1:]) / 2)) if typed else datum(edges[:-1])
     kept = np.r_[0, np.flatnonzero(np.diff(levels)) + 1, levels.size]
     if kept.size > MOST_STEPS:
@@ -54,7 +55,7 @@ def goes_past_road(scenario: Scenario, datum: Datum) -> bool:
     """Whether a step formula goes on changing at or beyond an end of the road."""
     if (formula := _step_formula(datum)) is None:
         return False
-    low, high = scenario.x_min, scenario.x_max
+    low, high = scenario.road
     far = 100 * max(high - low, scenario.epsilon)
     for (a, b), end in ((low - far, low), low), ((high, high + far), high):
         try:

@@ -13,10 +13,10 @@ from nonlocal_traffic.solver.theory.theorems import FOR_THE_EQUATION
 
 def cannot_follow(equation: Equation) -> tuple[str, str] | None:
     """Why nodes that move with the cars cannot solve this equation, and what would let them."""
-    if not equation.mobility.is_linear:
-        return "with this mobility, waves and shocks run through the cars", 'mobility="linear"'
     if equation.speed_limit:
         return "a speed limit can make cars meet in one point", "speed_limit=1"
+    if not equation.mobility.is_linear:
+        return "with this mobility, waves and shocks run through the cars", 'mobility="linear"'
     if equation.kernel.reach[0] < 0:
         return "drivers who look behind can pile up in one point", "a kernel that looks only ahead"
     return None

@@ -10,13 +10,6 @@ SLIVER = 1 / 64
 _CROWD = 4
 
 
-def end_values(datum: Datum, x_min: float, x_max: float) -> tuple[float, float]:
-    """The densities with which the datum continues along the whole line."""
-    inward = max(1e-13 * (x_max - x_min), 2 * float(np.spacing(max(abs(x_min), abs(x_max)))))
-    left, right = datum(np.array([x_min + inward, x_max - inward]))
-    return float(left), float(right)
-
-
 def outline(datum: Datum, x_min: float, x_max: float, ring: bool) -> Array:
     """The ends of the pieces on which the datum is smooth. On the line, level ends are left out."""
     corners = datum.corners(x_min, x_max)

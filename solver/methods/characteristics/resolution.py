@@ -70,7 +70,7 @@ class Resolution:
         later = level_spacing(self.spacing, look.epsilon)
         if look.period:
             return 0, look.period / later / 2
-        left, right = nodes.end_values(datum, *self.road)
+        left, right = datum.end_values(*self.road)
         seen = np.r_[left, right, datum(np.r_[datum.corners(*self.road), np.linspace(*self.road, 257)])]
         rho = np.linspace(seen.min(), seen.max() + 1e-6, 65)
         speeds = velocity(rho)

@@ -9,7 +9,7 @@ from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.methods.characteristics.resolution import Resolution
 from nonlocal_traffic.solver.methods.characteristics.traces import distance, flux_table, measure
 from nonlocal_traffic.solver.methods.characteristics.traffic import Traffic
-from nonlocal_traffic.solver.methods.film import NO_FILM, Film
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film, Line
 from nonlocal_traffic.solver.methods.stepper import TRACES, TV_RHO, Stepper, Stop
 from nonlocal_traffic.solver.problem import Problem
 
@@ -35,7 +35,7 @@ class Characteristics(Stepper):
         self.traffics = [
             Traffic(datum, plan.road, plan.spacing, plan.look, problem.equation) for datum in plan.data
         ]
-        problem.check_ends(np.array([(traffic.left, traffic.right) for traffic in self.traffics]))
+        problem.check_ends()
         self._flux = flux_table(problem.equation.local_flux)
         self._entropies, self._rates = np.zeros(2), np.zeros(2)
         self.extremes = np.array(self.traffics[0].bounds)
@@ -69,7 +69,17 @@ class Characteristics(Stepper):
         return float(of_rho), float(sum(np.abs(np.diff(w)).sum() for w in of_w))
 
     def profiles(self) -> tuple[Array, Array]:
-        cuts = self._mesh.edges
+        return self._averages(self._mesh.edges)
+
+    def line(self, whole: bool) -> Line:
+        mesh, before, after = self._mesh, 0, 0
+        if whole:
+            first = min(traffic.edges[0] - traffic.look.reach for traffic in self.traffics)
+            before, after = mesh.cells_beyond(first, max(traffic.edges[-1] for traffic in self.traffics))
+        rho, w = self._averages(mesh.x_min + mesh.h * np.arange(-before, mesh.cells + after + 1))
+        return Line(np.stack([rho, w], axis=1).reshape(-1, rho.shape[1]), before)
+
+    def _averages(self, cuts: Array) -> tuple[Array, Array]:
         rho = np.array([traffic.averages(cuts) for traffic in self.traffics])
         w = np.array([traffic.w_at(cuts[:-1]) for traffic in self.traffics])
         # Differences of running totals carry rounding, which must not show as ρ < 0 or ρ > 1.

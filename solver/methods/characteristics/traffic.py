@@ -34,7 +34,7 @@ class Traffic:
         self.look, self.velocity, self.spacing = look, equation.velocity, spacing
         self._averages_velocity = equation.averages_velocity
         self.ring = look.period is not None
-        self.left, self.right = nodes.end_values(datum, *road)
+        self.left, self.right = datum.end_values(*road)
         corners = nodes.outline(datum, *road, self.ring)
         spread = spread_of(spacing, look)
         lengths, rho = nodes.join_vacua(*nodes.intervals(datum, corners, spacing, spread))

@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import hot
 from nonlocal_traffic.solver.convolution.convolve import Convolution
-from nonlocal_traffic.solver.methods.film import Film, expose
+from nonlocal_traffic.solver.methods.film import Exposure, expose
 from nonlocal_traffic.solver.methods.finite_volume.passes import (
     Laws,
     copy_row,
     end_speeds,
     entropy,
+    level_at_inflections,
+    outgrown,
     speed_lines,
     speeds,
     update,
@@ -54,6 +56,8 @@ class GeneralSetting(NamedTuple):
     averages_velocity: bool
     viscosity: float
     h: float
+    ceilings: Array
+    """The ρ and the W above which the loop returns, so that its step can be judged again."""
 
 
 @hot
@@ -70,13 +74,13 @@ def take_steps(
     most_variation: float,
     extremes: Array,
     rows: Array,
-    film: Film,
+    film: Exposure,
 ) -> tuple[int, float]:
     """`Road._take_steps`, which also returns the traffic that entered through the ends.
 
     limits[phases[n, i]] is the speed limit in stage i of step n.
     """
-    laws, means, slope_means, guard, work, keeps, sloped, averages_velocity, viscosity, h = setting
+    laws, means, slope_means, guard, work, keeps, sloped, averages_velocity, viscosity, h, ceilings = setting
     done, frame, entered = 0, 0, 0.0
     while True:
         earlier, limit = limits[phases[max(done - 1, 0), 0]], limits[phases[min(done, len(phases) - 1), 0]]
@@ -95,6 +99,7 @@ def take_steps(
             done + 1 == len(rows)
             or not rows[done, TV_RHO] <= most_variation
             or disturbed_ends(state, cells, guard)
+            or outgrown(state, cells, extremes, ceilings)
         ):
             return done, entered
 
@@ -122,6 +127,7 @@ def take_steps(
                 inflow *= 1 - keeps[stage]
                 if sloped:
                     slopes(rho, slope, cells)
+                    level_at_inflections(rho, slope, cells, laws.inflections)
                     fill_ghosts(slope, cells, laws.ring, 1)
                 if not averages_velocity or stage + 1 == len(keeps):
                     convolve(rho, w, cells, means, False)
@@ -130,4 +136,4 @@ def take_steps(
             widen(extremes, rho, cells)
             entered += 0.0 if datum else ratio * h * inflow
         done += 1
-        frame = expose(film, frame, done, state)
+        frame = expose(film, frame, done, state, cells)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import hot, inlined
 from nonlocal_traffic.solver.simd.curves import Curve, value
@@ -13,6 +15,7 @@ from nonlocal_traffic.solver.simd.vectors import (
     Vector,
     behind,
     fma,
+    highest,
     if_above,
     larger,
     load,
@@ -34,6 +37,8 @@ class Laws(NamedTuple):
     """Whether there is a speed limit."""
     ring: bool
     c: float
+    inflections: Array
+    """The densities at which a cell gets no slope."""
 
 
 @hot
@@ -73,6 +78,36 @@ def update(
         before = out
     fill_ghosts(rho, cells, laws.ring, WIDTH + 1)
     return flux[FIRST] * limit[FIRST] - flux[FIRST + cells] * limit[FIRST + cells]
+
+
+@hot
+def level_at_inflections(rho: Array, slope: Array, cells: int, inflections: Array) -> None:
+    """No slope where the flux has an inflection among a cell and its neighbours.
+
+    Steep lines there would converge to a solution that breaks the entropy condition.
+    """
+    for inflection in inflections:
+        for j in range(FIRST, FIRST + cells, WIDTH):
+            back, here, forth = load(rho, j - 1), load(rho, j), load(rho, j + 1)
+            least, most = smaller(smaller(back, here), forth), larger(larger(back, here), forth)
+            store(slope, j, if_above((least - inflection) * (most - inflection), 0.0, load(slope, j), 0.0))
+
+
+@hot
+def outgrown(state: Array, cells: int, extremes: Array, ceilings: Array) -> bool:
+    """Whether ρ or W has passed the values for which the step is known to be safe."""
+    if extremes[1] > ceilings[0]:
+        return True
+    return ceilings[1] < np.inf and highest_w(state, cells) > ceilings[1]
+
+
+@hot
+def highest_w(state: Array, cells: int) -> float:
+    most = splat(0.0)
+    for row in range(1, len(state), 2):
+        for j in range(FIRST, FIRST + cells, WIDTH):
+            most = larger(within(load(state[row], j), j, FIRST + cells), most)
+    return highest(most)
 
 
 @hot

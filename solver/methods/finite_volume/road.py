@@ -1,7 +1,7 @@
 """The general loop as a stepper, and the `Method` that a rule for the fluxes gives."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,19 @@ from nonlocal_traffic.solver.compiled import by_address, hot
 from nonlocal_traffic.solver.convolution.convolve import convolution_for, convolve, convolve_anyhow
 from nonlocal_traffic.solver.convolution.plan import SPECTRAL, relative_cost
 from nonlocal_traffic.solver.convolution.weights import slope_weights
-from nonlocal_traffic.solver.methods.film import Film
+from nonlocal_traffic.solver.methods.film import Exposure
 from nonlocal_traffic.solver.methods.finite_volume.loop import SLOPE, GeneralSetting, Stage, take_steps
-from nonlocal_traffic.solver.methods.finite_volume.passes import Laws
+from nonlocal_traffic.solver.methods.finite_volume.passes import (
+    Laws,
+    highest_w,
+    level_at_inflections,
+    outgrown,
+)
 from nonlocal_traffic.solver.methods.limit_rows import LimitRows, limit_cost
 from nonlocal_traffic.solver.methods.method import Cost, Method
 from nonlocal_traffic.solver.methods.road import Road, road_cost
+from nonlocal_traffic.solver.methods.safe_step import speed_beyond_jam
+from nonlocal_traffic.solver.model.flux import inflections
 from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.simd.curves import curve_of
 from nonlocal_traffic.solver.simd.flows import flow_of
@@ -28,6 +35,9 @@ from nonlocal_traffic.solver.theory.theorems import CONSERVATION
 EULER = ((0.0, 0.0),)
 HEUN = ((0.0, 0.0), (1.0, 0.5))
 """Each stage's time within the step, and the share of the step's start that its result keeps."""
+_HEADROOM = 1.1
+_MOST_PARTS = 64
+"""Traffic that needs a step shorter than this share of the first is taken to be unstable."""
 
 
 @hot
@@ -75,11 +85,14 @@ class GeneralRoad(Road):
         self._sloped = rule.slopes is not no_slopes
         self._slope_weights = self._sloped and slope_weights(equation.kernel, problem.mesh.cells_per_horizon)
         velocity = curve_of(equation.velocity, problem.weights.total)
-        self._laws = Laws(
-            flow_of(equation.mobility), velocity, bool(equation.speed_limit), problem.ring, problem.c
-        )
+        g, bends = flow_of(equation.mobility), _inflections(problem) if self._sloped else np.empty(0)
+        self._laws = Laws(g, velocity, bool(equation.speed_limit), problem.ring, problem.c, bends)
         self._each = rule.cell_cost(problem)
         self._offsets, self._keeps = np.array(rule.stages).T.copy()
+        self._viscosity = float(rule.viscosity(problem))
+        if problem.automatic_step and problem.weights.total > 1:
+            self._raise_viscosity(problem, 1.0, problem.weights.total)
+        self._ceilings = np.array([1 + 1e-6 if problem.automatic_step else np.inf, np.inf])
         self.entered = 0.0
         """The traffic that has come in through the ends, less what has left."""
         super().__init__(problem, memory, rule.step_limit(problem), right_guard=8)
@@ -87,8 +100,32 @@ class GeneralRoad(Road):
     def step_cost(self) -> float:
         return (self.cells + 200) * len(self.problem.data) * self._each
 
+    def _outgrown(self) -> bool:
+        return outgrown(self._state, self.cells, self.extremes, self._ceilings)
+
+    def _shorten_step(self) -> None:
+        """Halve the step until it is safe for a little more than the present ρ and W."""
+        problem, parts = self.problem, 1
+        tops = _HEADROOM * np.array([self.extremes[1], max(highest_w(self._state, self.cells), 1)])
+        speed = speed_beyond_jam(problem, self._step_limit.speed, *tops)
+        while not StepLimit(speed, "").allows(self._mesh.ratio / parts) and self.parts * parts < _MOST_PARTS:
+            parts *= 2
+        self._ceilings = tops if self.parts * parts < _MOST_PARTS else np.full(2, np.inf)
+        self._raise_viscosity(problem, *tops)
+        if parts > 1:
+            self._mesh = replace(self._mesh, ratio=self._mesh.ratio / parts)
+            self.problem = replace(problem, mesh=self._mesh)
+            self.step, self.parts = self.step * parts, self.parts * parts
+        self._lay_out(self.whole()[0])
+
+    def _raise_viscosity(self, problem: Problem, highest_rho: float, highest_w: float) -> None:
+        """One that was left out must stay above the waves' speed, or densities turn negative."""
+        if self._viscosity and problem.viscosity is None and problem.top_limit:
+            waves = speed_beyond_jam(problem, 0.0, highest_rho, highest_w) / problem.top_limit
+            self._viscosity = max(self._viscosity, waves)
+
     def _prepare(self) -> Array:
-        problem, rule, cells = self.problem, self._rule, self.cells
+        problem, cells = self.problem, self.cells
         means = convolution_for(problem.weights, cells, problem.ring)
         of_slopes = (
             convolution_for(self._slope_weights, cells, problem.ring) if self._slope_weights else means
@@ -98,7 +135,7 @@ class GeneralRoad(Road):
         )
         self._setting = GeneralSetting(
             self._laws, means, of_slopes, self._guard, work, self._keeps, self._sloped,
-            problem.equation.averages_velocity, float(rule.viscosity(problem)), self._mesh.h,
+            problem.equation.averages_velocity, self._viscosity, self._mesh.h, self._ceilings,
         )  # fmt: skip
         self._limits = LimitRows(problem, self.padding, cells)
         self._loop = self._choose_loop(state[0])
@@ -123,10 +160,11 @@ class GeneralRoad(Road):
             convolve_anyhow(rho, w, cells, setting.means, False)
             if self._sloped:
                 self._rule.slopes(rho, slope, cells)
+                level_at_inflections(rho, slope, cells, self._laws.inflections)
                 fill_ghosts(slope, cells, ring, 1)
                 convolve_anyhow(slope, w, cells, setting.slope_means, True)
 
-    def _take_steps(self, rows: Array, share: float, film: Film) -> int:
+    def _take_steps(self, rows: Array, share: float, film: Exposure) -> int:
         limits, phases = self._limits.from_step(self.step, max(len(rows) - 1, 1), share * self._offsets)
         loop, *passes = self._loop
         with FlushedSubnormals():
@@ -136,3 +174,11 @@ class GeneralRoad(Road):
             )  # fmt: skip
         self.entered += entered
         return done
+
+
+def _inflections(problem: Problem) -> Array:
+    """Those of g. Where drivers see little but the nearest cell, the flux is gV, so also its."""
+    equation = problem.equation
+    of_g = inflections(equation.mobility, 4 if equation.mobility(np.ones(1))[0] > 0 else 1)
+    nearest = equation.kernel.masses(np.array([-1, 1]) / problem.mesh.cells_per_horizon)[0]
+    return np.union1d(of_g, inflections(equation.local_flux, 1)) if nearest > 0.8 else of_g

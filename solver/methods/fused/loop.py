@@ -6,7 +6,7 @@ from typing import NamedTuple
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import hot
 from nonlocal_traffic.solver.convolution.plan import SumPlan
-from nonlocal_traffic.solver.methods.film import Film, expose
+from nonlocal_traffic.solver.methods.film import Exposure, expose
 from nonlocal_traffic.solver.methods.fused.transport import transport
 from nonlocal_traffic.solver.methods.padding import Guard, disturbed_ends
 from nonlocal_traffic.solver.methods.stepper import ENTROPY_RHO, ENTROPY_W, PAIR_DISTANCE, TV_RHO, TV_W
@@ -34,7 +34,7 @@ def take_steps(
     limit: float,
     extremes: Array,
     rows: Array,
-    film: Film,
+    film: Exposure,
 ) -> int:
     """`Road._take_steps`. It stops when TV(ρ) passes `limit`."""
     plan, law, guard, h, c, bounded = setting
@@ -56,7 +56,7 @@ def take_steps(
         if not bounded:
             for row in range(0, len(state), 2):
                 widen(extremes, state[row], cells)
-        frame = expose(film, frame, done, state)
+        frame = expose(film, frame, done, state, cells)
         if not tv_rho <= limit:
             break
     rows[done, TV_RHO] = distance(state[0], state[0], 1, cells)

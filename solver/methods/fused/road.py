@@ -5,7 +5,7 @@ from nonlocal_traffic.solver.compiled import by_address
 from nonlocal_traffic.solver.convolution.convolve import look_ahead_by_fft
 from nonlocal_traffic.solver.convolution.plan import SPECTRAL, make_plan, relative_cost
 from nonlocal_traffic.solver.convolution.sums import look_ahead
-from nonlocal_traffic.solver.methods.film import Film
+from nonlocal_traffic.solver.methods.film import Exposure
 from nonlocal_traffic.solver.methods.fused.loop import FusedSetting, take_steps
 from nonlocal_traffic.solver.methods.method import Cost
 from nonlocal_traffic.solver.methods.road import Road, road_cost
@@ -45,7 +45,7 @@ class FusedRoad(Road):
         for rho, w in zip(self._state[0::2], self._state[1::2], strict=True):
             self._look_ahead(rho, w, self.cells, self._setting.plan, self.problem.c)
 
-    def _take_steps(self, rows: Array, share: float, film: Film) -> int:
+    def _take_steps(self, rows: Array, share: float, film: Exposure) -> int:
         (loop, sums), ratio = self._loop, self._mesh.ratio * share
         with FlushedSubnormals():
             return loop(

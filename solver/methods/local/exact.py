@@ -7,10 +7,11 @@ the cells' edges are exact cell averages, also in the cell that holds a shock.
 from abc import ABC, abstractmethod
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.methods.film import NO_FILM, Film
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film, Line
 from nonlocal_traffic.solver.methods.local.hull import CONCAVE, CONVEX, Hull
 from nonlocal_traffic.solver.model.flux import LocalFlux
 from nonlocal_traffic.solver.model.pieces import Pieces
@@ -21,7 +22,6 @@ class ByFormula(ABC):
 
     def __init__(self, pieces: Pieces, mesh: Mesh, frame_work: float) -> None:
         self._mesh, self._frame_work, self._t = mesh, frame_work, 0.0
-        self._edges = mesh.h * np.arange(mesh.cells + 1)
         self._range = pieces.line.min(), pieces.line.max()
         self._cuts, self._mass = pieces.cuts, np.r_[0, np.cumsum(pieces.values * np.diff(pieces.cuts))]
 
@@ -31,13 +31,20 @@ class ByFormula(ABC):
     def advance(self, t: float, film: Film = NO_FILM) -> None:
         self._t = t
 
-    def profile(self) -> Array:
-        primitive = self._primitive(self._t) if self._t else np.interp(self._edges, self._cuts, self._mass)
-        return np.clip(np.diff(primitive) / self._mesh.h, *self._range)
+    def line(self, whole: bool) -> Line:
+        mesh, t = self._mesh, self._t
+        before, after = mesh.cells_beyond(*(mesh.x_min + self._waves(t))) if whole and t else (0, 0)
+        edges = np.arange(-before, mesh.cells + after + 1)
+        primitive = self._primitive(t, edges) if t else np.interp(mesh.h * edges, self._cuts, self._mass)
+        return Line(np.clip(np.diff(primitive) / mesh.h, *self._range)[None], before)
 
     @abstractmethod
-    def _primitive(self, t: float) -> Array:
-        """U at the cells' edges, up to a constant."""
+    def _waves(self, t: float) -> Array:
+        """How far from the road's left end the first wave is, and the last."""
+
+    @abstractmethod
+    def _primitive(self, t: float, edges: NDArray[np.intp]) -> Array:
+        """U at these edges, which are numbered from the road's first, up to a constant."""
 
 
 class OneJump(ByFormula):
@@ -47,8 +54,11 @@ class OneJump(ByFormula):
         super().__init__(pieces, mesh, frame_work)
         self._hull = Hull(flux, *self._range, CONVEX if pieces.values[0] < pieces.values[-1] else CONCAVE)
 
-    def _primitive(self, t: float) -> Array:
-        return t * self._hull.conjugate((self._edges - self._cuts[1]) / t)
+    def _waves(self, t: float) -> Array:
+        return self._cuts[1] + t * self._hull.speed_range
+
+    def _primitive(self, t: float, edges: NDArray[np.intp]) -> Array:
+        return t * self._hull.conjugate((self._mesh.h * edges - self._cuts[1]) / t)
 
 
 class LaxOleinik(ByFormula):
@@ -69,14 +79,19 @@ class LaxOleinik(ByFormula):
         if ring:  # the last cut is the first, a lap later, whatever rounding says
             self._starts[-2:] = mesh.cells
 
-    def _primitive(self, t: float) -> Array:
+    def _waves(self, t: float) -> Array:
+        moving = (self._starts + t * self._speeds)[np.repeat(np.diff(self._rho) != 0, 2)]
+        return self._mesh.h * np.array([moving.min(initial=2), moving.max(initial=self._mesh.cells - 2)])
+
+    def _primitive(self, t: float, edges: NDArray[np.intp]) -> Array:
         cells, h, side = self._mesh.cells, self._mesh.h, self._hull.side
+        first, end = edges[0], edges[-1] + 1
         # Stretch 2i is piece i, and 2i + 1 is the fan of cut i. Each covers the edges between two marks.
         marks = np.ceil(self._starts + t * self._speeds)
         if self._ring:
             marks = np.r_[marks[0], marks[:-2], marks[0] + cells]
         else:
-            marks = np.r_[0, marks.clip(0, cells + 1), cells + 1]
+            marks = np.r_[first, marks.clip(first, end), end]
         counts = np.diff(marks).clip(0).astype(int)
         used = np.flatnonzero(counts)
         counts = counts[used]
@@ -94,8 +109,8 @@ class LaxOleinik(ByFormula):
         if self._ring:
             laps, edge = np.divmod(edge, cells)
             candidates -= laps * self._mass[-1]
-        best = np.full(cells + 1, np.inf)
-        np.minimum.at(best, edge, side * candidates)
+        best = np.full(len(edges), np.inf)
+        np.minimum.at(best, edge - first, side * candidates)
         if self._ring:
             best[-1] = best[0] + side * self._mass[-1]
         return side * best

@@ -30,6 +30,11 @@ class Hull:
         self.is_flux = bool(gap <= 1e-12 * flux.top)
         """Whether the hull is f itself, so that f is convex, or concave, on the whole range."""
 
+    @property
+    def speed_range(self) -> Array:
+        """The slowest and the fastest wave of the jump that the hull resolves."""
+        return np.sort(self.side * self._slopes[[0, -1]])
+
     def wave_speed(self, rho: Array) -> Array:
         """f′(ρ), and at a kink a value between the two slopes."""
         ends = np.clip([rho - _NARROWEST, rho + _NARROWEST], self._rho[0], self._rho[-1])

@@ -3,7 +3,9 @@
 import math
 from dataclasses import replace
 
-from nonlocal_traffic.solver.arrays import Array
+import numpy as np
+
+from nonlocal_traffic.solver.methods.film import Line
 from nonlocal_traffic.solver.methods.local.schemes import LocalScheme, scheme_work
 from nonlocal_traffic.solver.problem import Problem
 
@@ -21,8 +23,11 @@ class RefinedGodunov(LocalScheme):
     def step_cost(self) -> float:
         return self._substeps * super().step_cost()
 
-    def profile(self) -> Array:
-        return super().profile().reshape(-1, REFINEMENT).mean(axis=1)
+    def line(self, whole: bool) -> Line:
+        (fine,), padding = super().line(whole)
+        before = REFINEMENT + -padding % REFINEMENT
+        fine = np.pad(fine, (before, REFINEMENT + -(before + len(fine)) % REFINEMENT), "edge")
+        return Line(fine.reshape(1, -1, REFINEMENT).mean(axis=2), (before + padding) // REFINEMENT)
 
 
 def refined_work(problem: Problem) -> float:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import hot, inlined
-from nonlocal_traffic.solver.methods.film import NO_FILM, Film, expose
+from nonlocal_traffic.solver.methods.film import NO_FILM, Exposure, Film, Line, expose
 from nonlocal_traffic.solver.methods.limit_rows import LimitRows, limit_cost
 from nonlocal_traffic.solver.methods.padding import QUIET
 from nonlocal_traffic.solver.model.flux import turning_points
@@ -72,7 +72,7 @@ def local_steps(
     ratio: float,
     limits: Array,
     phases: NDArray[np.intp],
-    film: Film,
+    film: Exposure,
 ) -> int:
     """Take a step for each phase, or fewer if a wave reaches an end of the line. Returns how many."""
     u, frame = state[0], 0
@@ -84,7 +84,7 @@ def local_steps(
             _step(True, u, cells, law, ratio, limits[0])
         else:
             _step(False, u, cells, law, ratio, limits[phases[done, 0]])
-        frame = expose(film, frame, done + 1, state)
+        frame = expose(film, frame, done + 1, state, cells)
     return len(phases)
 
 
@@ -113,7 +113,7 @@ class LocalScheme:
         g, velocity = flow_of(equation.mobility), curve_of(equation.velocity)
         self._law = LocalLaw(g, velocity, turns, upwind, bool(equation.speed_limit), problem.ring, line)
         rho = problem.initial_values[0]
-        self._levels, self._padding = rho[[0, -1]], 0
+        self._levels, self._padding = problem.levels[0], 0
         self._step, self._share = 0, 0.0
         self._lay_out(rho, 8 * line, 8 * line)
 
@@ -128,17 +128,20 @@ class LocalScheme:
             if not self._pad() and self._step >= whole:
                 return
 
-    def profile(self) -> Array:
-        u, first = self._u, FIRST + self._padding
+    def line(self, whole: bool) -> Line:
+        u = self._u
         if self._share:  # a shortened step is taken aside, so that the run can go on from the last whole one
             self._take_steps(u := u.copy(), 1, self._share, NO_FILM)
-        return u[first : first + self._problem.mesh.cells]
+        return Line(u[None, FIRST : FIRST + self._cells], self._padding)
 
     def _take_steps(self, u: Array, count: int, share: float, film: Film) -> int:
         limits, phases = self._limits.from_step(self._step, count, _AT_START)
-        ratio, film = self._problem.mesh.ratio * share, film.seen_from(self._step, FIRST + self._padding)
+        ratio, exposure = (
+            self._problem.mesh.ratio * share,
+            film.exposure(self._step, self._padding, self._cells),
+        )
         with FlushedSubnormals():
-            return local_steps(u[None], self._cells, self._law, self._levels, ratio, limits, phases, film)
+            return local_steps(u[None], self._cells, self._law, self._levels, ratio, limits, phases, exposure)
 
     def _pad(self) -> bool:
         if not self._law.line:

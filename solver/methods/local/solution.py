@@ -4,9 +4,8 @@ from typing import Protocol
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.methods.film import NO_FILM, Film
+from nonlocal_traffic.solver.methods.film import NO_FILM, Film, Line
 from nonlocal_traffic.solver.methods.local.exact import LaxOleinik, OneJump
 from nonlocal_traffic.solver.methods.local.hull import bend, hull_of
 from nonlocal_traffic.solver.methods.local.refined import RefinedGodunov, refined_work
@@ -32,8 +31,8 @@ class LocalSolution(Protocol):
     def advance(self, t: float, film: Film = NO_FILM) -> None:
         """Go on to this time."""
 
-    def profile(self) -> Array:
-        """The averages over the road's cells now. Valid until the next call."""
+    def line(self, whole: bool) -> Line:
+        """The cells' averages: on the road, or if `whole` as far as they vary. Valid until the next call."""
 
 
 def local_solution(problem: Problem, kind: str) -> LocalSolution | None:

@@ -103,7 +103,7 @@ def test_a_stream_gives_what_the_whole_run_gives():
         ({}, "proved, and observed"),
         ({"kernel": "constant", "epsilon": 0.01}, "proved, and observed"),
         ({"kernel": "constant", "datum": "shock"}, "not proved: the weights are not convex; observed anyway"),
-        ({"velocity": "krystek"}, "not proved: λ is above 0.1111; observed anyway"),
+        ({"velocity": "krystek", "cfl": 0.25}, "not proved: λ is above 0.1111; observed anyway"),
         ({"weights": "riemann"}, "fails at t = 0, and is not proved: the weights sum to 1.1, not 1"),
         (
             {"kernel": "exponential", "datum": "tv-increase", "epsilon": 0.2, "boundary": "truncated"},
@@ -116,7 +116,7 @@ def test_the_words_for_tv_of_w(fields, words):
 
 
 def test_each_statement_quotes_its_own_step_condition():
-    run = solve(SMALL.replace(velocity="krystek"))
+    run = solve(SMALL.replace(velocity="krystek", cfl=0.25))
     assert "λ is above 0.2;" in by_key(guarantees(run))["bounds"].words
     assert run.notices[0].endswith("λ(‖V‖ + 2‖V′‖) = 2.25 > 1. The largest safe value is 0.1111.")
 

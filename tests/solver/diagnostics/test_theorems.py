@@ -52,7 +52,7 @@ def test_a_statement_holds_under_its_hypotheses(key, data):
 @settings(max_examples=25)
 @given(safe_runs(MONOTONE, ["line", "ring", "truncated"], ("exact", "riemann")), st.sampled_from([1, 1.5, 6]))
 def test_nothing_that_is_called_proved_ever_fails(scenario, excess):
-    scenario = scenario.replace(cfl=scenario.cfl * excess)
+    scenario = scenario.replace(cfl=scenario.explicit().cfl * excess)
     for statement in (*guarantees(solve(scenario)), *audit(scenario).statements):
         assert not (statement.proved and statement.observed is False), statement
 

@@ -14,6 +14,12 @@ SAMPLES = Path(__file__).parents[2] / "samples"
 SMALL = Scenario(datum="platoon", epsilon=0.5, h=0.1, t_end=0.3, frames=4)
 
 
+def over_the_road(run, **changes):
+    """Versions 1 and 2 hold the distances over the road alone."""
+    distances = {f"distance_{u}": run.h * np.abs(getattr(run, u) - run.local).sum(1) for u in ("rho", "w")}
+    return dataclasses.replace(run, **distances, **changes)
+
+
 def assert_same(run, expected, tolerance=0):
     for field in dataclasses.fields(Run):
         value, wanted = getattr(run, field.name), getattr(expected, field.name)
@@ -47,9 +53,9 @@ def test_a_run_comes_back_exactly(tmp_path, suffix, fields):
 def test_version_1_still_loads(suffix):
     scenario = Scenario(
         kernel="constant", datum="platoon", second_datum="(x<0)", epsilon=0.5, h=0.25, t_end=0.25, frames=3
-    )
+    ).explicit()
     then = dataclasses.replace(dataclasses.replace(solve(scenario), version="0.1.0"), notices=())
-    assert_same(load_run(SAMPLES / f"result-v1{suffix}"), then, 1e-12)
+    assert_same(load_run(SAMPLES / f"result-v1{suffix}"), over_the_road(then), 1e-12)
 
 
 @pytest.mark.parametrize("suffix", [".npz", ".csv"])
@@ -62,10 +68,10 @@ def test_a_blow_up_of_version_1_is_known_by_its_words(suffix):
 def test_version_2_still_loads(suffix):
     scenario = Scenario(
         datum="a(x<0)", parameters={"a": 0.8}, kernel="1", s_min=-1, mobility="saturated", method="muscl",
-        speed_limit="1-0.5(x>0)", epsilon=0.5, h=0.25, t_end=0.25, times=[0.1, 0.25],
-    )  # fmt: skip
+        speed_limit="1-0.5(x>0)", epsilon=0.5, h=0.25, t_end=0.25, times=[0.1, 0.25], cfl=0.25,
+    ).explicit()  # fmt: skip
     run = solve(scenario, traces={"peak of W": lambda state: state.w.max()})
-    assert_same(load_run(SAMPLES / f"result-v2{suffix}"), dataclasses.replace(run, version="0.2.0"), 1e-12)
+    assert_same(load_run(SAMPLES / f"result-v2{suffix}"), over_the_road(run, version="0.2.0"), 1e-12)
 
 
 @pytest.mark.parametrize("suffix", [".npz", ".csv"])

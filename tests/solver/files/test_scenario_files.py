@@ -18,8 +18,8 @@ SAMPLES = Path(__file__).parents[2] / "samples"
 def test_version_1_still_loads(suffix):
     assert load_scenario(SAMPLES / f"scenario-v1{suffix}") == Scenario(
         datum={"breaks": [-0.25, 0.1], "values": [1, 0, 0.5]}, kernel="(1-s)^2", velocity="krystek",
-        epsilon=0.2, h=0.004, t_end=0.5, boundary="ring",
-    )  # fmt: skip
+        epsilon=0.2, h=0.004, t_end=0.5, boundary="ring", cfl=0.25,
+    ).explicit()  # fmt: skip
 
 
 @pytest.mark.parametrize("suffix", [".toml", ".json"])
@@ -27,13 +27,13 @@ def test_version_2_still_loads(suffix):
     assert load_scenario(SAMPLES / f"scenario-v2{suffix}") == Scenario(
         datum=[0.2, 0.9, 0.4], kernel="exp(-k s^2)", s_min="-inf", s_max="inf", parameters={"k": 2},
         mobility="saturated", average="velocity", speed_limit="1-0.5(x>0)", method="lax-friedrichs",
-        viscosity=1.5, times=[0.1, 0.5],
-    )  # fmt: skip
+        viscosity=1.5, times=[0.1, 0.5], cfl=0.25,
+    ).explicit()  # fmt: skip
 
 
 def test_a_page_of_version_1_still_loads():
     for page in "page-v1.html", "page-v2.html":
-        assert load_scenario(SAMPLES / page) == Scenario(kernel="constant", h=0.25, frames=3)
+        assert load_scenario(SAMPLES / page) == Scenario(kernel="constant", h=0.25, frames=3).explicit()
 
 
 @pytest.mark.parametrize("suffix", [".toml", ".json"])

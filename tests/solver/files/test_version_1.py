@@ -41,7 +41,7 @@ def test_a_formula_keeps_the_meaning_that_it_had_and_says_so(field, text, meanin
 )
 def test_other_text_is_left_as_it_is(text):
     with warnings.catch_warnings(action="error"):
-        assert opened(datum=text) == Scenario(datum=text)
+        assert opened(datum=text) == Scenario(datum=text, x_min=-1, x_max=1).explicit()
 
 
 def test_a_newer_file_gets_no_old_reading():

@@ -182,9 +182,9 @@ def test_bad_input_is_refused_before_the_first_find(fields, options, words):
 
 def test_a_find_names_the_fields_that_the_hunt_did_not_use():
     assert "Not used" not in hunt(MODEL, evaluations=5).words
-    given = MODEL.replace(datum="shock", boundary="ring", t_end=3, method="characteristics", x_max=2)
+    given = MODEL.replace(datum="shock", boundary="ring", t_end=3, viscosity=2, x_max=2)
     listed = hunt(given, evaluations=5).words.partition("Not used: ")[2].partition(". A hunt")[0]
-    expected = {'datum="shock"', 'boundary="ring"', "t_end=3", 'method="characteristics"', "x_max=2"}
+    expected = {'datum="shock"', 'boundary="ring"', "t_end=3", "viscosity=2", "x_max=2"}
     assert set(listed.split(", ")) == expected
 
 

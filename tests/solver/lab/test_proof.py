@@ -64,7 +64,7 @@ def test_the_exact_step_is_the_solvers_step(rule, boundary, target):
     run = solve(
         Scenario(
             datum=data[0], second_datum=data[1], kernel=kernel, weights=rule, velocity="1-w^2", epsilon=3.5,
-            h=1, x_min=0, x_max=8, t_end=0.25, boundary=boundary,
+            h=1, x_min=0, x_max=8, t_end=0.25, cfl=0.25, boundary=boundary,
         )
     )  # fmt: skip
     quadratic = [Fraction(3, 2), Fraction(0), Fraction(-3, 2)]

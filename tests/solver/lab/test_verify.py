@@ -57,10 +57,13 @@ def test_an_unstable_step_is_a_grid_effect(kernel, cfl):
     json.dumps(found.to_dict(traces=True), allow_nan=False)
 
 
-def test_weights_that_do_not_sum_to_one_make_a_grid_effect():
+def test_weights_that_do_not_sum_to_one_invent_no_rise_and_are_named_beside_one():
     found = verify(Scenario(datum="tv-increase", weights="riemann", epsilon=0.05, h=0.01, t_end=0.3))
-    assert found.verdict == "grid-effect"
-    assert "sum to 1.2" in found.explanation
+    assert found.verdict == "no-rise"
+    found = verify(
+        Scenario(datum="platoon", kernel="1-s/8", weights="riemann", epsilon=0.2, h=0.01, t_end=0.3)
+    )
+    assert "sum to 1.00333" in found.explanation
 
 
 def test_a_blow_up_is_not_credited_to_real_growth_beneath_it():
@@ -80,7 +83,7 @@ def test_a_mesh_that_hides_growth_is_named():
 
 @pytest.mark.parametrize("epsilon", [1, 2])
 def test_a_datum_that_the_road_cuts_short_is_named_in_the_headline(epsilon):
-    found = verify(PLATOON.replace(epsilon=epsilon, h=0.02))
+    found = verify(PLATOON.replace(epsilon=epsilon, h=0.02, x_max=1))
     assert "part of the datum was left out" in found.headline
     assert "Move x_min or x_max" in found.explanation
 

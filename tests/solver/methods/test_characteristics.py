@@ -120,5 +120,5 @@ def test_nodes_count_towards_the_memory_limit():
 
 @pytest.mark.parametrize("kernel", ["exp(-10s)", "exp(-30s)", "exp(-25s^2)"])
 def test_a_monotone_density_has_a_monotone_w_whatever_the_kernel(kernel):
-    run = follow(Scenario(datum="(x<0)", kernel=kernel, h=0.02, t_end=0.05, frames=2))
+    run = follow(Scenario(datum="(x<0)", kernel=kernel, s_max=1, h=0.02, t_end=0.05, frames=2))
     assert run.tv_w.max() <= run.tv_rho.max() + 1e-9

@@ -44,7 +44,12 @@ MOBILITIES = {
     "linear": {},
     "saturated": {"g": lambda rho: rho * (1 - rho), "turns": (0.5,)},
     "sin(3rho)/3": {"g": lambda rho: np.sin(3 * rho) / 3, "turns": (np.pi / 6,)},
-    "rho(1-2rho)^2": {"g": lambda rho: rho * (1 - 2 * rho) ** 2, "turns": (1 / 6, 0.5)},
+    "rho(1-2rho)^2": {
+        "g": lambda rho: rho * (1 - 2 * rho) ** 2,
+        "turns": (1 / 6, 0.5),
+        "inflections": (1 / 3,),
+    },
+    "capped": {"g": lambda rho: np.minimum(rho, 10 * (1 - rho)), "turns": (10 / 11,)},
 }
 LIMITS = {
     "1": {},
@@ -105,8 +110,18 @@ def test_long_horizons_and_short_roads(method, kernel, boundary):
 def test_every_mobility_and_speed_limit(method, limit, boundary):
     for mobility, average in itertools.product(MOBILITIES, ("density", "velocity")):
         fields = {"mobility": mobility, "speed_limit": limit, "average": average}
+        fields |= {"cfl": 0.05} if mobility == "capped" else {}
         tolerance = 2e-8 if "sin" in mobility else 1e-10  # a curve that is no polynomial is tabulated
         check(MOBILITIES[mobility] | LIMITS[limit], tolerance, method=method, boundary=boundary, **fields)
+
+
+@pytest.mark.parametrize("boundary", BOUNDARIES)
+@pytest.mark.parametrize("method", METHODS)
+def test_traffic_that_backs_up_where_w_passes_one(method, boundary):
+    fields, parts = KERNELS["behind"]
+    jam = {"datum": "tv-increase", "velocity": "greenshields", "t_end": 0.4, "cfl": 0.1}
+    assert solve(case(fields | jam | {"method": method, "boundary": boundary}, parts)[0]).w.max() > 1.05
+    check(parts, 1e-8, method=method, boundary=boundary, **fields | jam)
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)

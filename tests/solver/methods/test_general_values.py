@@ -101,11 +101,11 @@ def test_the_queue_before_a_bottleneck(local):
 
 @pytest.mark.parametrize("method", ["scheme", "lax-friedrichs", "muscl"])
 def test_traffic_piles_up_at_a_red_light_unless_it_saturates(method):
-    scenario = Scenario(datum="0.4", speed_limit=LIGHT, method=method, h=0.004)
+    scenario = Scenario(datum="0.4", speed_limit=LIGHT, mobility="linear", method=method, h=0.004)
     run = solve(scenario)
     assert run.stopped is None
     assert run.rho.max() > 3
-    assert any("That is the model, not a fault" in notice for notice in run.notices)
+    assert any("gather in one point" in notice for notice in run.notices)
     run = solve(scenario.replace(mobility="saturated", velocity="underwood"))
     assert 0.99 < run.rho.max() <= 1 + 1e-12
     assert not any("leaves [0, 1]" in notice for notice in run.notices)

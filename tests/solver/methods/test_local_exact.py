@@ -96,7 +96,9 @@ def test_step_data_agree_with_a_fine_godunov(datum, velocity, boundary):
 
 def test_the_finer_mesh_keeps_its_own_stable_step():
     fields = {"datum": "platoon", "velocity": "krystek", "method": "characteristics", "t_end": 0.2}
-    np.testing.assert_allclose(exact(cfl=5, **fields).local[-1], exact(**fields).local[-1], atol=1e-9)
+    np.testing.assert_allclose(
+        exact(cfl=5, **fields).local[-1], exact(cfl=0.25, **fields).local[-1], atol=1e-9
+    )
 
 
 def test_the_finer_mesh_counts_against_the_limits():

@@ -72,10 +72,12 @@ def test_local_schemes(velocity, local, boundary):
         datum=ROUGH, velocity=velocity, local=local, boundary=boundary, h=0.011, cfl=0.2, t_end=1.5
     )
     run = solve(scenario)
-    expected = literal.local(scenario, run.rho[0], run.h, padding=700 * (boundary == "line"))
-    np.testing.assert_allclose(run.local[-1], expected, atol=1e-12, rtol=0)
-    assert run.distance_rho[-1] == pytest.approx(run.h * np.abs(run.rho[-1] - expected).sum())
-    assert run.distance_w[-1] == pytest.approx(run.h * np.abs(run.w[-1] - expected).sum())
+    padding = 700 * (boundary == "line")
+    first = np.pad(run.rho[0], padding, "edge")
+    expected, (rho, w) = literal.local(scenario, first, run.h), literal.run(scenario, first, run.h).whole
+    np.testing.assert_allclose(run.local[-1], expected[padding : padding + run.x.size], atol=1e-12, rtol=0)
+    assert run.distance_rho[-1] == pytest.approx(run.h * np.abs(rho - expected).sum())
+    assert run.distance_w[-1] == pytest.approx(run.h * np.abs(w - expected).sum())
 
 
 def test_a_horizon_within_one_cell_is_the_upwind_scheme():

@@ -105,7 +105,7 @@ def test_a_velocity_holds_its_end_value_where_the_formula_has_none():
         ("kernel", "1-2(0.3<s<0.300001)", "negative"),
         ("kernel", "(s>1)", "no mass"),
         ("kernel", "1/sqrt(s)", "infinite at s = 0"),
-        ("kernel", "1/(s^2-0.5)^2", "at s = 0.7071"),
+        ("kernel", "(s<1)/(s^2-0.5)^2", "at s = 0.7071"),
         ("kernel", "1-x", "only variable here is s"),
         ("velocity", "greenshield", 'Did you mean "greenshields"'),
         ("velocity", "sqrt(1-w)", "vertical tangent at w = 1"),

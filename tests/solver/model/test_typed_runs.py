@@ -32,7 +32,7 @@ def datum(x):
 
 def assert_literal(scenario):
     run = solve(scenario)
-    edges = np.linspace(scenario.x_min, scenario.x_max, run.x.size + 1)
+    edges = np.linspace(*scenario.road, run.x.size + 1)
     rho = np.array(
         [
             quad(datum, a, b, points=[-0.213] if a < -0.213 < b else None)[0] / run.h

@@ -63,7 +63,7 @@ def test_a_level_road_has_no_error_to_draw():
 def test_the_map_shows_where_riemann_weights_lose_convergence():
     diagonals = {}
     for weights in "exact", "riemann":
-        chart, _ = panels(plane_study(SHOCK, weights=weights, limits=LIMITS)).values()
+        chart, _ = panels(plane_study(SHOCK.replace(cfl=0.25), weights=weights, limits=LIMITS)).values()
         diagonals[weights] = np.array([t.value for t in chart.tiles if t.run.epsilon == t.run.h])
         failed = [tile for tile in chart.tiles if math.isnan(tile.value)]
         assert bool(failed) == ("blew up" in chart.note) == (weights == "riemann")
@@ -114,13 +114,14 @@ LEAVING = Scenario(datum={"breaks": [0], "values": [0.1, 0.3]}, velocity="1-w^2"
 
 @pytest.mark.parametrize("datum", [LEAVING.datum, "0.1+0.1exp(-400(x-0.6)^2)"])
 def test_errors_cover_waves_that_have_left_the_road(datum):
-    chart = panels(convergence_study(LEAVING.replace(datum=datum), limits=Limits(work=3e7)))["ε = h"]
+    study = convergence_study(LEAVING.replace(datum=datum), limits=Limits(work=3e7))
+    chart = panels(study)["ε = h"]
     rho = chart.series[0]
     assert len(rho.y) >= 3
     for run, error in zip(rho.runs, rho.y, strict=True):
         assert error == pytest.approx(solve(run.replace(x_min=-5, x_max=5)).distance_rho[-1], rel=2e-3)
     assert 0.3 < float(rho.label.removeprefix("ρ: ")) < 1.1
-    assert "whole line" in chart.note
+    assert "whole line" in study.caption
 
 
 def test_the_plane_covers_them_too():
@@ -191,11 +192,10 @@ def test_a_formula_with_the_horizon_in_it_is_held_fixed(datum):
 
 
 @pytest.mark.parametrize("limit", ["0.6+0.4x", lambda x, t: 0.6 + 0.4 * x])
-def test_the_longer_road_keeps_the_speed_limit_level_beyond_the_first(limit):
+def test_errors_keep_the_speed_limit_level_beyond_the_road(limit):
     scenario = Scenario(datum="0.2", speed_limit=limit, t_end=0.5)
     (task,) = (t for t in convergence_study(scenario, cells=[10, 20]).tasks if t.scenario.epsilon == 0.5)
     level = task.scenario.replace(speed_limit="0.6+0.4min(max(x,-1),1)", x_min=-8, x_max=8)
-    assert task().widened
     assert task().rho == pytest.approx(solve(level).distance_rho[-1], rel=1e-3)
 
 

@@ -57,7 +57,7 @@ def test_an_error_near_that_of_the_reference_gives_no_order():
 
 
 def test_a_run_that_blows_up_is_a_gap_with_its_reason():
-    study = refinement_study(SINE.replace(viscosity=90, t_end=1), cells=[20, 40])
+    study = refinement_study(SINE.replace(viscosity=90, t_end=1, cfl=0.25), cells=[20, 40])
     assert set(study.to_dataframe().dropna(subset="error_rho").method) == {"scheme", "muscl"}
     assert "blew up" in study.panels()[0].note
 

@@ -167,6 +167,7 @@ def test_a_constant_in_place_of_a_formula_is_swept_as_a_number():
 
 def test_a_chart_tells_of_infinite_growth_and_of_notices():
     level = Scenario(datum="0.4", speed_limit="1-a(x>0)", parameters={"a": 0}, h=0.05, t_end=0.1)
+    level = level.replace(mobility="linear")
     curves, whole = sweep_study(level, {"a": [0, 0.2], "cfl": [0.25, 0.6]}).panels()
     assert "infinite at 2 of 4 points, because the trace rises from 0" in curves.note
     assert "Notices at 2 of 4 points. The first of each kind: cfl=0.6 is outside" in curves.note

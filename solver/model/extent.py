@@ -1,0 +1,134 @@
+"""What the data and the speed limit do beyond a road, where a run would take them to be level."""
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from nonlocal_traffic.solver.arrays import Array, uneven
+from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution
+from nonlocal_traffic.solver.model.data import Datum, Points, Steps
+from nonlocal_traffic.solver.model.shapes import Shape, landmarks
+from nonlocal_traffic.solver.model.speed_limits import SpeedLimit, between_switches
+from nonlocal_traffic.solver.model.typed_data import TypedDatum
+
+USUAL_ROAD = -1.0, 1.0
+SIDES = -1, 1
+"""The direction in which one leaves a road by each of its ends."""
+_STRETCHES = 8.0 ** np.arange(7) - 1
+"""The search goes outwards by these distances, in units of the road's size, and so sees detail nearby."""
+_MOST_CORNERS = 500
+_JUMP = 1e-9
+_SETTLED = 1e-7
+_SLIGHT = 1e-4
+_MOMENTS = 9
+
+
+class Beyond(NamedTuple):
+    """What lies at or past one end of a road."""
+
+    farthest: float
+    """The place of the last feature. It is infinite if jumps go on for ever."""
+    jump: float | None = None
+    """The place of the first jump, if there is one."""
+
+
+def beyond(
+    data: Iterable[Datum], limit: SpeedLimit | None, t_end: float, end: float, side: int
+) -> list[Beyond | None]:
+    """For each datum and then the speed limit, what lies past this end."""
+    of_limit = _limit_beyond(limit, t_end, end, side) if limit else None
+    return [*(_datum_beyond(datum, end, side) for datum in data), of_limit]
+
+
+def _datum_beyond(datum: Datum, end: float, side: int) -> Beyond | None:
+    if isinstance(datum, TypedDatum):
+        return _shape_beyond(datum.shape, end, side)
+    near = 4 * resolution(end, 1)
+    if isinstance(datum, Steps):
+        places = np.array(datum.breaks)[np.diff(datum.values) != 0]
+        jumps = places[side * (places - end) > -near][::side]
+        return Beyond(float(jumps[-1]), float(jumps[0])) if jumps.size else None
+    if isinstance(datum, Points):
+        sloping = np.flatnonzero(np.abs(np.diff(datum.rho)) > _JUMP)
+        places = np.array(datum.x)[np.union1d(sloping, sloping + 1)]
+        outside = places[side * (places - end) > near][::side]
+        return Beyond(float(outside[-1])) if outside.size else None
+    return None
+
+
+@lru_cache(maxsize=64)
+def _limit_beyond(limit: SpeedLimit, t_end: float, end: float, side: int) -> Beyond | None:
+    """At several times, as its features may move, or last only a while."""
+    if "x" not in (shape := limit.shape).names:
+        return None
+    moments = [0.0]
+    if limit.varies_in_time:
+        times = np.r_[t_end * uneven(_MOMENTS), t_end, between_switches(limit, t_end)[:_MOMENTS]]
+        moments = limit.phases(times)[0].tolist()
+    found = [each for t in moments if (each := _shape_beyond(shape.at(t=t), end, side))]
+    return max(found, key=lambda each: side * each.farthest, default=None)
+
+
+@lru_cache(maxsize=256)
+def _shape_beyond(shape: Shape, end: float, side: int) -> Beyond | None:
+    """Its jumps, and any bump or front after which it settles. A tail that only flattens is no feature."""
+    shape, size = shape.within(math.inf, -math.inf), max(abs(end), 1)
+    cuts = end + side * size * (_STRETCHES if isinstance(shape, Formula) else _STRETCHES[:4])
+    cuts[0] -= side * size / 1024  # so that a jump on the end itself is met
+    jumps, samples = [], []
+    for low, high in np.sort(np.column_stack([cuts[:-1], cuts[1:]])).tolist():
+        margin = (high - low) / 4096  # a jump on a cut then lies inside a stretch
+        span = (low, high + margin) if side > 0 else (low - margin, high)
+        try:
+            corners, marks = landmarks(shape, *span, samples=2048)
+        except FormulaError:  # it switches too often to count
+            break
+        hair = 2 * resolution(low, high)
+        corners = corners[side * (corners - end) > -hair]
+        jumps.append(corners[np.abs(shape.filled(corners + hair) - shape.filled(corners - hair)) > 1e-4])
+        samples += [marks, (marks[1:] + marks[:-1]) / 2, low + (high - low) * uneven(1024)]
+        if corners.size > _MOST_CORNERS:
+            break
+    if not jumps:
+        return None
+    places = np.sort(np.concatenate(jumps))[::side]
+    first = float(places[0]) if places.size else None
+    if jumps[-1].size:
+        return Beyond(side * math.inf, first)
+    farthest = places[-1:].tolist()
+    if np.ptp(shape.filled(samples[-1][::16])) <= _SETTLED:
+        last_part = end - side * size / 2 * uneven(256)
+        farthest += _last_bump(shape, np.unique(np.concatenate([last_part, *samples]))[::side], end, places)
+    return Beyond(side * max(side * place for place in farthest), first) if farthest else None
+
+
+def _last_bump(shape: Shape, x: Array, end: float, jumps: Array) -> list[float]:
+    """Where the shape settles along these places, which lead from the road outwards past its end.
+
+    That counts only if it is about as steep, or as far from its last level, beyond the end as before it.
+    """
+    x = x[np.r_[True, np.abs(np.diff(x)) > 1e-6 * np.abs(x[1:])]]
+    values, out = shape.filled(x), int(np.argmin(np.abs(x - end))) + 1
+    if not np.isfinite(values).all():
+        return []
+    heights, slopes = np.abs(values - values[-1]), np.abs(np.diff(values) / np.diff(x))
+    for jump in jumps:
+        slopes[(x[:-1] - jump) * (x[1:] - jump) <= 1e-12] = 0
+    steep = slopes[out:].max() > max(0.9 * slopes[:out].max(), _SLIGHT)
+    if not (steep or heights[out:].max() > 1.1 * heights[:out].max() + _SLIGHT):
+        return []
+    settled, faded = (
+        x[np.flatnonzero(heights[:-1] > least).max(initial=out) + 1]
+        for least in (_SETTLED, heights[out:].max() / 100)
+    )
+    return [float(min(settled, end + 4 * (faded - end), key=lambda place: abs(place - end)))]
+
+
+def widened(end: float, side: int, found: Iterable[Beyond | None]) -> float:
+    """An end of the usual road, moved past these features by whole lengths of it, so its cells stay put."""
+    places = [side * each.farthest for each in found if each and math.isfinite(each.farthest)]
+    length = USUAL_ROAD[1] - USUAL_ROAD[0]
+    return end + side * length * math.ceil((1.05 * max(places) - side * end) / length) if places else end
