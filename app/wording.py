@@ -6,18 +6,20 @@ from collections.abc import Mapping
 
 from nonlocal_traffic.solver.captions import named, symbol
 from nonlocal_traffic.solver.model.data import Cells, Points, Steps
-from nonlocal_traffic.solver.scenario import SPECS, Scenario
+from nonlocal_traffic.solver.scenario import AUTOMATIC, SPECS, Scenario
 
 _NAMES = "|".join(SPECS)
 _JARGON = "|".join(name for name in SPECS if "_" in name or name == "cfl")
 _BARE = rf"{_JARGON}|(?:(?<=ower )|(?<=aise ))(?:{_NAMES})"
-_FIELD = re.compile(rf'"[^"]*"|`[^`]*`|(?<![\w-])(?:({_NAMES})(?:\.\w+)?=|({_BARE})\b)')
+_TO_TYPE = r"(?:Choose from|a formula in|Write it like|\btie\.)(?:[^.]|\.\S)*?(?=\.\s|\.?$|=\")"
+"""Up to the end of the sentence, these give names that the user must type."""
+_FIELD = re.compile(rf'"[^"]*"|`[^`]*`|{_TO_TYPE}|(?<![\w-])(?:({_NAMES})(?:\.\w+)?=|({_BARE})\b)')
 
 
 def labelled(words: object) -> str:
     """With the controls' labels for the fields' names: `cfl=5` becomes `Step ratio λ = 5`.
 
-    What is quoted is the user's own, and stays.
+    What is quoted is the user's own, and stays, as does what the user is told to type.
     """
 
     def label(found: re.Match[str]) -> str:
@@ -58,7 +60,7 @@ def in_brief(name: str, value: object) -> str:
     label = symbol(name) if len(symbol(name)) == 1 else SPECS[name].label.lower()
     if isinstance(value, Steps | Points | Cells):
         return f"{label} {named(value)}"
-    text = as_typed(value) or "none"
+    text = as_typed(value) or ("auto" if name in AUTOMATIC else "none")
     return f"{label} = {text if len(text) <= 24 else text[:23] + '…'}"
 
 

@@ -10,6 +10,7 @@ import panel as pn
 import param
 from panel.viewable import Viewable
 
+from nonlocal_traffic.app.explorer.edits import Edits
 from nonlocal_traffic.app.explorer.fields import ScenarioFields, offer
 from nonlocal_traffic.app.explorer.history import History
 from nonlocal_traffic.app.server.admission import playable
@@ -64,7 +65,8 @@ class Explorer(ScenarioFields):
         if scenario.second_datum is not None:
             others.setdefault("target", "contraction")
         super().__init__(scenario=scenario, **others)
-        self._accepted, self._history = scenario, History(scenario)
+        self._accepted, self.history = scenario, History(scenario)
+        self.edits = Edits(self)
         self._page: Page | None = None
         self._solving: asyncio.Task[None] | None = None
         for each in (scenario, self.pinned) if self.pinned else (scenario,):
@@ -77,16 +79,16 @@ class Explorer(ScenarioFields):
 
     def undo(self) -> None:
         """Go back to the scenario before."""
-        self.scenario = self._history.go(-1)
+        self.scenario = self.history.go(-1)
 
     def redo(self) -> None:
-        self.scenario = self._history.go(1)
+        self.scenario = self.history.go(1)
 
     def __panel__(self) -> Viewable:
         from nonlocal_traffic.app.page.page import Page
 
         # Panel shows a component once in a layout, so each place that shows the explorer gets its own page.
-        self._page = Page(self, self._history, whole_page=self._whole_page)
+        self._page = Page(self, whole_page=self._whole_page)
         return self._page.card
 
     def _repr_mimebundle_(self, *args: Any, **kwargs: Any) -> Any:
@@ -111,7 +113,7 @@ class Explorer(ScenarioFields):
             with param.parameterized.discard_events(self):
                 self.param.update({e.name: e.old for e in events} | _fields(before) | {"scenario": before})
             raise
-        self._history.record(scenario)
+        self.history.record(scenario)
         with param.parameterized.batch_call_watchers(self):
             paired = scenario.second_datum is not None
             suits = paired == (self.target == "contraction")

@@ -9,18 +9,16 @@ from panel.viewable import Viewer
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.fields import Bound, Choice, Number, Spec, Times
 from nonlocal_traffic.solver.model.data import Datum
-from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
+from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS, checked
 
 
 class _Field(param.Parameter):
     """It takes any value. The explorer judges all those of one update together, before anyone hears them."""
 
     def __set__(self, owner: Any, value: Any) -> None:
-        if DEFAULTS[self.name] is None and (value is None or (isinstance(value, str) and not value.strip())):
-            value = None
-        elif not isinstance(value, Datum):
+        if not isinstance(value, Datum):
             with suppress(ScenarioError):
-                value = SPECS[self.name].check(self.name, value)  # as a scenario would hold it
+                value = checked(self.name, value)  # as a scenario would hold it
         super().__set__(owner, value)
 
     def _validate(self, value: Any) -> None:

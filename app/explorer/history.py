@@ -1,32 +1,78 @@
 """The scenarios that an explorer has had, for undo and redo."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from nonlocal_traffic.app.explorer.drafts import Draft
+from nonlocal_traffic.app.presets import preset_of
 from nonlocal_traffic.solver import Scenario
 
 MOST_STEPS = 100
 
 
+@dataclass(eq=False)
+class Step:
+    scenario: Scenario
+    borrowed: bool = False
+    """Whether it is a lesson's, a study's or a hunt's."""
+    gesture: object = None
+    """Changes that are made under one gesture, such as a drag, are undone together."""
+    drafts: Mapping[str, Draft] = field(default_factory=dict)
+    """What stands in the controls beside this scenario and is no part of it, by field."""
+
+    @cached_property
+    def own(self) -> bool:
+        return not self.borrowed and not preset_of(self.scenario)
+
+
 class History:
     def __init__(self, scenario: Scenario) -> None:
-        self.begin_with([scenario])
-        self.gesture: object = None
-        """Changes that are made under one gesture, such as a drag, are undone together."""
-        self._last_gesture: object = None
+        self.moves = 0
+        """How often the current step has changed."""
+        self._next: dict[str, Any] = {}
+        self.begin_with([Step(scenario)])
 
-    def begin_with(self, steps: list[Scenario], at: int = 0) -> None:
+    @property
+    def step(self) -> Step:
+        return self.steps[self.at]
+
+    @property
+    def own(self) -> Step | None:
+        """The latest step so far that the visitor has made."""
+        return next((step for step in self.steps[self.at :: -1] if step.own), None)
+
+    def begin_with(self, steps: list[Step], at: int = 0) -> None:
         self.steps, self.at = steps, min(max(at, 0), len(steps) - 1)
+        self.moves += 1
+
+    @contextmanager
+    def recording(self, **attributes: Any) -> Iterator[None]:
+        """A step that is recorded meanwhile gets these attributes."""
+        self._next = attributes
+        try:
+            yield
+        finally:
+            self._next = {}
 
     def record(self, scenario: Scenario) -> None:
-        if scenario == self.steps[self.at]:
+        if scenario == self.step.scenario:
             return
-        if self.gesture is None or self.gesture != self._last_gesture:
-            self.at += 1
-        self.steps = [*self.steps[: self.at], scenario][-MOST_STEPS:]
-        self.at, self._last_gesture = len(self.steps) - 1, self.gesture
+        step = Step(scenario, **self._next)
+        continued = step.gesture is not None and step.gesture == self.step.gesture
+        steps = [*self.steps[: self.at + (not continued)], step]
+        self.begin_with(steps, len(steps) - 1)
+        if len(steps) > MOST_STEPS:  # no tour of lessons may push out the visitor's own work
+            del steps[1 if steps[0] is self.own else 0]
+            self.at -= 1
 
     def can_go(self, by: int) -> bool:
         return 0 <= self.at + by < len(self.steps)
 
     def go(self, by: int) -> Scenario:
-        self.at += by * self.can_go(by)
-        self._last_gesture = None
-        return self.steps[self.at]
+        if self.can_go(by):
+            self.step.gesture = None
+            self.begin_with(self.steps, self.at + by)
+        return self.step.scenario

@@ -123,7 +123,6 @@ class Shell(Card):
     theme = param.String(doc="Empty for the visitor's own preference.")
     query = param.String()
     fragment = param.String()
-    undo_steps = param.List([0, 1], doc="Where the scenario is in the history, and the history's length.")
 
     _esm = script("page/shell.js")
     _stylesheets: ClassVar[list[str]] = [style("theme", "base", "layout")]

@@ -1,26 +1,28 @@
 """The scenario's widgets. Those under More, and the boxes for formulas, are built when first shown."""
 
 import math
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import param
 
+from nonlocal_traffic.app.explorer.drafts import Changes, Draft
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
-from nonlocal_traffic.app.page.named import NamedValues, undeclared
+from nonlocal_traffic.app.page.named import NamedValues
 from nonlocal_traffic.app.page.section import Message, Tab, explained
 from nonlocal_traffic.app.page.widgets import DRAWN, FORMULA, PYTHON, Entry, Menu, Slider, dressed
 from nonlocal_traffic.app.presets import preset_of, presets
 from nonlocal_traffic.app.server import description
-from nonlocal_traffic.app.wording import as_typed
+from nonlocal_traffic.app.wording import as_typed, short
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.fields import Choice, Density, Function, Number
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.model.kernels import KERNELS
 from nonlocal_traffic.solver.reading import equation_mathml, equation_text
-from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
+from nonlocal_traffic.solver.resolve import method_of, problem_of
+from nonlocal_traffic.solver.scenario import AUTOMATIC, DEFAULTS, SPECS
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page
@@ -29,13 +31,14 @@ FIRST = ("datum", "kernel", "velocity", "epsilon", "h")
 _IN_SIGHT = ("mobility", "average", "speed_limit", "second_datum", "method")
 """These leave More while they are not at their defaults."""
 _NO_PRESET = ""
-_EMPTY = {"parameters": "a=0.3, b=2", "times": "evenly spread"}
+_ABSENT = {"parameters": "a=0.3, b=2", "times": "evenly spread", "second_datum": "none"}
 _LINE_LETTERS = 40
 _LOG_STEP = 0.015
 
 
 class Controls(Tab):
     key = "controls"
+    automatic = AUTOMATIC
 
     preset = param.Parameter(_NO_PRESET, label="Preset")
 
@@ -45,15 +48,9 @@ class Controls(Tab):
         """By slot: a field's name, with "-slider" or "-formula" for its second widget."""
         self.more, self.preset_lines = False, 1
         self.helping: set[str] = set()
-        self.refused = ""
-        """The slot whose widget holds a value that was refused."""
-        self._typing: set[str] = set()
-        self._unmended: dict[str, str] = {}
-        """A formula that was refused comes back, to be mended, when its box is next opened."""
         self.first = list(FIRST)
-        self.named = NamedValues(self)
-        self.offer: tuple[str, str, dict[str, float]] | None = None
-        """A field, its refused formula, and the new parameters with which that would be accepted."""
+        self.edits = self.explorer.edits
+        self.named = NamedValues(self.explorer, self.widgets, self._enter)
         groups = {
             group: [(p.key, p.title) for p in members]
             for group, members in groupby(presets(), lambda p: p.group)
@@ -63,11 +60,16 @@ class Controls(Tab):
             self.param.preset, choices=choices, entered=self._choose_preset, **dressed("preset")
         )
         self.explorer.param.watch(self._follow, "scenario")
+        self.edits.param.watch(self.refresh, "changed")
         self._follow()
 
     @property
     def others(self) -> list[str]:
         return [name for name in SPECS if name not in self.first]
+
+    @property
+    def kernel_is_named(self) -> bool:
+        return isinstance(self.explorer.kernel, str) and self.explorer.kernel in KERNELS
 
     def typed(self, name: str) -> bool:
         """Whether the field's box for a formula is open."""
@@ -78,24 +80,20 @@ class Controls(Tab):
             and self._choice(name, getattr(self.explorer, name)) == FORMULA
         )
 
-    def mark(self, slot: str) -> None:
-        if slot != self.refused:
-            self._restore()
-        self.refused = slot
-        self.refresh()
-
-    def take_back(self) -> bool:
-        """Put back the value that a refused one was to replace, if there is one."""
-        refused = bool(self.refused)
-        if refused:
-            self._restore()
-            self.refresh()
-        return refused
+    def widget(self, slot: str) -> Any:
+        """Also one that has not been shown yet."""
+        name = slot.partition("-")[0]
+        if name in SPECS:
+            self._build(name, formula=slot.endswith("-formula"))
+        return self.widgets.get(slot)
 
     def refresh(self, *_: param.parameterized.Event) -> None:
+        self._arrange()
         for name in self.first + (self.others if self.more else []):
             self._build(name)
         self.named.follow()
+        for slot, widget in self.widgets.items():
+            self._update(slot, widget)
         with param.parameterized.batch_call_watchers(self.card):
             if len(self.card.widgets) < len(self.widgets):
                 self.card.widgets = list(self.widgets.values())
@@ -103,13 +101,15 @@ class Controls(Tab):
 
     def on_more(self, message: Message) -> None:
         self.more = not self.more
-        self._arrange()
+        if self.more:  # the button may stand at the card's foot, with the fields below the fold
+            self.card.post({"reveal": f'.field[data-key="{self.others[2]}"]'})
 
-    def on_declare(self, message: Message) -> None:
-        if self.offer:
-            name, formula, values = self.offer
-            self._unmended.pop(name, None)
-            self.page.change({name: formula, "parameters": {**(self.explorer.parameters or {}), **values}})
+    def on_choose(self, message: Message) -> None:
+        name, _, label = str(message["value"]).partition(" ")
+        self.page.edit(partial(self.edits.choose, name, label))
+
+    def on_automatic(self, message: Message) -> None:
+        self.page.change({message["value"]: None})
 
     def on_forget(self, message: Message) -> None:
         values = self.explorer.parameters or {}
@@ -119,8 +119,8 @@ class Controls(Tab):
         self.helping ^= {message["value"]} & SPECS.keys()
 
     def on_own(self, message: Message) -> None:
-        if self.page.own:
-            self.page.load(self.page.own, Cue(play=True))
+        if own := self.explorer.history.own:
+            self.page.load(own.scenario, Cue(play=True))
 
     def on_undo(self, message: Message) -> None:
         self.page.hear(message)
@@ -134,8 +134,9 @@ class Controls(Tab):
         scenario = self.explorer.scenario
         self.shown = description.functions(scenario)
         self.equation, self.equation_text = equation_mathml(scenario), equation_text(scenario)
-        self.grid = Mesh.of(scenario)
-        self._arrange()
+        self.grid, self.counts_steps = Mesh.of(scenario), method_of(scenario).on_cells
+        self.support = problem_of(scenario).equation.kernel.support
+        self._explicit = cache(scenario.explicit)
         self.sketches = {
             name: [shapes.graph_path(s.sketch)] for name, s in self.shown.items() if s.sketch is not None
         }
@@ -145,63 +146,51 @@ class Controls(Tab):
         if key != self.preset:
             self.preset = key
         self.preset_lines = -(-len(self.preset_words) // _LINE_LETTERS) or self.preset_lines
-        self._restore()
-        for name in list(self._typing):
-            self._typing.remove(name)
-            for slot in self.widgets.keys() & {name, f"{name}-formula"}:
-                self.widgets[slot].restore()
-        for slot, widget in self.widgets.items():
-            if "log" in widget.tags:
-                widget.param.update(self._ends(slot.removesuffix("-slider")))
         self.refresh()
+
+    def _update(self, slot: str, widget: Any) -> None:
+        """Every widget shows what the scenario and the drafts now say, whatever it showed before."""
+        if "log" in widget.tags:
+            widget.param.update(self._ends(slot.removesuffix("-slider")))
+        if isinstance(widget, Slider):
+            return
+        if isinstance(widget, Entry):
+            widget.refused = bool(self.edits.in_slot(slot))
+        if slot in AUTOMATIC and isinstance(widget, Menu):
+            widget.choices = self._choices(slot)
+        elif slot in AUTOMATIC:
+            widget.placeholder = self._left_out(slot)
+        widget.follow()
 
     def _arrange(self) -> None:
         """Nothing changes its place while More is open, or it would leave from under the pointer."""
         if self.more:
             return
         scenario = self.explorer.scenario
-        cut = scenario.kernel not in KERNELS or any(
+        cut = not self.kernel_is_named or any(
             getattr(scenario, end) != DEFAULTS[end] for end in ("s_min", "s_max")
         )
-        changed = [name for name in _IN_SIGHT if getattr(scenario, name) != DEFAULTS[name]]
-        self.first = [*FIRST[:2], *("s_min", "s_max") * cut, FIRST[2], *changed, *FIRST[3:]]
+        changed = [
+            name for name in _IN_SIGHT if name in self.shown or getattr(scenario, name) != DEFAULTS[name]
+        ]
+        first = [*FIRST[:2], *("s_min", "s_max") * cut, FIRST[2], *changed, *FIRST[3:]]
+        drafted = [name for name, draft in self.edits.drafts.items() if draft.slot.startswith(name)]
+        self.first = list(dict.fromkeys(first + drafted))
 
-    def _restore(self) -> None:
-        if self.refused:
-            self.widgets[self.refused].restore()
-        self.refused, self.offer = "", None
-
-    def _build(self, name: str) -> None:
+    def _build(self, name: str, *, formula: bool = False) -> None:
         spec, parameter = SPECS[name], self.explorer.param[name]
 
         def add(slot: str, kind: Any, *tags: str, **options: Any) -> None:
             if slot not in self.widgets:
-                options.setdefault("entered", partial(self._enter, name, slot))
+                options.setdefault("entered", lambda value: self._enter(slot, value, {name: value}))
                 self.widgets[slot] = kind.from_param(parameter, **options, **dressed(slot, name, *tags))
 
         if isinstance(spec, Choice) and spec.names:
-            choices = [("", "none")] * (DEFAULTS[name] is None) + [(each, each) for each in spec.names]
-            choices += [(FORMULA, FORMULA)] * isinstance(spec, Function) + [(DRAWN, DRAWN)] * isinstance(
-                spec, Density
-            )
-            choices += [(PYTHON, PYTHON)] * (
-                not self.page.whole_page and (isinstance(spec, Function) or spec.takes_functions)
-            )
-            add(
-                name,
-                Menu,
-                choices=choices,
-                chosen=partial(self._choice, name),
-                entered=partial(self._choose, name),
-            )
+            chosen, choose = partial(self._choice, name), partial(self._choose, name)
+            add(name, Menu, choices=self._choices(name), written=chosen, entered=choose)
         else:
-            add(
-                name,
-                Entry,
-                written=as_typed,
-                placeholder=_EMPTY.get(name, "auto" if DEFAULTS[name] is None else ""),
-            )
-        if isinstance(spec, Function) and self.typed(name):
+            add(name, Entry, written=partial(self._text, name), placeholder=self._left_out(name))
+        if isinstance(spec, Function) and (formula or self.typed(name)):
             words = f"formula in {spec.variable}"
             written = partial(self._formula, name)
             add(
@@ -221,50 +210,77 @@ class Controls(Tab):
         low, high = self.explorer.param[name].softbounds
         return {"start": unit * low, "end": unit * high}
 
+    def _left_out(self, name: str) -> str:
+        """What a control says while its field has no value."""
+        if name not in AUTOMATIC:
+            return _ABSENT.get(name, "")
+        used = getattr(self._explicit(), name)
+        if (
+            used is None
+            or getattr(self.explorer, name) is not None
+            or (name == "s_max" and self.kernel_is_named)
+        ):
+            return "auto"
+        return f"auto: {short(used) if isinstance(used, float) else used}"
+
+    def _choices(self, name: str) -> list[tuple[str, str]]:
+        spec: Any = SPECS[name]
+        names = list(spec.names)
+        if isinstance(spec, Function):
+            names.append(FORMULA)
+        if isinstance(spec, Density):
+            names.append(DRAWN)
+        if not self.page.whole_page and (isinstance(spec, Function) or spec.takes_functions):
+            names.append(PYTHON)
+        left_out = [("", self._left_out(name))] if DEFAULTS[name] is None else []
+        return left_out + [(each, each) for each in names]
+
     def _choice(self, name: str, value: Any) -> str:
-        if name not in self._typing and (value is None or value in SPECS[name].names):  # type: ignore[attr-defined]
+        if draft := self.edits.drafts.get(name):
+            return draft.text if draft.slot == name else FORMULA
+        if value is None or value in SPECS[name].names:  # type: ignore[attr-defined]
             return value or ""
-        if name in self._typing or isinstance(value, str):
+        if isinstance(value, str):
             return FORMULA
         return DRAWN if shapes.is_drawn(value) else PYTHON
 
+    def _text(self, name: str, value: Any) -> str:
+        draft = self.edits.in_slot(name)
+        return draft.text if draft else as_typed(value)
+
     def _formula(self, name: str, value: Any) -> str:
-        if name in self._typing:
-            return self._unmended.get(name) or (self.shown[name].text if name in self.shown else "")
-        return value if isinstance(value, str) else ""
+        """A name is written out, as a start."""
+        if draft := self.edits.in_slot(f"{name}-formula"):
+            return draft.text
+        if isinstance(value, str) and value not in SPECS[name].names:  # type: ignore[attr-defined]
+            return value
+        return self.shown[name].text if name in self.shown else ""
 
     def _choose(self, name: str, choice: str) -> None:
-        self._typing.discard(name)
         if choice == FORMULA:
-            self._typing.add(name)
-            if box := self.widgets.get(f"{name}-formula"):
-                box.restore()
+            self.page.edit(partial(self.edits.hold, Draft(name, f"{name}-formula")))
             self.card.post({"focus": f'[data-slot="{name}-formula"]'})
         elif choice == PYTHON:
             self.page.say(f"Set it in Python, as in explorer.{name} = my_function.")
-            self.widgets[name].restore()
         elif choice == DRAWN:
             self.explorer.tab = "counterexamples"
-            self.widgets[name].restore()
         else:
-            self.page.change({name: choice}, control=name)
-        self.refresh()
+            self._enter(name, choice, {name: choice})
+        self.widgets[name].follow()
 
-    def _enter(self, name: str, slot: str, value: Any) -> None:
-        gesture = getattr(self.widgets[slot], "gesture", None)
-        accepted = self.page.change({name: value}, gesture=gesture, control=slot)
-        if slot.endswith("-formula"):
-            self._unmended[name] = "" if accepted else value
-        if not accepted and (values := undeclared(self.explorer.scenario, name, value)):
-            self.offer = name, value, values
-            self.refresh()
+    def _enter(self, slot: str, value: Any, changes: Changes) -> None:
+        """A slider keeps no draft: its handle returns by itself."""
+        if isinstance(widget := self.widgets[slot], Slider):
+            self.page.change(changes, gesture=widget.gesture)
+        else:
+            (name,) = changes
+            self.page.edit(partial(self.edits.enter, Draft(name, slot, str(value), changes)))
 
     def _choose_preset(self, key: str) -> None:
         preset = next((each for each in presets() if each.key == key), None)
         try:
             if preset:
-                self.page.load(preset.scenario, Cue(play=True))
-                self.explorer.target = preset.target or "tv-w"
+                self.page.load(preset.scenario, Cue(play=True), target=preset.target or "tv-w")
         except ScenarioError as error:
             self.page.say(explained(error))
-        self.widgets["preset"].restore()
+        self.widgets["preset"].follow()

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from nonlocal_traffic.app.page.section import Message, Tab
 from nonlocal_traffic.app.page.table import TableDialog
 from nonlocal_traffic.app.page.upload import UploadDialog
 from nonlocal_traffic.app.server import description
+from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.model.data import Datum, Steps
 
 if TYPE_CHECKING:
@@ -46,7 +48,7 @@ class Editor(Tab):
 
     @property
     def datum(self) -> Datum:
-        return description.data(self.explorer.scenario)[self.which]
+        return shapes.plainest(description.data(self.explorer.scenario)[self.which], self.road)
 
     @property
     def steps(self) -> Steps:
@@ -54,7 +56,7 @@ class Editor(Tab):
         steps = shapes.as_steps(self.datum, self.road)
         if steps is self.datum or self.explorer.second_datum is None or isinstance(self.datum, Steps):
             return steps
-        left, right = self.datum(np.array(self.road)).tolist()
+        left, right = self.datum(np.array(self.road)).round(12).tolist()
         return Steps(steps.breaks, (left, *steps.values[1:-1], right)) if steps.breaks else steps
 
     def refresh(self, *_: param.parameterized.Event) -> None:
@@ -158,7 +160,14 @@ class Editor(Tab):
         self.page.show_dialog(UploadDialog)
 
     def _commit(self, datum: Datum | Mapping[str, Any], gesture: object = None) -> None:
-        self.page.change({self.field: datum}, gesture=gesture)
+        """An automatic road follows the datum's jumps, but it must not move under the pointer."""
+        changes: dict[str, Any] = {self.field: datum}
+        scenario = self.explorer.scenario
+        if None in (scenario.x_min, scenario.x_max):
+            with suppress(ScenarioError):  # the change itself will be refused, and say why
+                if scenario.replace(**changes).road != self.road:
+                    changes["x_min"], changes["x_max"] = self.road
+        self.page.change(changes, gesture=gesture)
 
     def _follow(self, *_: param.parameterized.Event) -> None:
         if self in self.page.open_cards:

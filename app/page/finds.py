@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from nonlocal_traffic.app.explorer.about import About
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.section import Message, Section
 from nonlocal_traffic.app.wording import differences
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
-from nonlocal_traffic.solver.files.scenarios import scenario_text
+from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION, parse_settings, scenario_text
 from nonlocal_traffic.solver.growth import TARGETS
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 _MOST_LISTED = 200
 _OWN_FIELDS = ("datum", "second_datum", "x_min", "x_max", "t_end")
+_UNMARKED_VERSION = 2
+"""The format of the scenarios of finds that do not give theirs."""
 
 
 @dataclass(frozen=True)
@@ -37,23 +40,21 @@ class KeptFind:
     """For the equation, and from this very datum."""
 
     @classmethod
-    def of(cls, find: lab.Find, target: str, earlier: "KeptFind | None") -> "KeptFind":
-        """In the place of the same hunt's `earlier` best."""
-        key, name = (earlier.key, earlier.name) if earlier else (str(time.time_ns()), "")
-        return cls(key, find.scenario, target, find.factor, name, proved=find.rate is not None)
+    def of(cls, find: lab.Find, target: str) -> "KeptFind":
+        return cls(str(time.time_ns()), find.scenario, target, find.factor, proved=find.rate is not None)
 
     @classmethod
     def read(cls, text: str) -> "KeptFind":
         entry = json.loads(text)
-        scenario, target = Scenario.from_dict(entry["scenario"]), TARGETS[entry["target"]].name
+        settings = json.dumps({"format_version": _UNMARKED_VERSION} | entry["scenario"])
+        scenario, target = parse_settings(settings, "The find").scenario, TARGETS[entry["target"]].name
         words = str(entry["name"]), str(entry["verdict"]), bool(entry["proved"])
         return cls(str(int(entry["key"])), scenario, target, float(entry["factor"]), *words)
 
     def text(self) -> str:
         names = ("key", "target", "factor", "name", "verdict", "proved")
-        return json.dumps(
-            {name: getattr(self, name) for name in names} | {"scenario": self.scenario.to_dict()}
-        )
+        scenario = {"format_version": FORMAT_VERSION} | self.scenario.to_dict()
+        return json.dumps({name: getattr(self, name) for name in names} | {"scenario": scenario})
 
     @cached_property
     def sketch(self) -> list[str]:
@@ -67,8 +68,13 @@ class Finds(Section):
     def __init__(self, page: "Page") -> None:
         super().__init__(page)
         self.kept: dict[str, KeptFind] = {}
-        self.remark = ""
         self.removed: KeptFind | None = None
+        self._remark: About[str] = About()
+        self._played: set[str] = set()
+
+    @property
+    def remark(self) -> str:
+        return self._remark.given(self.explorer.history.step) or ""
 
     @property
     def listed(self) -> list[KeptFind]:
@@ -76,10 +82,6 @@ class Finds(Section):
 
     def on_screen(self, find: KeptFind) -> bool:
         return bool(find.scenario == self.explorer.scenario and find.target == self.explorer.target)
-
-    def latest(self, find: KeptFind | None) -> KeptFind | None:
-        """With the name that it has been given since."""
-        return find and self.kept.get(find.key, find)
 
     def restore(self, texts: Iterable[str]) -> None:
         """One that cannot be read stays in the browser, for the version that wrote it."""
@@ -92,39 +94,59 @@ class Finds(Section):
 
         self.start(self.key, read)
 
-    def keep(self, find: KeptFind) -> None:
-        self.kept[find.key] = find
-        with suppress(ScenarioError):  # one with a Python function lasts only as long as the explorer
-            self.page.card.post({"find": find.key, "text": find.text()})
-        self.refresh()
+    def changed_elsewhere(self, key: str, text: str | None) -> None:
+        """Another tab of the browser has written or removed this find."""
+        with suppress(ValueError, TypeError, KeyError):
+            if text is None:
+                del self.kept[key]
+            else:
+                self.kept[key] = KeptFind.read(text)
+            self.refresh()
+
+    def add(self, find: KeptFind, in_place_of: KeptFind | None) -> KeptFind:
+        """A hunt's earlier best gives way, unless the visitor has played, named, verified or removed it."""
+        if in_place_of:
+            earlier = self.kept.get(in_place_of.key)
+            if earlier and earlier.scenario == find.scenario:
+                find = replace(earlier, factor=find.factor)
+            elif earlier and not (earlier.name or earlier.verdict or earlier.key in self._played):
+                find = replace(find, key=earlier.key)
+        self._keep(find)
+        return find
 
     def judged(self, scenario: Scenario, target: str, verdict: Mapping[str, Any]) -> None:
         proved = verdict["proved"] and verdict["rate"]["t"] is None
         for find in self.listed:
             if (find.scenario, find.target) == (scenario, target):
-                self.keep(replace(find, verdict=verdict["verdict"], proved=proved or find.proved))
+                self._amend(find, verdict=verdict["verdict"], proved=proved or find.proved)
 
     def play(self, find: KeptFind) -> None:
-        """A find brings its own road and end time, and may bring more. That is said."""
-        also = differences(find.scenario, self.explorer.scenario, but=_OWN_FIELDS)
-        self.page.load(find.scenario, Cue(play=True), borrowed=True)
-        self.explorer.target = find.target
-        self.remark = f"Playing the find set {', '.join(also)}. Undo brings yours back." if also else ""
+        """A find brings its own datum, road and end time. Whatever else it changes is said."""
+        before = self.explorer.scenario
+        self._played.add(find.key)
+        self.page.load(find.scenario, Cue(play=True), borrowed=True, target=find.target)
+        effects = []
+        if before.second_datum is not None and find.scenario.second_datum is None:
+            effects.append("removed the second datum")
+        if also := differences(find.scenario.explicit(), before.explicit(), but=_OWN_FIELDS):
+            effects.append(f"set {', '.join(also)}")
+        if effects:
+            words = f"Playing the find {' and '.join(effects)}. Undo brings yours back."
+            self._remark = About(self.explorer.history.step, words)
         self.refresh()
 
     def on_play(self, message: Message) -> None:
-        self.play(self.kept[message["value"]])
+        self.play(self._listed(message["value"]))
 
     def on_name(self, message: Message) -> None:
         form = message["form"]
-        self.keep(replace(self.kept[form["key"]], name=" ".join(str(form["name"]).split())[:80]))
+        self._amend(self._listed(form["key"]), name=" ".join(str(form["name"]).split())[:80])
 
     def on_export(self, message: Message) -> None:
-        find = self.kept[message["value"]]
+        find = self._listed(message["value"])
         name = "-".join(re.findall(r"[^\W_]+", find.name)) or "find"
-        self.download(
-            f"{find.target}--{name}.toml", "application/toml", scenario_text(find.scenario, ".toml").encode()
-        )
+        text = scenario_text(find.scenario, ".toml", title=find.name, target=find.target)
+        self.download(f"{find.target}--{name}.toml", "application/toml", text.encode())
 
     def on_remove(self, message: Message) -> None:
         self.removed = self.kept.pop(message["value"], None) or self.removed
@@ -132,5 +154,19 @@ class Finds(Section):
 
     def on_bring_back(self, message: Message) -> None:
         if self.removed:
-            self.keep(self.removed)
+            self._keep(self.removed)
         self.removed = None
+
+    def _listed(self, key: str) -> KeptFind:
+        if key not in self.kept:
+            raise ScenarioError("That find has been removed.")
+        return self.kept[key]
+
+    def _amend(self, find: KeptFind, **changes: Any) -> None:
+        self._keep(replace(find, **changes), only=list(changes))
+
+    def _keep(self, find: KeptFind, only: list[str] | None = None) -> None:
+        self.kept[find.key] = find
+        with suppress(ScenarioError):  # one with a Python function lasts only as long as the explorer
+            self.page.card.post({"find": find.key, "text": find.text(), "only": only})
+        self.refresh()

@@ -2,20 +2,24 @@
 
 import threading
 from contextlib import aclosing
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import param
 
+from nonlocal_traffic.app.explorer.about import About
 from nonlocal_traffic.app.page.finds import Finds, KeptFind
 from nonlocal_traffic.app.page.section import Message, Section
 from nonlocal_traffic.app.page.widgets import Box, Picker, dressed
 from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.wording import labelled
-from nonlocal_traffic.solver import ScenarioError
+from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.fields import Number
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page
+
+_OPTIONS = ("budget", "unit", "seed", "horizons", "provable", "from_datum")
 
 
 class Hunting(Section):
@@ -31,7 +35,12 @@ class Hunting(Section):
     def __init__(self, page: "Page", finds: Finds) -> None:
         super().__init__(page)
         self._finds, self.longest = finds, self.host.settings.hunt_seconds
-        self.words, self.progress = "", 0.0
+        self._words: About[str] = About()
+        """About the scenario that is hunted."""
+        self._conclusion: About[str] = About()
+        """About the last find, whose own datum it describes."""
+        self.hunted: tuple[Scenario, str] | None = None
+        self.progress = 0.0
         self.stop = threading.Event()
         self.param.watch(self._suggest_budget, "unit")
         self._suggest_budget()
@@ -44,7 +53,16 @@ class Hunting(Section):
             for name in ("unit", "provable", "from_datum")
         ]
         self.hold(*boxes, *menus)
+        self.param.watch(self.refresh, list(_OPTIONS))
         self.refresh()
+
+    @property
+    def words(self) -> str:
+        on_screen = self.explorer.scenario, self.explorer.target
+        return self._conclusion.given(on_screen) or self._words.given(on_screen) or ""
+
+    def question(self) -> object:
+        return self.explorer.scenario, self.explorer.target, [getattr(self, name) for name in _OPTIONS]
 
     def on_hunt(self, message: Message) -> None:
         if self.busy("hunt"):
@@ -59,38 +77,43 @@ class Hunting(Section):
                 "Budget", self.budget
             ),
             "seed": Number("", "", 0, 2**32, whole=True).check("Seed", self.seed),
-            "horizons": self.horizons.strip() or None,
+            "horizons": None if self.horizons.strip().lower() in ("", "auto") else self.horizons,
             "provable": self.provable,
             "from_datum": self.from_datum,
         }
-        self.words, self.progress, self.stop, self._stopped = "", 0, threading.Event(), False
-        self.start("hunt", lambda: self._hunt(options))
+        self._words, self.progress, self.stop, self._stopped = About(), 0, threading.Event(), False
+        self._conclusion = About()
+        self.hunted = self.explorer.scenario, self.explorer.target
+        self.start("hunt", partial(self._hunt, *self.hunted, options))
 
     def on_stop(self, message: Message) -> None:
         self._stopped = True
         self.stop.set()
 
-    async def _hunt(self, options: dict[str, Any]) -> None:
+    async def _hunt(self, scenario: Scenario, target: str, options: dict[str, Any]) -> None:
         """Each better find is kept at once, so that not even a reload loses it."""
-        scenario, target = self.explorer.scenario, self.explorer.target
-        kept = None
+        kept: KeptFind | None = None
         async with aclosing(jobs.hunt(self.host, self.page, scenario, target, self.stop, **options)) as finds:
             async for find in finds:
-                self.words, self.progress = labelled(find.words), find.progress
-                if not find.evaluations:
-                    self.words = (
-                        "The hunt was stopped before it had tried anything." if find.simplified else ""
-                    )
-                elif find.simplified and self.stop.is_set() and not self._stopped:
-                    self.words += f" This server ends a hunt after {self.longest:g} s."
-                if (find.factor > 1 or find.rate) and (
-                    not kept or find.simplified or find.factor > kept.factor
-                ):
-                    kept = KeptFind.of(find, target, self._finds.latest(kept))
-                    self._finds.keep(kept)
+                grows = find.factor > 1 or find.rate is not None
+                if grows and (not kept or find.simplified or find.factor > kept.factor):
+                    kept = self._finds.add(KeptFind.of(find, target), in_place_of=kept)
+                words, self.progress = self._worded(find), find.progress
+                if grows and find.simplified:
+                    self._conclusion = About((find.scenario, target), words)
+                    words = "The hunt has ended. Play a find to see it."
+                self._words = About((scenario, target), words)
                 self.refresh()
-        if kept and self.explorer.tab == "counterexamples" and self.explorer.scenario is scenario:
+        undisturbed = self.explorer.scenario is scenario and self.explorer.target == target
+        if kept and undisturbed and self.explorer.tab == "counterexamples" and not self.page.occupied:
             self._finds.play(kept)
+
+    def _worded(self, find: lab.Find) -> str:
+        if not find.evaluations:
+            return "The hunt was stopped before it had tried anything." if find.simplified else ""
+        if find.simplified and self.stop.is_set() and not self._stopped:
+            return f"{labelled(find.words)} This server ends a hunt after {self.longest:g} s."
+        return labelled(find.words)
 
     def _suggest_budget(self, *_: param.parameterized.Event) -> None:
         self.budget = f"{min(20, self.longest):g}" if self.unit == "seconds" else "20000"

@@ -1,4 +1,4 @@
-"""What should grow, and the verdict on it. A verdict goes as soon as the scenario or the target changes."""
+"""What should grow, and the verdict on it. A verdict shows only beside its own scenario and target."""
 
 from collections.abc import Mapping
 from contextlib import aclosing, suppress
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import param
 
+from nonlocal_traffic.app.explorer.about import About
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.finds import Finds
@@ -30,8 +31,8 @@ class Lab(Tab):
 
     def __init__(self, page: "Page") -> None:
         super().__init__(page)
-        self.ruled_out: str | None = None
-        self.verdict: dict[str, Any] | None = None
+        self._ruled_out: About[str] = About()
+        self._verdict: About[dict[str, Any]] = About()
         self.progress = 0.0
         self.finds = Finds(page)
         self.hunting = Hunting(page, self.finds)
@@ -42,24 +43,39 @@ class Lab(Tab):
             self.explorer.param.target, choices=choices, entered=self._choose, **dressed("target")
         )
         self.hold(target, self.hunting.card, self.finds.card)
-        self.explorer.param.watch(self._forget, ["scenario", "target"])
+        self.explorer.param.watch(self._follow, ["scenario", "target"])
+
+    @property
+    def ruled_out(self) -> str | None:
+        return self._ruled_out.given(self.question())
+
+    @property
+    def verdict(self) -> dict[str, Any] | None:
+        return self._verdict.given(self.question())
+
+    def question(self) -> tuple[Scenario, str]:
+        return self.explorer.scenario, self.explorer.target
+
+    def refresh(self, *_: param.parameterized.Event) -> None:
+        self.hunting.refresh()
+        self.finds.refresh()
+        super().refresh()
 
     def enter(self, link: Mapping[str, str] | None) -> None:
         self.page.card.post({"list_finds": True})
         self._consult_theorems()
-        self.finds.refresh()
 
     def on_verify(self, message: Message) -> None:
         if self.busy("verify"):
             return self.page.tasks.cancel("verify")
         scenario, target = self.explorer.scenario, self._judged_target()
-        self.verdict, self.progress = None, 0
+        self._verdict, self.progress = About(), 0
 
         async def verify() -> None:
             async with aclosing(jobs.verify(self.host, self.page, scenario, target)) as replies:
                 async for reply in replies:
                     if "verdict" in (body := reply.body):
-                        self.verdict = body | _evidence_picture(body["evidence"])
+                        self._verdict = About((scenario, target), body | _evidence_picture(body["evidence"]))
                         self.finds.judged(scenario, target, body)
                         self.card.post({"reveal": ".verdict > :first-child"})
                     else:
@@ -77,7 +93,9 @@ class Lab(Tab):
 
     def on_play_proved(self, message: Message) -> None:
         if self.verdict and self.verdict["proved"]:
-            self.page.load(Scenario.from_dict(self.verdict["rate"]["scenario"]), Cue(play=True))
+            self.page.load(
+                Scenario.from_dict(self.verdict["rate"]["scenario"]), Cue(play=True), borrowed=True
+            )
 
     def on_proof(self, message: Message) -> None:
         scenario, target = self.explorer.scenario, self._judged_target()
@@ -100,21 +118,19 @@ class Lab(Tab):
         if target in TARGETS:
             self.explorer.target = target
 
-    def _forget(self, *_: param.parameterized.Event) -> None:
-        self.verdict, self.error = None, ""
+    def _follow(self, *_: param.parameterized.Event) -> None:
         for task in "verify", "proof":
             self.page.tasks.cancel(task)
         if self in self.page.open_cards:
             self._consult_theorems()
-            self.finds.refresh()
             self.refresh()
 
     def _consult_theorems(self) -> None:
+        question = self.question()
+
         async def consult() -> None:
-            words = None
             with suppress(ScenarioError):  # a hunt will say why
-                words = await self.host.quickly(lab.ruled_out, self.explorer.scenario, self.explorer.target)
-            self.ruled_out = words
+                self._ruled_out = About(question, await self.host.quickly(lab.ruled_out, *question))
             self.refresh()
 
         self.page.tasks.start("ruled-out", consult)

@@ -2,14 +2,17 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import parse_qsl, quote
 
+from nonlocal_traffic.app.explorer.drafts import Draft
 from nonlocal_traffic.app.server.admission import playable, salvage
 from nonlocal_traffic.app.wording import exact
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
+from nonlocal_traffic.solver.resolve import FORMULA_FIELDS
+from nonlocal_traffic.solver.scenario import DEFAULTS
 
 PLACE = (
     *("tab", "t", "play", "target", "lesson", "try", "view", "theme"),
@@ -22,6 +25,7 @@ _NOT_OURS = re.compile(r"utm_|fbclid$|gclid$|bokeh-")
 _LONG = 800
 """Servers refuse long addresses, so a long value goes after the #, which is never sent."""
 _MOST_KEYS = 100
+Written = dict[str, tuple[Any, str]]
 
 
 @dataclass(frozen=True)
@@ -31,13 +35,13 @@ class Link:
     place: dict[str, str]
     complaint: str
     has_scenario: bool
+    questions: list[Draft]
+    """The formulas that were left out because they can be read in several ways."""
 
 
 def read_link(address: str, limits: Limits) -> Link:
     """`address` begins at the ? or the #. A bad value is left out, with a complaint."""
-    query, _, fragment = address.removeprefix("?").partition("#")
-    given = dict(parse_qsl(f"{query}&{fragment}", keep_blank_values=True)[:_MOST_KEYS])
-    place = {key: value for key, value in given.items() if key in PLACE}
+    given, place = _keys(address), place_of(address)
     fields = {key: value for key, value in given.items() if key not in PLACE and not _NOT_OURS.match(key)}
     scenario, complaints = salvage(fields, limits)
     pinned = None
@@ -48,12 +52,33 @@ def read_link(address: str, limits: Limits) -> Link:
         complaints.append(f"The pinned run: {error}")
     except (ValueError, TypeError, RecursionError):
         complaints.append('The pinned run must be given by the fields that differ, as in {"epsilon":0.2}.')
-    hint = " In a link, + means a space: write a plus sign as %2B." if "+" in query else ""
+    hint = " In a link, + means a space: write a plus sign as %2B." if "+" in address else ""
     complaint = "\n".join([f"Part of this link was left out.{hint}", *complaints]) if complaints else ""
-    return Link(scenario, pinned, place, complaint, bool(fields))
+    return Link(scenario, pinned, place, complaint, bool(fields), list(_questions(scenario, fields)))
 
 
-def address(values: Mapping[str, Any], written: dict[str, tuple[Any, str]]) -> tuple[str, str]:
+def place_of(address: str) -> dict[str, str]:
+    return {key: value for key, value in _keys(address).items() if key in PLACE}
+
+
+def _keys(address: str) -> dict[str, str]:
+    query, _, fragment = address.removeprefix("?").partition("#")
+    return dict(parse_qsl(f"{query}&{fragment}", keep_blank_values=True)[:_MOST_KEYS])
+
+
+def _questions(scenario: Scenario, fields: Mapping[str, str]) -> Iterator[Draft]:
+    for name in fields.keys() & FORMULA_FIELDS:
+        try:
+            if getattr(scenario, name) == DEFAULTS[name] != fields[name]:
+                scenario.replace(**{name: fields[name]})
+        except ScenarioError as error:
+            if error.choices:
+                yield Draft(name, f"{name}-formula", fields[name], {name: fields[name]}).refused(
+                    error, scenario
+                )
+
+
+def address(values: Mapping[str, Any], written: Written) -> tuple[str, str]:
     """The parts after the ? and after the #. `written` keeps the last texts, as a long datum is slow."""
     pairs = []
     for key, value in values.items():

@@ -1,24 +1,26 @@
 """The card around the others: its tabs, its address, its theme and its one message."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import param
 
+from nonlocal_traffic.app.explorer.about import About
 from nonlocal_traffic.app.explorer.explorer import PICTURES, TABS
-from nonlocal_traffic.app.explorer.history import MOST_STEPS, History
+from nonlocal_traffic.app.explorer.history import Step
 from nonlocal_traffic.app.page import links
 from nonlocal_traffic.app.page.components import Shell
 from nonlocal_traffic.app.page.controls import Controls
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.editor import Editor
+from nonlocal_traffic.app.page.kept_history import KeptHistory, read_steps
 from nonlocal_traffic.app.page.lab import Lab
 from nonlocal_traffic.app.page.learn import Learn
 from nonlocal_traffic.app.page.projector import Projector
 from nonlocal_traffic.app.page.section import Dialog, Message, Section, Tab
 from nonlocal_traffic.app.page.sharing import ExportDialog, ShareDialog
 from nonlocal_traffic.app.page.studies import Studies
-from nonlocal_traffic.app.presets import preset_of
 from nonlocal_traffic.app.server.host import Host, the_host
 from nonlocal_traffic.app.server.tasks import Tasks
 from nonlocal_traffic.app.wording import labelled
@@ -45,30 +47,43 @@ class Page(Section):
     projector: Projector
     base: str
 
-    def __init__(self, explorer: "Explorer", history: History, *, whole_page: bool) -> None:
-        self.explorer, self.history, self.host, self.whole_page = explorer, history, the_host(), whole_page
+    def __init__(self, explorer: "Explorer", *, whole_page: bool) -> None:
+        self.explorer, self.host, self.whole_page = explorer, the_host(), whole_page
         shell = Shell(tags=[self.key], whole_page=whole_page, sizing_mode="stretch_width", margin=0)
         super().__init__(self, shell)
         self.tasks = Tasks(shell.connected)
-        self.message = ""
+        self._message: About[str] = About()
+        self._written: links.Written = {}
+        self._kept_history = KeptHistory(explorer.history, shell.post, self._written)
         self.arrived, self.compact = not whole_page, False
         self.base = ""
         """The dashboard's address, up to the ?."""
-        self.own: Scenario | None = None
-        """The last scenario that came from no preset, lesson or study."""
-        self.borrowed: Scenario | None = None
         self._preferred_theme, self._linked_theme = "light", ""
         self._link: Mapping[str, str] | None = None
-        self._written: dict[str, tuple[Any, str]] = {}
         self.sections: dict[type[Section], Any] = {}
         self.open_cards: list[Tab] = []
         self.projector = Projector(self)
         self.hold(self.projector.player)
-        explorer.param.watch(self._follow_scenario, "scenario")
         explorer.param.watch(self._open_tab, "tab")
-        explorer.param.watch(self.refresh, ["pinned", "characteristics", "residual", "picture", "target"])
-        self._follow_scenario()
+        explorer.param.watch(
+            self.refresh, ["scenario", "pinned", "characteristics", "residual", "picture", "target"]
+        )
         self._open_tab()
+
+    @property
+    def message(self) -> str:
+        """It lasts until the scenario changes."""
+        return self._message.given(self.explorer.history.moves) or ""
+
+    @message.setter
+    def message(self, words: str) -> None:
+        self._message = About(self.explorer.history.moves, words)
+
+    @property
+    def occupied(self) -> bool:
+        """Whether the visitor is in the middle of something, which a new scenario would spoil."""
+        dialogs = [section for section in self.sections.values() if isinstance(section, Dialog)]
+        return bool(self.explorer.edits.drafts) or any(dialog.opened for dialog in dialogs)
 
     def section(self, kind: type[S]) -> S:
         """A card is built when it is first needed."""
@@ -83,23 +98,27 @@ class Page(Section):
         dialog.open()
         dialog.refresh()
 
-    def change(self, changes: Mapping[str, Any], *, gesture: object = None, control: str = "") -> bool:
-        """Change some fields at the visitor's wish. A refusal is shown, and `control` is marked."""
-        self.history.gesture = gesture
+    def change(self, changes: Mapping[str, Any], *, gesture: object = None) -> bool:
+        """Change some fields at the visitor's wish."""
+        return self.edit(partial(self.explorer.edits.change, changes, gesture))
+
+    def edit(self, action: Callable[[], None]) -> bool:
+        """Call a method of `explorer.edits`. Its refusal is shown, or else that of a waiting draft."""
         try:
-            self.explorer.scenario = self.explorer.scenario.replace(**changes)
+            action()
         except ScenarioError as error:
-            self.section(Controls).mark(control)
             self.say(labelled(error))
             return False
-        finally:
-            self.history.gesture = None
+        waiting = self.explorer.edits.refused
+        self.say(labelled(waiting[-1].reason) if waiting else "")
         return True
 
-    def load(self, scenario: Scenario, cue: Cue, *, borrowed: bool = False) -> None:
-        """Replace the whole scenario. A `borrowed` one is a lesson's or a study's."""
-        self.borrowed = scenario if borrowed else None
-        self.explorer.scenario = scenario
+    def load(
+        self, scenario: Scenario, cue: Cue, *, borrowed: bool = False, target: str | None = None
+    ) -> None:
+        """Replace the whole scenario. A `borrowed` one is a lesson's, a study's or a hunt's."""
+        with self.explorer.history.recording(borrowed=borrowed):
+            self.explorer.param.update({"scenario": scenario} | ({"target": target} if target else {}))
         self.projector.cue(cue)
 
     def say(self, words: str) -> None:
@@ -130,7 +149,8 @@ class Page(Section):
             "view": "compact" if self.compact else None,
             "theme": self._linked_theme or None,
         }
-        for card in (self.projector, *self.open_cards):
+        values |= self.projector.place()
+        for card in self.open_cards:
             values |= card.place()
         return values
 
@@ -142,15 +162,27 @@ class Page(Section):
         with param.parameterized.batch_call_watchers(self.card):
             super().refresh()
             if self.whole_page and self.arrived:
-                self.card.query, self.card.fragment = links.address(self.link_values(), self._written)
-                self.card.undo_steps = [self.history.at, len(self.history.steps)]
+                values = self.link_values()
+                self.card.query, self.card.fragment = links.address(values, self._written)
+                self._kept_history.follow(linked=values["datum"] is not None)
         self.projector.refresh()
 
     def on_arrive(self, message: Message) -> None:
         self._preferred_theme = str(message.get("theme"))
         if self.whole_page:
             self.base = str(message.get("base"))
-            self.start("arrive", lambda: self._arrive(str(message.get("link", "")), message.get("undo")))
+            self.start("arrive", partial(self._arrive, message))
+
+    def on_return(self, message: Message) -> None:
+        """Back or Forward has led to another tab. The scenario stays, unless a lesson has brought it."""
+        if self.explorer.tab == "learn":
+            return self.on_arrive(message)
+        self._link = links.place_of(str(message["link"]))
+        with param.parameterized.discard_events(self.explorer):
+            self.explorer.tab = _tab(self._link)
+        self.message = ""
+        self._open_tab()
+        self.card.post({"arrived": True})
 
     def on_tab(self, message: Message) -> None:
         if message["value"] in TABS:
@@ -158,7 +190,7 @@ class Page(Section):
 
     def on_undo(self, message: Message) -> None:
         """A value that was refused is the first thing to take back."""
-        if not self.section(Controls).take_back():
+        if not self.explorer.edits.take_back():
             self.explorer.undo()
         self.message = ""
 
@@ -186,22 +218,27 @@ class Page(Section):
     def on_finds(self, message: Message) -> None:
         self.section(Lab).finds.restore(message["value"])
 
+    def on_find_changed(self, message: Message) -> None:
+        self.section(Lab).finds.changed_elsewhere(message["find"], message.get("value"))
+
     def on_unkept(self, message: Message) -> None:
         self.message = "This browser cannot keep the find, so a reload would lose it. Export it."
 
-    async def _arrive(self, address: str, undo: Any) -> None:
+    async def _arrive(self, message: Message) -> None:
+        """A reload also brings the `history`, and what was `entered` while the server was away."""
         limits, explorer = self.host.settings.limits, self.explorer
-        link = await self.host.quickly(links.read_link, address, limits)
-        place, first = link.place, not self.arrived
+        link = await self.host.quickly(links.read_link, str(message.get("link", "")), limits)
+        place, scenario = link.place, link.scenario
+        if not self.arrived:
+            kept = message.get("history") or {"steps": [], "at": 0}
+            steps = await self.host.quickly(read_steps, kept, scenario, limits)
+            explorer.history.begin_with(steps or [Step(scenario)], int(kept["at"]))
+            scenario = scenario if link.has_scenario else explorer.history.step.scenario
         self.compact = place.get("view") == "compact"
         self._linked_theme = place["theme"] if place.get("theme") in ("light", "dark") else ""
         self.card.theme = self._linked_theme or self.card.theme
-        tab = place["tab"] if place.get("tab") in TABS else TABS[0]
-        self.load(link.scenario, self.projector.arrive(place, link.scenario))
-        if first:
-            self.history.begin_with([link.scenario])
-            if undo:
-                await self._restore_history(undo)
+        tab = _tab(place)
+        self.load(scenario, self.projector.arrive(place, scenario))
         self._link = place | ({"scenario": "given"} if link.has_scenario else {})
         with param.parameterized.discard_events(explorer):
             explorer.tab = tab
@@ -212,24 +249,18 @@ class Page(Section):
             picture=place["picture"] if place.get("picture") in PICTURES else None,
             target=place["target"] if place.get("target") in explorer.param.target.objects else "tv-w",
         )
-        self.arrived, self.message = True, labelled(link.complaint)
+        for draft in link.questions:
+            explorer.edits.hold(draft)
+        self.arrived, self.message = True, link.complaint
         self._open_tab()
+        for slot, value in message.get("entered") or ():
+            await self._enter_again(slot, value)
         self.card.post({"arrived": True})
 
-    async def _restore_history(self, undo: Mapping[str, Any]) -> None:
-        """The browser has kept the addresses of the session that was lost."""
-        limits, kept = self.host.settings.limits, undo["steps"][:MOST_STEPS]
-        steps = [(await self.host.quickly(links.read_link, step or "", limits)).scenario for step in kept]
-        if steps:
-            self.history.begin_with(steps, int(undo["at"]))
-        self.history.record(self.explorer.scenario)
-
-    def _follow_scenario(self, *_: param.parameterized.Event) -> None:
-        scenario = self.explorer.scenario
-        if scenario != self.borrowed and not preset_of(scenario):
-            self.own = scenario
-        self.message = ""
-        self.refresh()
+    async def _enter_again(self, slot: str, value: Any) -> None:
+        await self.tasks.ended(Learn.key)  # its menu is empty until the lessons are read
+        if widget := next(filter(None, (card.widget(slot) for card in self.open_cards)), None):
+            widget.enter(value)
 
     def _open_tab(self, *_: param.parameterized.Event) -> None:
         link, self._link = self._link, None
@@ -247,3 +278,7 @@ class Page(Section):
         self.card.theme = theme
         if self.explorer.tab == "studies":
             self.section(Studies).redraw()
+
+
+def _tab(place: Mapping[str, str]) -> str:
+    return place["tab"] if place.get("tab") in TABS else TABS[0]

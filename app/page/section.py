@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import param
 from panel.viewable import Viewable, Viewer
 
+from nonlocal_traffic.app.explorer.about import About
 from nonlocal_traffic.app.page.components import Card, Messenger
 from nonlocal_traffic.app.sources import html
 from nonlocal_traffic.app.wording import labelled
@@ -38,11 +39,23 @@ class Section(Viewer):
         super().__init__()
         self.page, self.explorer, self.host = page, page.explorer, page.host
         self.card = card or Card(tags=[self.key])
-        self.error = ""
+        self._error: About[str] = About()
         self.listen(self.card)
 
     def __panel__(self) -> Viewable:
         return self.card
+
+    def question(self) -> object:
+        """What the card's results are about now. A result for another question is not shown."""
+        return None
+
+    @property
+    def error(self) -> str:
+        return self._error.given(self.question()) or ""
+
+    @error.setter
+    def error(self, words: str) -> None:
+        self._error = About(self.question(), words)
 
     def listen(self, component: Messenger) -> None:
         component.listen(self.hear)
@@ -65,14 +78,24 @@ class Section(Viewer):
     def hold(self, *widgets: Viewable) -> None:
         self.card.widgets = [*self.card.widgets, *widgets]
 
+    def widget(self, slot: str) -> Any:
+        """The one in this slot of the card or of a card inside it, or None."""
+        found = [self.card]
+        for each in found:
+            found += getattr(each, "widgets", [])
+        return next((each for each in found if each.tags[0] == slot), None)
+
     def start(self, name: str, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         """Do long work aside, in place of any earlier work of that name. Its failure is shown."""
+        question = self.question()
 
         async def guarded() -> None:
             try:
                 await work()
             except Exception as error:
-                self.fail(explained(error))
+                words = explained(error)
+                if question == self.question():
+                    self.fail(words)
             self.page.tasks.finished(name)
             self.refresh()
 

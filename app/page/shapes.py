@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from nonlocal_traffic.app.server import description
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.fields import MOST_POINTS
 from nonlocal_traffic.solver.growth import thin
 from nonlocal_traffic.solver.model.data import Cells, Datum, Points, Steps
 
@@ -38,6 +39,23 @@ def snapped(value: float, step: float) -> float:
 
 
 @lru_cache(maxsize=32)
+def plainest(datum: Datum, road: Road) -> Datum:
+    """A formula that is level between its jumps as the steps that it is, and any other datum as it is."""
+    if is_drawn(datum):
+        return datum
+    edges = np.r_[road[0], datum.corners(*road), road[1]]
+    levels = datum((edges[:-1] + edges[1:]) / 2)
+    cuts = np.unique(np.r_[edges, np.linspace(*road, 1001), datum.detail().clip(*road)])
+    x = ((cuts[:-1] + cuts[1:]) / 2)[np.diff(cuts) > _JUMP * (road[1] - road[0])]
+    if len(edges) > MOST_POINTS or np.abs(datum(x) - levels[np.searchsorted(edges, x) - 1]).max() > 1e-15:
+        return datum
+    # The rounding of a sum such as 0.1 + 0.2 would spoil an exact proof.
+    levels = np.where(np.abs(levels.round(12) - levels) < 1e-15, levels.round(12), levels)
+    jumps = np.flatnonzero(np.diff(levels)) + 1
+    return Steps(tuple(edges[jumps].tolist()), tuple(levels[np.r_[0, jumps]].tolist()))
+
+
+@lru_cache(maxsize=32)
 def as_points(datum: Datum, road: Road) -> Points:
     """Points as they are, steps with their jumps, and a formula to about 1e-4."""
     if isinstance(datum, Points):
@@ -48,7 +66,7 @@ def as_points(datum: Datum, road: Road) -> Points:
         return Points(tuple(x.tolist()), tuple(datum(x).tolist()))
     corners = datum.corners(*road)[:2000]
     x = np.unique(np.r_[np.linspace(*road, 4001).round(12), corners - gap, corners + gap])
-    rho = np.clip(datum(x), 0, 1)
+    rho = np.clip(datum(x), 0, 1).round(12)  # a pair's ends must stay equal
     rho[1:-1] = rho[1:-1].round(5)
     kept = _needed(x, rho, 1e-4)
     return Points(tuple(x[kept].tolist()), tuple(rho[kept].tolist()))

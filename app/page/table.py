@@ -22,12 +22,14 @@ class TableDialog(Dialog):
     top = version = 0
 
     def edit(self, field: str, datum: Datum) -> None:
-        self.field, self.top = field, 0
-        self.stepped, self.sampled = isinstance(datum, Steps), not shapes.is_drawn(datum)
+        """The rows belong to the scenario of this moment, whatever becomes of the explorer's."""
+        self.field, self.top, self._scenario = field, 0, self.explorer.scenario
+        self.stepped = isinstance(datum, Steps)
+        self.sampled = not shapes.is_drawn(getattr(self._scenario, field))
         if isinstance(datum, Steps):
             pairs = zip((None, *datum.breaks), datum.values, strict=True)
         else:
-            points = shapes.as_points(datum, self.explorer.scenario.road)
+            points = shapes.as_points(datum, self._scenario.road)
             pairs = zip(points.x, points.rho, strict=True)
         self._show([(exact(x), exact(rho)) for x, rho in pairs])
         self._opened_with = self.rows
@@ -52,7 +54,7 @@ class TableDialog(Dialog):
         rows = self._typed(message)
         self.rows = tuple(rows)
         if self.rows != self._opened_with:
-            self.explorer.scenario = self.explorer.scenario.replace(**{self.field: self._datum()})
+            self.explorer.scenario = self._scenario.replace(**{self.field: self._datum()})
         self.on_close()
 
     def _datum(self) -> dict[str, list[float]]:
@@ -64,12 +66,12 @@ class TableDialog(Dialog):
         ]
         for _, rho, i in read:
             if not 0 <= rho <= 1:
-                raise ScenarioError(f"Row {i}: the density {rho:g} is not between 0 and 1.")
+                raise ScenarioError(f"Row {i}: the density {exact(rho)} is not between 0 and 1.")
         placed = sorted((x, rho, i) for x, rho, i in read if x is not None)
         for (x, _, i), (other, _, j) in pairwise(placed):
             if x == other:
                 raise ScenarioError(
-                    f"Rows {min(i, j)} and {max(i, j)} are both at {x:g}. Change or remove one."
+                    f"Rows {min(i, j)} and {max(i, j)} are both at {exact(x)}. Change or remove one."
                 )
         places, densities = [row[0] for row in placed], [row[1] for row in placed]
         if self.stepped:

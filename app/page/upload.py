@@ -1,12 +1,14 @@
-"""Loading a density profile: answer the reader's questions, see what was read, and only then use it."""
+"""Loading a file. A scenario is opened at once. For a density profile, answer the reader's questions, see
+what was read, and only then use it."""
 
 import math
+from functools import partial
 from typing import Any
 
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.section import Dialog, Message
-from nonlocal_traffic.app.server.jobs.files import SentFile
+from nonlocal_traffic.app.server.jobs.files import SentFile, scenario_in
 from nonlocal_traffic.app.wording import differences
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.files.profiles import PROFILE_OPTIONS, Profile, ProfileQuestion, read_profile
@@ -29,7 +31,7 @@ class UploadDialog(Dialog):
     def on_file(self, message: Message) -> None:
         self.file = self.doubt = self.profile = None
         self.file, self.answers = SentFile.of(message["file"], self.host.settings.upload_bytes), {}
-        self.start(self.key, lambda: self._read({}))
+        self.start(self.key, partial(self._open, self.file))
 
     def on_answer(self, message: Message) -> None:
         self.start(self.key, lambda: self._read(message["form"]))
@@ -48,6 +50,13 @@ class UploadDialog(Dialog):
     def on_close(self, message: Message | None = None) -> None:
         super().on_close()
         self.file = None
+
+    async def _open(self, file: SentFile) -> None:
+        if found := await file.read(self.host, self.page, scenario_in, file.name):
+            self.page.load(found.scenario, Cue(play=True), target=found.target)
+            self.opened, self.file = 0, None
+        else:
+            await self._read({})
 
     async def _read(self, form: Message) -> None:
         if not self.file:

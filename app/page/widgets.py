@@ -1,7 +1,7 @@
 """Panel's own widgets, dressed for the page. Make them with `from_param`.
 
-What is entered in a field's widget goes to `entered`, which may refuse it. The widget then keeps the text,
-to be mended, and its `value` stays that of the parameter.
+What is entered in a field's widget goes to `entered`, which may refuse it. The widget's `value` stays that of
+the parameter, and its owner says which text stands for that value.
 """
 
 import math
@@ -29,7 +29,20 @@ def dressed(slot: str, *tags: str) -> dict[str, Any]:
     }
 
 
-class _Judged(Patient, param.Parameterized):
+class _Widget(Patient):
+    def enter(self: Any, value: Any) -> None:
+        """As if the visitor had entered it. The browser's widget is told too."""
+        self._process_events({"value": value})
+        self.restore()
+
+    def restore(self: Any, *also: str) -> None:
+        """Show the parameter's value again."""
+        shown = self._process_param_change({name: getattr(self, name) for name in ("value", *also)})
+        for ref, (model, _) in list(self._models.items()):
+            self._apply_update({}, dict(shown), model, ref)
+
+
+class _Judged(_Widget, param.Parameterized):
     entered: Callable[[Any], object] = param.Callable(precedence=-1)
 
     _rename: ClassVar[dict[str, str | None]] = {"entered": None}
@@ -37,6 +50,7 @@ class _Judged(Patient, param.Parameterized):
     """Without Panel's wait for more changes."""
 
     _sent: Any = None
+    _in_browser: Any = None
 
     def _update_model(self, events: Any, msg: dict[str, Any], *args: Any) -> None:
         self._sent = msg.get("value", self._sent)
@@ -55,28 +69,38 @@ class _Judged(Patient, param.Parameterized):
 
     def _process_events(self, events: dict[str, Any]) -> None:
         if "value" in events:
+            self._in_browser = events["value"]
             self.entered(events["value"])
 
-    def restore(self: Any, *also: str) -> None:
-        """Show the parameter's value again."""
-        shown = self._process_param_change({name: getattr(self, name) for name in ("value", *also)})
-        for ref, (model, _) in list(self._models.items()):
-            self._apply_update({}, dict(shown), model, ref)
 
-
-class Box(Patient, pn.widgets.TextInput):
+class Box(_Widget, pn.widgets.TextInput):
     """For a parameter that takes any text."""
 
 
-class Picker(Patient, pn.widgets.Select):
+class Picker(_Widget, pn.widgets.Select):
     """For a parameter that takes any of its options."""
 
 
-class Entry(_Judged, pn.widgets.TextInput):
+class _Worded(_Judged):
+    written: Callable[[Any], str] = param.Callable(exact, precedence=-1, doc="Gives the text for a value.")
+
+    def follow(self: Any) -> None:
+        """Bring the browser up to date, if it holds another text than `written` now gives."""
+        if self.written(self.value) != self._in_browser:
+            self.restore()
+
+    def worded(self: Any, params: dict[str, Any]) -> dict[str, str]:
+        if "value" not in params:
+            return {}
+        self._in_browser = self.written(self.value)
+        return {"value": self._in_browser}
+
+
+class Entry(_Worded, pn.widgets.TextInput):
     """A box for any value that can be typed."""
 
     value = param.Parameter()
-    written: Callable[[Any], str] = param.Callable(exact, precedence=-1)
+    refused = False
 
     _rename: ClassVar[dict[str, Any]] = {
         **pn.widgets.TextInput._rename,
@@ -85,27 +109,27 @@ class Entry(_Judged, pn.widgets.TextInput):
     }
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        text = {"value": self.written(self.value)} if "value" in params else {}
-        return super()._process_param_change(params | text)
+        return super()._process_param_change(params | self.worded(params))
 
     def _process_event(self, event: Any) -> None:
-        """Panel would set the value on Enter, with nobody to judge it."""
+        """Enter on a text that was refused tries it again, though the browser tells of no change."""
+        if self.refused:
+            self.entered(self._in_browser)
 
 
-class Menu(_Judged, pn.widgets.Select):
-    """A menu with fixed `choices`. `chosen` gives the one that stands for a value."""
+class Menu(_Worded, pn.widgets.Select):
+    """A menu with fixed `choices`. `written` gives the one that stands for a value."""
 
     choices = param.Parameter(precedence=-1, doc="Pairs of a value and a label, or groups of them.")
-    chosen: Callable[[Any], str] = param.Callable(exact, precedence=-1)
 
     _allows_none = True
     _rename: ClassVar[dict[str, str | None]] = {
         **pn.widgets.Select._rename,
-        **dict.fromkeys(("entered", "choices", "chosen")),
+        **dict.fromkeys(("entered", "choices", "written")),
     }
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        ours = {"value": self.chosen(self.value)} if "value" in params else {}
+        ours: dict[str, Any] = self.worded(params)
         if "options" in params or "choices" in params:
             ours["options"] = self.choices
         others = {name: params[name] for name in params if name not in ("value", "options", "groups", "size")}

@@ -36,6 +36,10 @@ class Tasks:
         if self._wanted.pop(name, None):
             self._soon(name)
 
+    async def ended(self, name: str) -> None:
+        while name in self:
+            await asyncio.sleep(0.01)
+
     def close(self) -> None:
         for name in list(self._wanted):
             self.cancel(name)

@@ -21,7 +21,7 @@ def test_the_fields_the_scenario_and_the_run_follow_each_other():
     explorer.param.update(x_min=5, x_max=7)
     assert len(runs) == 3
     explorer.undo()
-    assert explorer.x_min == explorer.run.scenario.x_min == -1
+    assert explorer.x_min is explorer.run.scenario.x_min is None
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def test_the_fields_the_scenario_and_the_run_follow_each_other():
     ],
 )
 def test_a_bad_value_raises_and_changes_nothing(name, value):
-    explorer = Explorer(h=0.05)
+    explorer = Explorer(h=0.05, x_min=-1, x_max=1)
     before, menu = explorer.param.values(), pn.widgets.Select.from_param(explorer.param.kernel)
     heard, options = [], list(menu.options)
     explorer.param.watch(heard.append, list(explorer.param))
@@ -47,7 +47,7 @@ def test_a_bad_value_raises_and_changes_nothing(name, value):
     explorer.param.update(picture="w")
     assert [event.name for event in heard] == ["picture"]
     with pytest.raises(ScenarioError):
-        Explorer(**{name: value})
+        Explorer(**{"x_min": -1, name: value})
 
 
 def test_a_function_that_fails_in_the_run_changes_nothing():
@@ -95,8 +95,9 @@ def test_a_users_own_widgets_work_both_ways():
     explorer = Explorer(h=0.05, kernel="1-s^2")
     form = pn.Param(explorer)
     form.get_root()
-    for delta in 0.1, None:
-        explorer.delta = delta
+    for value in 0.1, "auto":
+        explorer.param.update(delta=value, cfl=value)
+    assert explorer.cfl is None
     assert isinstance(form.widget("t_end"), pn.widgets.FloatInput)
     assert form.widget("h").step <= form.widget("h").start
     assert form.widget("kernel").value == "1-s^2"

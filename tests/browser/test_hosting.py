@@ -28,17 +28,23 @@ NSS_WRAPPER = next(Path("/usr").glob("lib/*/libnss_wrapper.so"), None)
 
 def test_after_a_restart_the_page_says_so_and_comes_back(visit):
     with serving() as first:
-        page = visit(f"{first.url}?epsilon=0.3")
+        page = visit(f"{first.url}?epsilon=0.3&datum=0.4%2Ba*x&parameters=a%3D0.1&h=0.02")
+        enter(page, "Cell width h", "0.01")
+        linked(page, "h=0.01")
         press(page, "Pin")
         linked(page, "pinned=")
     expect(page.get_by_text("The connection to the server is lost")).to_be_visible()
     field(page, "Kernel").select_option("constant")
+    enter(page, "Parameter a", "0.2")
     with serving(port=first.port):
         expect(page.get_by_text("The connection to the server is lost")).to_be_hidden()
-        assert linked(page, "kernel=constant").epsilon == 0.3
+        scenario = linked(page, "0.2%7D")
+        assert (scenario.kernel, scenario.epsilon) == ("constant", 0.3)
         expect(page.locator(".profile-legend")).to_contain_text("pinned: kernel = linear")
-        press(page, "Undo")
-        linked(page, "kernel=linear")
+        for earlier in "0.1%7D", "kernel=linear", "h=0.02":
+            press(page, "Undo")
+            linked(page, earlier)
+        expect(page.get_by_role("button", name="Undo")).to_be_disabled()
 
 
 def test_a_host_sets_limits_lessons_and_a_prefix(visit, tmp_path):

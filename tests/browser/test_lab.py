@@ -3,7 +3,19 @@ import subprocess
 import sys
 from pathlib import Path
 
-from journey import PHONE, downloaded, drag, field, handle, linked, open_link, press, shows, wait_for_run
+from journey import (
+    PHONE,
+    downloaded,
+    drag,
+    enter,
+    field,
+    handle,
+    linked,
+    open_link,
+    press,
+    shows,
+    wait_for_run,
+)
 from playwright.sync_api import expect
 from scipy.io import savemat
 
@@ -32,6 +44,7 @@ def test_steps_are_dragged_added_deleted_typed_and_undone(visit):
 
     press(page, "Table")
     field(page, "Density 2").fill("1.5")
+    page.mouse.click(5, 5)  # beside the dialog
     press(page, "Apply")
     expect(page.get_by_role("dialog")).to_contain_text("Row 2")
     field(page, "Density 2").fill("1/3")
@@ -45,6 +58,8 @@ def test_steps_are_dragged_added_deleted_typed_and_undone(visit):
     before, height = handle(page, 0), handles.first.get_attribute("cy")
     drag(page, before, (before[0], before[1] - 60))
     expect(page.locator(".message")).to_contain_text("same end values")
+    toast, editor = page.locator(".message").bounding_box(), page.locator(".editor").bounding_box()
+    assert toast["y"] > editor["y"] + editor["height"]
     expect(words).to_contain_text("TV(ρ₀) = 0.3333")
     expect(handles.first).to_have_attribute("cy", height)
 
@@ -59,11 +74,31 @@ def test_a_long_freehand_datum_survives_a_reload(visit):
     link = field(page, "Link").input_value()
     page.wait_for_function("(link) => link.endsWith(location.hash) && location.hash", arg=link)
     scenario = linked(page, "#datum=")
+    page.keyboard.press("Escape")
+    field(page, "Preset").select_option(index=1)
+    expect(page.get_by_role("button", name="Back to your own scenario")).to_be_visible()
+    page.reload()
+    press(page, "Back to your own scenario")
+    assert linked(page, "#datum=") == scenario
     page.reload()
     wait_for_run(page)
+    field(page, "Time").fill("0")
     shows(page, solve(scenario), 0)
     press(page, "Table")
     assert float(field(page, "Density 9").input_value()) == scenario.datum.rho[8]
+
+
+def test_back_returns_to_the_tab_and_keeps_the_edits(visit):
+    page = visit(h=0.02)
+    page.get_by_role("tab", name="Counterexamples").click()
+    linked(page, "tab=counterexamples")
+    enter(page, "Horizon ε", "0.3")
+    linked(page, "epsilon=0.3")
+    for go, tab in (page.go_back, "Explore"), (page.go_forward, "Counterexamples"):
+        go()
+        expect(page.get_by_role("tab", name=tab)).to_have_attribute("aria-selected", "true")
+        expect(field(page, "Horizon ε")).to_have_value("0.3")
+        linked(page, "epsilon=0.3")
 
 
 def test_files_are_asked_about_before_they_are_used(visit, tmp_path):
@@ -114,6 +149,11 @@ def test_from_a_hunt_to_a_verdict_a_proof_and_a_reload(visit):
     page.reload()
     expect(field(page, "Name of the find")).to_have_value("my first")
     expect(finds).not_to_contain_text("not verified")
+    other = page.context.new_page()
+    other.goto(page.url)
+    enter(other, "Name of the find", "renamed")
+    expect(field(page, "Name of the find")).to_have_value("renamed")
+    other.close()
     press(page, "Play it")
     assert linked(page, "kernel=constant") == found
 

@@ -55,27 +55,35 @@ def sent_file(name, content):
 
 
 class Visitor:
-    def __init__(self, loop, monkeypatch, link):
+    """`storage` has the finds that the browser keeps, and `session` what a reload brings along."""
+
+    def __init__(self, loop, monkeypatch, link, storage=None, **session):
         self.loop, self.posts, self.connected = loop, [], True
+        self.storage, self.history = {} if storage is None else storage, None
         monkeypatch.setattr(Messenger, "post", lambda _, message: Visitor.now._hear(message))
         Visitor.now = self
         self.explorer = Dashboard()
         self.explorer.__panel__()
         self.page = self.explorer._page
         monkeypatch.setattr(self.page.tasks, "_connected", lambda: self.connected)
-        self.open(link)
+        self.open(link, **session)
         self.press("player", "ready")
 
     @property
     def scenario(self):
         return self.explorer.scenario
 
-    def open(self, link):
+    @property
+    def address(self):
+        return f"?{self.page.card.query}#{self.page.card.fragment}"
+
+    def open(self, link, **session):
         if not isinstance(link, str):
             link = "?" + urlencode(
                 {key: json.dumps(v) if isinstance(v, dict) else v for key, v in link.items()}
             )
-        self.press("page", "arrive", link=link[link.index("?") :], base="http://hall/app", theme="light")
+        link = link[link.index("?") :]
+        self.press("page", "arrive", link=link, base="http://hall/app", theme="light", **session)
 
     def section(self, key):
         lab = [each for each in self.page.sections.values() if each.key == "lab"]
@@ -87,10 +95,31 @@ class Visitor:
         self._do(lambda: hear({"do": action, "value": value, **fields}), wait)
 
     def widget(self, slot):
-        cards = [self.page.card]
-        for card in cards:
-            cards += getattr(card, "widgets", [])
-        return next(each for each in cards if each.tags[0] == slot)
+        return self.page.widget(slot)
+
+    def model(self, slot):
+        """The widget as a browser has it."""
+        widget = self.widget(slot)
+        if not widget._models:
+            widget.get_root()
+            widget.drawn()
+        return next(iter(widget._models.values()))[0]
+
+    def type(self, slot, value):
+        """As `enter`, but as in a browser, the same value again is no change."""
+        model = self.model(slot)
+        self._do(lambda: setattr(model, "value", value), wait=True)
+
+    def marked(self):
+        """The slots that are shown as refused."""
+        return re.findall(r'data-slot="([^"]+)"[^>]*data-invalid="true"', self.section("controls").card.html)
+
+    def buttons(self, key, action):
+        """The values of a card's buttons for this action."""
+        found = re.findall(
+            rf'<button[^>]*data-do="{action}"[^>]*value="([^"]*)"', self.section(key).card.html
+        )
+        return [html.unescape(value) for value in found]
 
     def enter(self, slot, value, *, wait=True):
         self._do(lambda: self.widget(slot)._process_events({"value": value}), wait)
@@ -128,7 +157,24 @@ class Visitor:
         if wait:
             self.settle()
 
+    def _keep(self, message):
+        """As static/page/session.js and finds.js do."""
+        if news := message.get("history"):
+            steps = [self.history["steps"][each] if isinstance(each, int) else each for each in news["steps"]]
+            self.history = {"steps": steps, "at": news["at"]}
+        if key := message.get("find"):
+            kept, text = self.storage.pop(key, None), message.get("text")
+            if kept and message.get("only"):
+                text = json.dumps(
+                    json.loads(kept) | {name: json.loads(text)[name] for name in message["only"]}
+                )
+            if text:
+                self.storage[key] = text
+        if message.get("list_finds"):
+            self.loop.call_soon(self.page.hear, {"do": "finds", "value": list(self.storage.values())})
+
     def _hear(self, message):
         self.posts.append(message)
+        self._keep(message)
         if message.get("acknowledge"):
             self.loop.call_soon(self.page.projector._hear, {"do": "got", **message})

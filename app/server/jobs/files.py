@@ -4,10 +4,12 @@ import base64
 import binascii
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any, TypeVar
 
 from nonlocal_traffic.app.server.host import Host
 from nonlocal_traffic.solver import ScenarioError
+from nonlocal_traffic.solver.files.scenarios import ScenarioFile, parse_scenario_file
 
 T = TypeVar("T")
 _SMALL_FILE = 100_000
@@ -38,3 +40,16 @@ class SentFile:
             return await host.quickly(reader, self.content, *args, **kw)
         with host.pool.share(visitor) as share:
             return await share.call(reader, self.content, *args, **kw)
+
+
+def scenario_in(content: bytes, name: str) -> ScenarioFile | None:
+    """None for a file that may be a density profile instead. A saved run counts as one."""
+    suffix = PurePath(name).suffix.lower()
+    if suffix not in (".toml", ".html", ".json", ".txt"):
+        return None
+    try:
+        return parse_scenario_file(content, name)
+    except ScenarioError:
+        if suffix in (".toml", ".html") or b"format_version" in content:
+            raise
+        return None

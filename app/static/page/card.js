@@ -39,7 +39,9 @@ export const teller =
 function adoptDialog(dialog, tell) {
   dialog.onclose = () => dialog.dataset.open && tell("close")
   dialog.onpointerdown = ({ target, offsetX: x, offsetY: y }) => {
-    if (target === dialog && (x < 0 || y < 0 || x > dialog.offsetWidth || y > dialog.offsetHeight)) dialog.close()
+    const outside = target === dialog && (x < 0 || y < 0 || x > dialog.offsetWidth || y > dialog.offsetHeight)
+    // A stray click must not discard what has been typed.
+    if (outside && !dialog.querySelector("form :is(input, select)")) dialog.close()
   }
   if (!dialog.dataset.open) dialog.close()
   else if (dialog.opening !== dialog.dataset.open && dialog.isConnected) {

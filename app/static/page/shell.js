@@ -2,9 +2,8 @@
 
 import { followAddress } from "./address.js"
 import { render as renderCard, teller } from "./card.js"
+import { keepFinds } from "./finds.js"
 import { keep, stored } from "./storage.js"
-
-const FIND = "nonlocal-traffic.find."
 
 /** Ctrl+Z first takes back what has been typed and not entered, and then changes of the scenario. */
 function undoKeys(scope, tell) {
@@ -57,14 +56,11 @@ export function render({ model, el }) {
   model.on("theme", showTheme)
   showTheme()
 
-  model.on("msg:custom", ({ theme, find, text, to_top, list_finds }) => {
+  model.on("msg:custom", ({ theme, to_top }) => {
     if (theme) keep("localStorage", "theme", theme)
-    if (find && !keep("localStorage", FIND + find, text)) tell("unkept")
     if (to_top && el.getBoundingClientRect().top < 0) el.scrollIntoView()
-    if (!list_finds) return
-    const finds = Object.entries(stored("localStorage")).filter(([key]) => key.startsWith(FIND))
-    tell("finds", { value: finds.map(([, text]) => text) })
   })
+  keepFinds(model, tell)
   const greet = (action, fields) => tell(action, { ...fields, theme: preference() })
   if (model.whole_page) followAddress(model, el, greet)
   else greet("arrive")

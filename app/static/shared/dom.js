@@ -61,6 +61,8 @@ export function morph(node, wanted) {
 }
 
 function update(node, wanted) {
+  // A box that has been typed in no longer follows its attribute.
+  if (node.nodeName === "INPUT" && node.defaultValue !== wanted.defaultValue) node.value = wanted.defaultValue
   for (const { name } of [...node.attributes])
     if (!wanted.hasAttribute(name) && name !== "open") node.removeAttribute(name)
   for (const { name, value } of wanted.attributes) if (node.getAttribute(name) !== value) node.setAttribute(name, value)

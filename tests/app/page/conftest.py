@@ -21,8 +21,8 @@ def visit(loop, monkeypatch, caplog):
     """Opens the dashboard at a link, or with these query keys. The server must log no error."""
     visitors = []
 
-    def open_page(link=None, **query):
-        visitors.append(Visitor(loop, monkeypatch, link or {"h": 0.02} | query))
+    def open_page(link=None, *, browser=None, **query):
+        visitors.append(Visitor(loop, monkeypatch, link or {"h": 0.02} | query, **browser or {}))
         return visitors[-1]
 
     yield open_page
@@ -30,3 +30,15 @@ def visit(loop, monkeypatch, caplog):
         visitor.page.tasks.close()
     loop.run_until_complete(asyncio.sleep(0.01))
     assert not [record for record in caplog.get_records("call") if record.levelno >= logging.ERROR]
+
+
+@pytest.fixture
+def reload(visit):
+    """The page in a new session. `entered` has the slots and values given while the server was away."""
+
+    def open_again(visitor, *entered):
+        visitor.page.tasks.close()
+        kept = {"storage": visitor.storage, "history": visitor.history, "entered": entered}
+        return visit(visitor.address, browser=kept)
+
+    return open_again

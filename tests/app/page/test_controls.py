@@ -8,7 +8,11 @@ from nonlocal_traffic.app.page.widgets import FORMULA
 from nonlocal_traffic.app.server.feed import WINDOW
 from nonlocal_traffic.app.wording import labelled, pinned_words
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
+from nonlocal_traffic.solver.model.kernels import KERNELS
+from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.studies import sweep
+from nonlocal_traffic.solver.studies.sweep_grid import ties_from
 
 TYPED = {
     "datum": "shock", "kernel": "constant", "velocity": "underwood", "epsilon": "1/4", "h": "0.04",
@@ -63,7 +67,11 @@ def test_a_drag_is_one_step_of_undo(visit):
 
 def test_a_typed_formula_is_shown_as_it_was_read(visit):
     visitor = visit(
-        kernel="exp(-s)", velocity="(1−w)^2", mobility="rho(1-rho)^2", second_datum="0.4+0.1e^(-99x^2)"
+        kernel="exp(-s)",
+        s_max=1,
+        velocity="(1−w)^2",
+        mobility="rho(1-rho)^2",
+        second_datum="0.4+0.1e^(-99x^2)",
     )
     assert "cut to 0 ≤ s < 1" in visitor.text("controls")
     shown = visitor.section("controls").shown
@@ -78,7 +86,7 @@ def test_a_new_letter_is_offered_as_a_parameter_and_gets_a_slider(visit):
     type_formula(visitor, "datum", "0.4+a sin(πx)")
     assert visitor.scenario.datum == "bell"
     assert "Make a a parameter" in visitor.text("controls")
-    visitor.press("controls", "declare")
+    visitor.press("controls", "choose", *visitor.buttons("controls", "choose"))
     assert (visitor.scenario.datum, visitor.scenario.parameters) == ("0.4+a sin(πx)", {"a": 0.1})
     visitor.enter("named-a-slider", 0.1601)
     assert visitor.widget("named-a").value == visitor.scenario.parameters["a"] == 0.16
@@ -86,7 +94,7 @@ def test_a_new_letter_is_offered_as_a_parameter_and_gets_a_slider(visit):
     assert visitor.widget("named-a-slider").end == 1
     visitor.enter("named-a", "7")
     visitor.press("controls", "forget", "a")
-    assert visitor.page.message
+    assert 'The parameter a is used by Initial density = "0.4+a sin(πx)"' in visitor.page.message
     assert visitor.scenario.parameters == {"a": 0.3}
 
 
@@ -193,8 +201,52 @@ def test_the_key_names_a_pinned_array_or_function():
     )
 
 
-def test_a_named_kernel_that_looks_behind_says_where(visit):
-    assert "for −1 ≤ s < 0" in visit(kernel="behind").text("controls")
+@pytest.mark.parametrize(
+    ("query", "side"),
+    [
+        ({"kernel": "behind"}, "behind"),
+        ({"kernel": "centred", "average": "velocity"}, "on both sides"),
+        ({"kernel": "1", "s_min": -2, "s_max": -1}, "behind"),
+        ({"kernel": "linear", "s_min": -1}, "ahead"),
+    ],
+)
+def test_w_is_defined_on_the_side_where_the_kernel_looks(visit, query, side):
+    assert f"the horizon ε {side}" in visit(**query).text("controls")
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_a_named_kernel_keeps_its_support_as_a_formula(visit, name):
+    visitor = visit(kernel=name, t_end=0)
+    before = problem_of(visitor.scenario).equation.kernel
+    visitor.type("kernel", FORMULA)
+    visitor.type("kernel-formula", f"2({visitor.model('kernel-formula').value})")
+    after, s = problem_of(visitor.scenario).equation.kernel, np.linspace(-2.05, 3.05, 52)
+    assert visitor.scenario.kernel not in KERNELS
+    np.testing.assert_allclose(after.density(s), before.density(s), atol=1e-9)
+    visitor.type("kernel", "linear")
+    assert visitor.scenario == Scenario(h=0.02, t_end=0)
+
+
+def test_a_formula_that_cannot_be_endless_replaces_an_endless_kernel(visit):
+    visitor = visit(kernel="exponential")
+    type_formula(visitor, "kernel", "1-s")
+    assert visitor.scenario == Scenario(h=0.02, kernel="1-s")
+
+
+def test_only_a_method_on_cells_has_the_meshs_steps(visit):
+    visitor = visit(method="characteristics", t_end=0.1)
+    assert "to a horizon More" in visitor.text("controls")
+    visitor.enter("method", "scheme")
+    assert "to a horizon; 20 steps" in visitor.text("controls")
+
+
+def test_names_that_must_be_typed_stay_names(visit):
+    message = visit("?t_edn=2&cfl=-1").page.message
+    assert all(words in message for words in ('Did you mean "t_end"', "t_end, cfl, x_min", "cfl=-1"))
+    for tie in "h=epsilon/t_edn", "t_edn=2", "t_end", "t_end=(":
+        with pytest.raises(ScenarioError) as refusal:
+            sweep(Scenario(), {"epsilon": [0.1]}, tie=ties_from(tie))
+        assert labelled(refusal.value) == str(refusal.value)
 
 
 def test_a_slider_that_is_let_go_at_a_refused_value_returns(visit, monkeypatch):

@@ -7,6 +7,7 @@ from scipy.io import savemat
 from visitor import sent_file
 
 from nonlocal_traffic.app.server.description import data
+from nonlocal_traffic.solver.model.data import Steps
 
 PROFILES = Path(__file__).parents[2] / "samples" / "profiles"
 LAB = {"tab": "counterexamples"}
@@ -27,7 +28,7 @@ def saved(write):
 
 def stroke(visitor, *points):
     visitor.press("editor", "tool", "freehand")
-    visitor.press("editor", "drag", gesture=1, done=True, stroke=points)
+    visitor.press("editor", "drag", gesture=object(), done=True, stroke=points)
 
 
 def test_the_table_holds_the_datums_own_numbers(visit):
@@ -48,7 +49,7 @@ def test_the_table_sorts_any_number_and_names_the_row_at_fault(visit):
     visitor = visit(datum="platoon", **LAB)
     visitor.press("editor", "table")
     for form, words in [
-        ({"rho2": "1.5"}, "Row 3"),
+        ({"rho2": "1.0000001"}, "Row 3: the density 1.0000001 is"),
         ({"rho2": "1", "x1": "left"}, "Row 2"),
         ({"x1": "0.1"}, "Rows 2 and 4"),
     ]:
@@ -56,6 +57,60 @@ def test_the_table_sorts_any_number_and_names_the_row_at_fault(visit):
         assert words in visitor.text("table")
     visitor.press("table", "apply", form={"x1": "0", "x2": "-1/2", "x3": "−0.8"})
     assert visitor.scenario.datum.breaks == (-0.8, -0.5, 0)
+
+
+def test_a_formula_of_steps_is_edited_as_those_steps(visit):
+    visitor = visit(datum="(x<0)+(0.1<x<0.2)+(0.1+0.2)(x>1/3)", **LAB)
+    visitor.press("editor", "table")
+    assert len(visitor.section("table").rows) == 5
+    visitor.press("table", "apply", form={"rho2": "0.9"})
+    assert visitor.scenario.datum == Steps((0, 0.1, 0.2, 1 / 3), (1, 0, 0.9, 0, 0.3))
+    visitor.open({"datum": "0.5(x<0)+0.2exp(-1e8(x-0.30037)^2)", "h": 0.02, **LAB})
+    visitor.press("editor", "table")
+    assert not visitor.section("table").stepped
+
+
+def test_a_table_is_applied_to_the_scenario_that_it_shows(visit):
+    visitor = visit(datum="shock", **LAB)
+    before = visitor.scenario
+    visitor.press("editor", "table")
+    visitor.explorer.param.update(x_min=5, x_max=6)
+    visitor.press("table", "apply", form={"rho0": "0.1"})
+    assert visitor.scenario == before.replace(datum=Steps((0,), (0.1, 0.7)))
+
+
+def test_a_pair_whose_ends_slope_can_be_loaded_dragged_drawn_and_typed(visit):
+    visitor = visit(**LAB)
+    visitor.press("editor", "pair")
+    choose(visitor, "mine.csv", b"x,rho\n-1,0.4\n-0.5,0.9\n0,0.1\n0.5,0.6\n1,0.4\n")
+    visitor.press("upload", "use", form={})
+    assert visitor.scenario.second_datum.rho == (0.4, 0.9, 0.1, 0.6, 0.4)
+    for pair in {}, {"datum": "0.4+0.1x", "second_datum": "0.4+0.1x^3"}:
+        visitor.explorer.param.update(**pair)
+        visitor.press("editor", "table")
+        visitor.press("table", "apply", form={"rho2": "0.25"})
+        assert visitor.scenario.second_datum.rho[2] == 0.25
+        visitor.press("editor", "which", "0")
+        stroke(visitor, (-0.2, 0.3), (0.2, 0.3))
+        assert visitor.scenario.datum(np.array([0])) == 0.3
+        visitor.press("editor", "tool", "steps")
+        visitor.press("editor", "which", "1")
+        steps = visitor.section("editor").steps
+        moved = Steps(steps.breaks, (steps.values[0], 0.77, *steps.values[2:]))
+        visitor.press("editor", "drag", gesture=2, done=True, steps=vars(moved))
+        assert (visitor.scenario.second_datum, visitor.page.message) == (moved, "")
+
+
+def test_an_automatic_road_stays_under_the_pointer(visit):
+    visitor = visit(datum={"breaks": [0, 2.5], "values": [0, 0.5, 0]}, **LAB)
+    road = visitor.scenario.road
+    assert road[1] > 2.5
+    for place in 2, 0.5:
+        visitor.press("editor", "drag", gesture=1, steps={"breaks": [0, place], "values": [0, 0.5, 0]})
+        assert (visitor.scenario.datum.breaks[1], visitor.scenario.road) == (place, road)
+    visitor.open({"datum": "shock", "h": 0.02, **LAB})
+    visitor.press("editor", "drag", gesture=2, steps={"breaks": [0.3], "values": [0, 0.5]})
+    assert visitor.scenario.x_min is visitor.scenario.x_max is None
 
 
 def test_a_stroke_changes_only_what_it_touches(visit):
@@ -136,9 +191,10 @@ def test_a_refused_drag_leaves_both_data_and_the_picture_as_they_were(visit, dat
     [
         ({"name": "a.csv", "size": 1, "content": "%"}, "damaged"),
         ({"name": "a.csv", "size": 22e6, "content": ""}, "takes at most 5 MB"),
+        (sent_file("a.toml", b"epsilon = -1"), "a.toml, line 1"),
         (sent_file("gap.csv", (PROFILES / "gap.csv").read_bytes()), "line 3"),
     ],
-    ids=["damaged", "large", "gap"],
+    ids=["damaged", "large", "scenario", "gap"],
 )
 def test_a_bad_file_is_refused_in_its_dialog(visit, file, words):
     visitor = visit(**LAB)

@@ -1,9 +1,17 @@
+import json
 import subprocess
 import sys
+from pathlib import Path
 
-from nonlocal_traffic.solver.files.scenarios import parse_scenario
+from visitor import sent_file
+
+from nonlocal_traffic.app.page.finds import KeptFind
+from nonlocal_traffic.app.server.jobs import lab as jobs
+from nonlocal_traffic.solver import Scenario, lab
+from nonlocal_traffic.solver.files.scenarios import parse_scenario, parse_scenario_file
 
 LAB = {"tab": "counterexamples", "kernel": "constant", "epsilon": 0.16}
+RELEASED_FINDS = Path(__file__).parents[2] / "samples" / "finds-v2.json"
 
 
 def hunt(visitor, seed=0, wait=True):
@@ -65,6 +73,82 @@ def test_a_hunt_that_ends_leaves_another_tab_alone_and_says_what_its_find_change
     visitor.press("page", "tab", "counterexamples")
     visitor.press("finds", "play", visitor.section("finds").listed[0].key)
     assert "boundary = line" in visitor.text("finds")
+    visitor.press("page", "undo")
+    assert "Undo" not in visitor.text("finds")
+
+
+def test_a_drawn_pair_outlives_a_hunt_and_a_reload(visit, reload):
+    visitor = visit(**LAB)
+    visitor.press("editor", "drag", gesture=1, done=True, stroke=[(-0.5, 0.2), (0, 0.9)])
+    visitor.press("editor", "pair")
+    visitor.enter("target", "tv-w")
+    drawn = visitor.scenario
+    hunt(visitor)
+    assert "removed the second datum" in visitor.text("finds")
+    visitor = reload(visitor)
+    visitor.press("page", "undo")
+    assert visitor.scenario == drawn
+    visitor.press("page", "redo")
+    visitor.press("controls", "own")
+    assert visitor.scenario == drawn
+
+
+def test_a_hunt_that_ends_does_not_interrupt_the_table(visit):
+    visitor = visit(datum="shock", **LAB)
+    before = visitor.scenario
+    hunt(visitor, wait=False)
+    visitor.press("editor", "table")
+    assert "The hunt has ended" in visitor.text("hunting")
+    assert visitor.scenario == before
+
+
+def test_a_find_that_was_touched_during_its_hunt_is_not_replaced(visit, monkeypatch):
+    visitor = visit(**LAB)
+    finds = visitor.section("finds")
+    touches = {
+        2: lambda key: finds.hear({"do": "name", "form": {"key": key, "name": "mine"}}),
+        4: lambda key: finds.hear({"do": "play", "value": key}),
+    }
+
+    async def better_and_better(host, page, scenario, *_, **__):
+        for factor in range(2, 7):
+            yield lab.Find(scenario.replace(t_end=factor / 100), factor, 1, 1, 1, factor == 6, "")
+            if factor in touches:
+                touches[factor](finds.listed[0].key)
+
+    monkeypatch.setattr(jobs, "hunt", better_and_better)
+    visitor.press("hunting", "hunt")
+    assert [(find.factor, find.name) for find in finds.listed] == [(6, ""), (4, ""), (2, "mine")]
+    assert len(visitor.storage) == 3
+
+
+def test_finds_that_a_release_kept_open_whole_and_are_saved_with_their_target(visit):
+    storage = json.loads(RELEASED_FINDS.read_text())
+    visitor = visit(tab="counterexamples", browser={"storage": storage})
+    finds = visitor.section("finds").listed
+    assert len(finds) == len(storage)
+    for find in finds:
+        entry = json.loads(storage[find.key])
+        assert find.scenario == Scenario.from_dict(entry.pop("scenario"))
+        assert {name: getattr(find, name) for name in entry} == entry
+        assert KeptFind.read(find.text()) == find
+        name, content = visitor.download("finds", "export", find.key)
+        assert parse_scenario_file(content, name).title == find.name
+        visitor.press("editor", "load")
+        visitor.press("upload", "file", file=sent_file("renamed.toml", content))
+        assert (visitor.scenario, visitor.explorer.target) == (find.scenario, find.target)
+
+
+def test_two_tabs_of_a_browser_keep_each_others_names(visit):
+    storage = json.loads(RELEASED_FINDS.read_text())
+    one, other = (visit(tab="counterexamples", browser={"storage": storage}) for _ in range(2))
+    find = other.section("finds").listed[0]
+    one.press("finds", "name", form={"key": find.key, "name": "ours"})
+    other.press("finds", "play", find.key)
+    other.press("lab", "verify")
+    assert KeptFind.read(storage[find.key]).name == "ours"
+    one.press("page", "find-changed", storage[find.key], find=find.key)
+    assert one.section("finds").listed[0].verdict == other.section("lab").verdict["verdict"]
 
 
 def test_a_hunt_that_is_stopped_at_once_claims_no_result(visit):
@@ -101,10 +185,18 @@ def test_a_proof_stands_apart_from_the_evidence_and_can_be_taken_away(visit):
     visitor.enter("horizons", "65")
     visitor.press("hunting", "hunt")
     assert "to 64" in visitor.text("hunting")
-    visitor.enter("horizons", "")
+    visitor.enter("horizons", "auto")
     visitor.enter("budget", "100")
     visitor.press("hunting", "hunt")
     assert visitor.section("finds").listed[0].proved
+    assert "Proved for the equation" in visitor.text("hunting")
+    for elsewhere in ("preset", "bump"), ("epsilon", "0.2"):
+        visitor.enter(*elsewhere)
+        assert "Proved" not in visitor.text("hunting")
+        visitor.press("page", "undo")
+    visitor.enter("target", "tv-rho")
+    assert "Proved" not in visitor.text("hunting")
+    visitor.enter("target", "tv-w")
     visitor.press("lab", "verify")
     proof, _ = visitor.text("lab").split("Numerical evidence")
     assert "✓ Proved for the equation TV(W) rises from t = 0" in proof

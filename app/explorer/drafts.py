@@ -1,0 +1,110 @@
+"""What a visitor's entry makes of a scenario, and what is left of an entry that is refused."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+from typing import Any
+
+from nonlocal_traffic.solver import Scenario, ScenarioError
+from nonlocal_traffic.solver.fields import Function
+from nonlocal_traffic.solver.formula import Formula
+from nonlocal_traffic.solver.model.kernels import KERNELS
+from nonlocal_traffic.solver.resolve import shapes_of
+from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS, checked
+
+Changes = Mapping[str, Any]
+_SUPPORT = ("s_min", "s_max")
+_FIRST_VALUES = (0.1, 1.0, 0.5)
+_MOST_NEW = 4
+
+
+@dataclass(frozen=True)
+class Draft:
+    """One control's entry. Without `changes`, it is a box for a formula that has only been opened."""
+
+    name: str
+    """The scenario's field."""
+    slot: str
+    """The control."""
+    text: str = ""
+    changes: Changes = field(default_factory=dict)
+    reason: str = ""
+    """Why it was refused."""
+    choices: Mapping[str, Changes] = field(default_factory=dict)
+    """By their labels, further changes with which it would be accepted."""
+
+    @property
+    def is_formula(self) -> bool:
+        spec = SPECS[self.name]
+        return isinstance(spec, Function) and self.text not in spec.names
+
+    def refused(self, error: ScenarioError, scenario: Scenario) -> "Draft":
+        choices = error.choices or (_new_parameters(scenario, self) if self.is_formula else {})
+        return replace(self, reason=str(error), choices=choices)
+
+
+def edited(scenario: Scenario, changes: Changes) -> Scenario:
+    """As `scenario.replace`, but a kernel's support goes with the kernel."""
+    if "parameters" in changes:
+        _check_removed(scenario, changes)
+    if "kernel" not in changes:
+        return scenario.replace(**changes)
+    was_named = isinstance(scenario.kernel, str) and scenario.kernel in KERNELS
+    is_named = checked("kernel", changes["kernel"]) in KERNELS
+    if was_named == is_named:
+        return scenario.replace(**changes)
+    if is_named:
+        return scenario.replace(**{end: DEFAULTS[end] for end in _SUPPORT} | dict(changes))
+    ends = zip(_SUPPORT, KERNELS[str(scenario.kernel)].support, (0, 1), strict=True)
+    support = {end: s for end, s, usual in ends if s != usual and getattr(scenario, end) == DEFAULTS[end]}
+    try:
+        return scenario.replace(**support | dict(changes))
+    except ScenarioError:
+        if support.get("s_max") != math.inf:
+            raise
+        return scenario.replace(**changes)  # a formula such as 1-s cannot be endless
+
+
+def _check_removed(scenario: Scenario, changes: Changes) -> None:
+    kept = changes["parameters"]
+    if not isinstance(kept, Mapping):
+        kept = checked("parameters", kept)
+    for name in sorted((scenario.parameters or {}).keys() - (kept or {}).keys()):
+        users = [
+            f'{user}="{shape.text}"'
+            for user, shape in shapes_of(scenario).items()
+            if user not in changes and isinstance(shape, Formula) and name in shape.names
+        ]
+        if users:
+            raise ScenarioError(
+                f"The parameter {name} is used by {' and '.join(users)}. Take it out there first.",
+                "parameters",
+            )
+
+
+def _new_parameters(scenario: Scenario, draft: Draft) -> dict[str, Changes]:
+    """The choice of the fewest new parameters, each a single letter, that mend a formula."""
+    known = scenario.parameters or {}
+    letters = dict.fromkeys(re.findall(r"(?<![^\W\d])[^\W\d_](?!\w)", draft.text))
+    new = [
+        name for name in letters if name not in known and _mends(scenario, {"parameters": {**known, name: 1}})
+    ]
+    for count in range(1, len(new) + 1) if len(new) <= _MOST_NEW else ():
+        for names in combinations(new, count):
+            for value in _FIRST_VALUES:
+                choice = {"parameters": {**known, **dict.fromkeys(names, value)}}
+                if _mends(scenario, {**draft.changes, **choice}):
+                    what = "a parameter, with a slider" if count == 1 else "parameters, with sliders"
+                    return {f"Make {' and '.join(names)} {what}": choice}
+    return {}
+
+
+def _mends(scenario: Scenario, changes: Changes) -> bool:
+    """Whether the changes are accepted, or lack only the answer to a question."""
+    try:
+        edited(scenario, changes)
+    except ScenarioError as error:
+        return bool(error.choices)
+    return True

@@ -1,0 +1,98 @@
+"""The one owner of what a visitor has entered and the scenario has not accepted."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import param
+
+from nonlocal_traffic.app.explorer.drafts import Changes, Draft, edited
+from nonlocal_traffic.app.server.admission import playable
+from nonlocal_traffic.app.server.host import the_host
+from nonlocal_traffic.solver import Scenario, ScenarioError
+
+if TYPE_CHECKING:
+    from nonlocal_traffic.app.explorer import Explorer
+
+
+class Edits(param.Parameterized):
+    """A refused entry stays in its control as a draft, and is tried again with the next change.
+
+    If it is still refused then, a formula goes on waiting, and any other entry is dropped. Drafts belong to
+    a step of the history, so they go when the whole scenario is replaced.
+    """
+
+    changed = param.Event(doc="The drafts have changed.")
+
+    def __init__(self, explorer: "Explorer") -> None:
+        super().__init__()
+        self._explorer, self._history = explorer, explorer.history
+
+    @property
+    def drafts(self) -> Mapping[str, Draft]:
+        return self._history.step.drafts
+
+    @property
+    def refused(self) -> list[Draft]:
+        """The latest is last."""
+        return [draft for draft in self.drafts.values() if draft.reason]
+
+    def in_slot(self, slot: str) -> Draft | None:
+        """The refused entry that this control holds."""
+        return next((draft for draft in self.refused if draft.slot == slot), None)
+
+    def change(self, changes: Changes, gesture: object = None) -> None:
+        """Raises `ScenarioError` if the changes are refused."""
+        before = self._history.step
+        scenario, waiting = self._retried(edited(self._explorer.scenario, changes), changes)
+        with self._history.recording(gesture=gesture, drafts=waiting):
+            self._explorer.scenario = scenario
+        if self._history.step is before:
+            self._keep(waiting)
+        else:
+            before.drafts = {}
+
+    def enter(self, draft: Draft) -> None:
+        """As `change`, but the draft is kept if it is refused."""
+        try:
+            self.change(draft.changes)
+        except ScenarioError as error:
+            self.hold(draft.refused(error, self._explorer.scenario))
+            raise
+
+    def choose(self, name: str, label: str) -> None:
+        """A choice that the field's draft no longer offers does nothing."""
+        if (draft := self.drafts.get(name)) and label in draft.choices:
+            self.enter(replace(draft, changes={**draft.changes, **draft.choices[label]}))
+
+    def hold(self, draft: Draft) -> None:
+        self._keep(self._without(draft.name) | {draft.name: draft})
+
+    def take_back(self) -> bool:
+        """Drop the latest refused entry, if there is one."""
+        if refused := self.refused:
+            self._keep(self._without(refused[-1].name))
+        return bool(refused)
+
+    def _retried(self, scenario: Scenario, changes: Changes) -> tuple[Scenario, dict[str, Draft]]:
+        """The scenario with the drafts that it now accepts, and those that go on waiting."""
+        waiting = {}
+        for name, draft in self._without(*changes).items():
+            if not draft.reason:
+                waiting[name] = draft
+                continue
+            try:
+                scenario = playable(
+                    edited(scenario, {**draft.changes, **changes}), the_host().settings.limits
+                )
+            except ScenarioError as error:
+                if draft.is_formula:
+                    waiting[name] = draft.refused(error, scenario)
+        return scenario, waiting
+
+    def _without(self, *names: str) -> dict[str, Draft]:
+        return {name: draft for name, draft in self.drafts.items() if name not in names}
+
+    def _keep(self, drafts: Mapping[str, Draft]) -> None:
+        self._history.step.drafts = drafts
+        self.changed = True

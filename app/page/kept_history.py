@@ -1,0 +1,50 @@
+"""The history's copy in the browser, from which a reload or a restarted server takes it up again.
+
+static/page/address.js is the other end.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from nonlocal_traffic.app.explorer.history import MOST_STEPS, History, Step
+from nonlocal_traffic.app.page import links
+from nonlocal_traffic.solver import Limits, Scenario
+
+
+class KeptHistory:
+    def __init__(
+        self, history: History, post: Callable[[dict[str, Any]], None], written: links.Written
+    ) -> None:
+        self._history, self._post, self._written = history, post, written
+        self._steps: list[Step | None] = []
+        self._at = -1
+
+    def follow(self, *, linked: bool) -> None:
+        """A step that the browser has is sent as its place in the list before.
+
+        If the page's address holds the scenario, it is `linked`. A step that is being dragged is then sent as
+        None, once, which stands for that address.
+        """
+        history = self._history
+        dragged = history.step if linked and history.step.gesture else None
+        steps = [None if step is dragged else step for step in history.steps]
+        if (steps, history.at) == (self._steps, self._at):
+            return
+        places = {step: i for i, step in enumerate(self._steps)}
+        entries = [step and (places[step] if step in places else self._entry(step)) for step in steps]
+        self._steps, self._at = steps, history.at
+        self._post({"history": {"steps": entries, "at": history.at}})
+
+    def _entry(self, step: Step) -> dict[str, Any]:
+        query, fragment = links.address(step.scenario.to_dict(), self._written)
+        return {"link": f"?{query}#{fragment}", "borrowed": step.borrowed, "own": step.own}
+
+
+def read_steps(kept: Mapping[str, Any], linked: Scenario, limits: Limits) -> list[Step]:
+    """`linked` is the scenario in the page's address."""
+    return [
+        Step(links.read_link(entry["link"], limits).scenario, bool(entry["borrowed"]))
+        if entry
+        else Step(linked)
+        for entry in kept["steps"][:MOST_STEPS]
+    ]
