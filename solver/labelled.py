@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from nonlocal_traffic.solver.captions import caption_of
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.version import FORMAT_VERSION
 
 if TYPE_CHECKING:
     import xarray
@@ -58,7 +59,9 @@ def run_dataset(run: "Run") -> "xarray.Dataset":
         "scenario": scenario_attribute(run.scenario),
         "caption": caption_of(run.scenario),
         "version": run.version,
+        "format_version": FORMAT_VERSION,
         "h": run.h,
+        "cfl": run.cfl,
         "local_label": run.local_label,
         "notices": "\n".join(run.notices),
         "stopped": run.stopped or "",

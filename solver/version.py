@@ -1,5 +1,7 @@
-"""The release that is running. Its number stands in pyproject.toml."""
+"""The release that is running, whose number stands in pyproject.toml, and the version of its files."""
 
 from importlib.metadata import version
 
 VERSION = version("nonlocal-traffic")
+FORMAT_VERSION = 3
+"""Version 1 lacks the fields from `mobility` on. Before version 3, no field was chosen automatically."""

@@ -83,15 +83,16 @@ def _empty(find: Find) -> bool:
 
 def _save(find: Find, args: argparse.Namespace, whole: bool) -> bool:
     def write(path: Path) -> None:
-        save_scenario(find.scenario, path, description=find.words)
+        save_scenario(find.scenario, path, description=find.words, target=args.target)
 
     written = write_all([Path(args.out).expanduser()], write, whole=whole, quiet=True)
     print(find.words)
     if not written:
-        print("The find, as a .toml file:", scenario_text(find.scenario, ".toml"), sep="\n", end="")
+        text = scenario_text(find.scenario, ".toml", target=args.target)
+        print("The find, as a .toml file:", text, sep="\n", end="")
     elif _empty(find):
         print(f"Wrote {args.out}.")
     else:
         proof = " --proof proof.py" if find.rate else ""
-        print(f"Wrote {args.out}. Next: nonlocal-traffic verify {args.out} --target {args.target}{proof}")
+        print(f"Wrote {args.out}. Next: nonlocal-traffic verify {args.out}{proof}")
     return written

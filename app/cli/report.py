@@ -6,9 +6,9 @@ from typing import Any
 from nonlocal_traffic.app.export.plots import caption
 from nonlocal_traffic.solver import Run
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION
 from nonlocal_traffic.solver.growth import largest_rise
 from nonlocal_traffic.solver.reading import equation_text, readings
+from nonlocal_traffic.solver.version import FORMAT_VERSION
 
 _RISING = {"tv_rho": "TV(ρ)", "tv_w": "TV(W)", "pair_distance": "‖W − W̃‖₁"}
 
@@ -20,6 +20,7 @@ def summary(result: Run) -> dict[str, Any]:
         "scenario": result.scenario.to_dict(),
         "readings": {name: str(read) for name, read in readings(result.scenario).items() if read.typed},
         "h": result.h,
+        "cfl": result.cfl,
         "cells": result.x.size,
         "steps": result.trace_t.size - 1,
         "t_reached": float(result.trace_t[-1]),
@@ -48,7 +49,8 @@ def _number(value: float) -> float | None:
 
 
 def report(result: Run) -> str:
-    size = f"{result.x.size:,} cells, {result.trace_t.size - 1:,} steps to t = {result.trace_t[-1]:g}"
+    steps = f"{result.trace_t.size - 1:,} steps to t = {result.trace_t[-1]:g}, with λ = {result.cfl:g}"
+    size = f"{result.x.size:,} cells, {steps}"
     typed = [f"Read as {read}" for read in readings(result.scenario).values() if read.typed]
     lines = [equation_text(result.scenario), caption(result), *typed, size]
     if result.blew_up:

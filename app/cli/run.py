@@ -25,7 +25,7 @@ from nonlocal_traffic.app.cli.outputs import write_all
 from nonlocal_traffic.app.cli.report import report, summary
 from nonlocal_traffic.app.export import save
 from nonlocal_traffic.app.export.formats import FORMATS, HEEDED_BY, checked_size
-from nonlocal_traffic.app.export.plots import PICTURES, cautions
+from nonlocal_traffic.app.export.plots import PICTURES
 from nonlocal_traffic.solver import Chunk, Run, Scenario, ScenarioError, stream
 from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.files.profiles import PROFILE_OPTIONS, read_profile
@@ -69,10 +69,8 @@ def run(args: argparse.Namespace) -> int:
     about: dict[str, Any] = {"title": source.title, "description": source.description} if source else {}
     needed = args.json or not paths or any(FORMATS[path.suffix.lower()].needs_run for path in paths)
     result, code = _solve(scenario) if needed else (None, 0)
-    for words in (
-        *((*result.notices, *cautions(result)) if result else ()),
-        *_about_time(time, paths, result),
-    ):
+    notices = (*result.notices, result.stopped) if result else ()
+    for words in dict.fromkeys((*notices, *_about_time(time, paths, result))):
         note(words)
     for name in "size", "picture":
         if not any(path.suffix.lower() in HEEDED_BY[name] for path in paths):

@@ -3,22 +3,24 @@
 import argparse
 import itertools
 import json
-import sys
 import textwrap
+from functools import partial
 from pathlib import Path
 
 from tqdm import tqdm
 
+from nonlocal_traffic.app.cli.ending import FAILED, REFUSED
 from nonlocal_traffic.app.cli.flags import (
     add_scenario_flags,
     check_writable,
     given_flags,
     note,
     scenario_from,
+    tell,
 )
+from nonlocal_traffic.app.cli.outputs import write_all, write_bytes
 from nonlocal_traffic.solver import Scenario, ScenarioError
-from nonlocal_traffic.solver.files.scenarios import load_scenario
-from nonlocal_traffic.solver.files.writing import replacing
+from nonlocal_traffic.solver.files.scenarios import load_scenario_file
 from nonlocal_traffic.solver.growth import TARGETS, target_of
 from nonlocal_traffic.solver.lab import Verdict, proof_script, verify
 from nonlocal_traffic.solver.lab.exact.latex import FIRST_LINE
@@ -30,13 +32,15 @@ from nonlocal_traffic.solver.workers import executor
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="SCENARIO_FILE", help="A scenario, or a saved result.")
     parser.add_argument(
-        "--target", help=f"One of {', '.join(TARGETS)}. Default: tv-w, or contraction for a pair of data."
+        "--target",
+        help=f"One of {', '.join(TARGETS)}. Default: the file's target, or else tv-w, or contraction for a "
+        "pair of data.",
     )
     parser.add_argument("--json", action="store_true", help="Print the verdict and its evidence as JSON.")
     parser.add_argument(
         "--proof", metavar="FILE.py",
         help="Write a script that checks the proof for the equation, and the proposition as FILE.tex. If "
-        "there is no such proof, write the scheme's.",
+        "there is no such proof, exit with 1.",
     )  # fmt: skip
     parser.add_argument(
         "--scheme-proof",
@@ -52,8 +56,10 @@ def run(args: argparse.Namespace) -> int:
         raise ScenarioError(
             "There is nothing to verify. Give a scenario file, or flags such as --datum platoon."
         )
-    scenario = scenario_from(args, load_scenario(args.file).to_dict() if args.file else None)
-    target = args.target or ("contraction" if scenario.second_datum else "tv-w")
+    source = load_scenario_file(args.file) if args.file else None
+    scenario = scenario_from(args, source.scenario.to_dict() if source else None)
+    usual = "contraction" if scenario.second_datum else "tv-w"
+    target = args.target or (source.target if source else "") or usual
     _check_proof_files(args)
     _note_unused(scenario, target, args)
     with executor(args.scheduler) as pool, tqdm(unit="run", leave=False, disable=None) as bar:
@@ -64,17 +70,10 @@ def run(args: argparse.Namespace) -> int:
 
         verdict = verify(scenario, target, executor=pool, progress=show)
     print(json.dumps(verdict.to_dict(), indent=2) if args.json else _report(verdict), flush=True)
-    if args.proof and verdict.rate and verdict.proved:
-        _write(args.proof, verdict.rate.script(), f"Check it with: python {args.proof}")
-        _write(_latex_file(args.proof), verdict.rate.latex(), "It holds the proposition and its argument.")
-    elif args.proof:
-        note("There is no proof for the equation, so --proof tries one for the scheme.")
-        _write_scheme_proof(args.proof, scenario, target)
-        if (stale := _latex_file(args.proof)).exists():
-            note(f"{stale} is from an earlier proof.")
+    code = _write_proof(Path(args.proof).expanduser(), verdict) if args.proof else 0
     if args.scheme_proof:
-        _write_scheme_proof(args.scheme_proof, scenario, target)
-    return 0
+        code = max(code, _write_scheme_proof(Path(args.scheme_proof).expanduser(), scenario, target))
+    return code
 
 
 def _check_proof_files(args: argparse.Namespace) -> None:
@@ -87,9 +86,9 @@ def _check_proof_files(args: argparse.Namespace) -> None:
     check_writable(_latex_file(args.proof), (".tex",))
 
 
-def _latex_file(script: str) -> Path:
+def _latex_file(script: str | Path) -> Path:
     """FILE.tex, or FILE-1.tex and so on if the user has written that."""
-    first = Path(script).with_suffix(".tex")
+    first = Path(script).expanduser().with_suffix(".tex")
     names = (first.with_stem(f"{first.stem}-{number}") if number else first for number in itertools.count())
     return next(
         name
@@ -98,18 +97,34 @@ def _latex_file(script: str) -> Path:
     )
 
 
-def _write_scheme_proof(path: str, scenario: Scenario, target: str) -> None:
-    proved = scenario.replace(method="scheme", boundary="ring" if scenario.boundary == "ring" else "line")
-    note(not_used(scenario, proved, "The proof is about the scheme, on a road with no cut-off ends"))
-    _write(
-        path, proof_script(scenario, target), f"It is about the scheme alone. Check it with: python {path}"
+def _write_proof(path: Path, verdict: Verdict) -> int:
+    """Returns the exit code, as the next two do."""
+    if not (verdict.rate and verdict.proved):
+        tell(
+            f"nonlocal-traffic: There is no proof for the equation, so {path} was not written. "
+            "--scheme-proof tries one that is about the scheme alone."
+        )
+        for stale in filter(Path.exists, (path, _latex_file(path))):
+            note(f"{stale} is not about this verdict.")
+        return FAILED
+    return max(
+        _write(path, verdict.rate.script(), f"Check it with: python {path}"),
+        _write(_latex_file(path), verdict.rate.latex(), "It holds the proposition and its argument."),
     )
 
 
-def _write(path: str | Path, text: str, words: str) -> None:
-    with replacing(path) as file:
-        file.write(text.encode())
-    print(f"Wrote {path}. {words}", file=sys.stderr)
+def _write_scheme_proof(path: Path, scenario: Scenario, target: str) -> int:
+    proved = scenario.replace(method="scheme", boundary="ring" if scenario.boundary == "ring" else "line")
+    note(not_used(scenario, proved, "The proof is about the scheme, on a road with no cut-off ends"))
+    script = proof_script(scenario, target)
+    return _write(path, script, f"It is about the scheme alone. Check it with: python {path}")
+
+
+def _write(path: Path, text: str, words: str) -> int:
+    if not write_all([path], partial(write_bytes, content=text.encode()), quiet=True):
+        return REFUSED
+    tell(f"Wrote {path}. {words}")
+    return 0
 
 
 def _note_unused(scenario: Scenario, target: str, args: argparse.Namespace) -> None:

@@ -26,7 +26,7 @@ KINDS = {
     "frame": ("distance_rho", "distance_w"),
     "trace": ("tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance"),
 }
-NOTES = ("format_version", "h", "local_label", "notices", "stopped", "blew_up", "version", "traces")
+NOTES = ("format_version", "h", "cfl", "local_label", "notices", "stopped", "blew_up", "version", "traces")
 """`traces` lists the names of the user's own, whose arrays are under `trace_keys`."""
 
 _HEADER = re.compile(r'^[ "]*kind[ "]*([,;\t])[ "]*t[ "]*\1', re.I | re.M)

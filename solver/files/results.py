@@ -13,7 +13,6 @@ from nonlocal_traffic.solver.files.netcdf import NETCDF_MARKS, read_netcdf
 from nonlocal_traffic.solver.files.result_csv import KINDS, NOTES, read_csv, trace_keys, write_csv
 from nonlocal_traffic.solver.files.result_npz import MARK, read_npz, write_npz
 from nonlocal_traffic.solver.files.scenarios import (
-    FORMAT_VERSION,
     check_version,
     parse_settings,
     scenario_text,
@@ -23,6 +22,7 @@ from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
 from nonlocal_traffic.solver.result import Run
 from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.version import FORMAT_VERSION
 
 RESULT_SUFFIXES = (".npz", ".csv")
 
@@ -55,6 +55,7 @@ def write_run(run: Run, file: BinaryIO, suffix: str, **caption: str) -> None:
     entries = {name: array for name in _SHAPES if (array := getattr(run, name)) is not None} | {
         "format_version": FORMAT_VERSION,
         "h": run.h,
+        "cfl": run.cfl,
         "local_label": run.local_label,
         "notices": run.notices,
         "stopped": run.stopped or "",
@@ -91,16 +92,20 @@ def load_run(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> R
     scenario = parse_settings(str(entries["scenario"]), f"The scenario in {path}").scenario
     names = [name for name in _SHAPES if scenario.second_datum is not None or name not in _OF_A_PAIR]
     try:
-        if check_version(entries.get("format_version", FORMAT_VERSION)) == 1:
+        version = check_version(entries.get("format_version", FORMAT_VERSION))
+        if version == 1:
             entries |= _gained_since_version_1(entries)
+        if version < 3:
+            entries["cfl"] = scenario.explicit().cfl
         own = _check(entries, names)
-        h = as_number("h", entries["h"])
+        h, cfl = (as_number(name, entries[name]) for name in ("h", "cfl"))
     except ScenarioError as error:
         raise ScenarioError(f"{path}: {error}") from None
     arrays: dict[str, Any] = dict.fromkeys(_OF_A_PAIR) | {n: np.asarray(entries[n], float) for n in names}
     return Run(
         scenario=scenario,
         h=h,
+        cfl=cfl,
         local_label=str(entries["local_label"]),
         notices=tuple(map(str, entries["notices"])),
         stopped=str(entries["stopped"]) or None,

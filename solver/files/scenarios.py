@@ -21,9 +21,8 @@ from nonlocal_traffic.solver.files.version_1 import migrated
 from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.growth import target_of
 from nonlocal_traffic.solver.scenario import SPECS, Scenario
+from nonlocal_traffic.solver.version import FORMAT_VERSION
 
-FORMAT_VERSION = 3
-"""Version 1 lacks the fields from `mobility` on. Before version 3, no field was chosen automatically."""
 _DEFAULTS_BEFORE_3 = {"cfl": 0.25, "x_min": -1, "x_max": 1, "mobility": "linear", "s_max": 1}
 PAGE_MARK = '<script type="application/json" id="scenario">'
 """What comes before the scenario in an exported page."""
@@ -67,7 +66,9 @@ def parse_scenario_file(data: bytes, name: str) -> ScenarioFile:
     if data.startswith(MARK):
         return parse_settings(npz_scenario(io.BytesIO(data), name), f"The scenario in {name}")
     if data.startswith(NETCDF_MARKS):
-        return parse_settings(read_netcdf(data, name).scenario(name), f"The scenario in {name}")
+        saved = read_netcdf(data, name)
+        check_version(saved.attributes.get("format_version", FORMAT_VERSION))
+        return parse_settings(saved.scenario(name), f"The scenario in {name}")
     head = data[:MOST_BYTES].decode(encoding_of(data[:MOST_BYTES]), errors="replace").lstrip("\ufeff")
     head = re.sub("\r+\n?", "\n", head)
     if is_result_csv(head):

@@ -15,7 +15,7 @@ from nonlocal_traffic.solver.errors import ScenarioError, refuse, shown, suggest
 from nonlocal_traffic.solver.fields import Bound, Number, Times, as_number
 from nonlocal_traffic.solver.formula import FormulaError, parse
 from nonlocal_traffic.solver.resolve import shapes_of
-from nonlocal_traffic.solver.scenario import SPECS, Scenario
+from nonlocal_traffic.solver.scenario import AUTOMATIC, SPECS, Scenario
 
 Over = Mapping[str, Iterable[Any] | str]
 Ties = Mapping[str, str | Callable[..., Any]] | str | None
@@ -56,6 +56,9 @@ class Grid:
         self._reads: dict[str, list[str]] = {}
         for name, rule in self.ties.items():
             self._reads[name] = _names_read(name, rule, first)
+            if unknown := [a.name for a in self.axes if a.name in self._reads[name] and "auto" in a.labels]:
+                reason = f"uses {unknown[0]}, which is automatic at some points"
+                raise refuse(f"tie.{name}", rule, reason, "Give it only numbers")
             first[name] = 0.0 if _is_number(name) else first[name]
             if late := set(self._reads[name]) & (self.ties.keys() - self._reads.keys() | {name}):
                 reason = f"uses {late.pop()}, which is not tied until then"
@@ -177,14 +180,17 @@ def _axis(name: str, given: Any, most: int) -> Axis:
     )
     if not values:
         raise refuse(name, given, "has no values", _LISTS)
-    if _is_number(name):
+    if _is_number(name) and name in AUTOMATIC and any(value in (None, "auto") for value in values):
+        values = [None if value in (None, "auto") else SPECS[name].check(name, value) for value in values]
+        labels: list[Any] = ["auto" if value is None else f"{value:.14g}" for value in values]
+    elif _is_number(name):
         try:
             # A number out of range is a point that is refused, and no reason to refuse the sweep.
             wide = isinstance(SPECS.get(name), Bound)
             values = [(SPECS[name].check if wide else as_number)(name, value) for value in values]
         except ScenarioError as error:
             raise ScenarioError(f"{error} {tied}.", name) from None
-        labels: list[Any] = values
+        labels = values
     elif _are_numbers(values):  # a level datum, or one speed limit for the whole road
         labels = values = [as_number(name, value) for value in values]
     else:

@@ -27,7 +27,7 @@ from nonlocal_traffic.solver.studies.sweep_points import (
     gaps,
     remarks,
 )
-from nonlocal_traffic.solver.version import VERSION
+from nonlocal_traffic.solver.version import FORMAT_VERSION, VERSION
 
 if TYPE_CHECKING:
     import xarray
@@ -122,7 +122,7 @@ class Sweep(Study):
                 np.reshape([_cell(task.changes[name]) for task in self.tasks], grid.shape),
             )
         about = {"scenario": scenario_attribute(grid.scenario), "caption": self.caption, "version": VERSION}
-        return xarray.Dataset(variables, coordinates, about)
+        return xarray.Dataset(variables, coordinates, about | {"format_version": FORMAT_VERSION})
 
     @property
     def any_succeeded(self) -> bool:

@@ -31,7 +31,7 @@ def test_from_a_hunt_to_a_verdict_and_a_proof(tmp_path, capsys):
     assert main(["hunt", *MODEL, "--evaluations", "800", "--seed", "3", "--out", found]) == 0
     assert load_scenario(found) == expected_find()
     capsys.readouterr()
-    assert main(["verify", found, "--json", "--proof", proof]) == 0
+    assert main(["verify", found, "--json", "--scheme-proof", proof]) == 0
     assert json.loads(capsys.readouterr().out)["verdict"] == "real"
     assert b"Proved" in subprocess.run([sys.executable, "-IS", proof], check=True, capture_output=True).stdout
 
@@ -54,10 +54,14 @@ def test_a_proof_is_for_the_equation_where_it_can_be_and_says_which_it_is(tmp_pa
     for name, subject in ("proof.py", "equation"), ("scheme.py", "scheme"):
         runpy.run_path(name)
         assert capsys.readouterr().out.startswith(f"Proved for the {subject}")
-    assert main([*platoon, "--boundary", "ring", "--datum", "tv-increase", "--target", "tv-rho"]) == 0
-    assert "proof.tex is from an earlier proof" in capsys.readouterr().err
-    runpy.run_path("proof.py")
-    assert capsys.readouterr().out.startswith("Proved for the scheme")
+    ring = ["--boundary", "ring", "--datum", "tv-increase", "--target", "tv-rho"]
+    assert main([*platoon, *ring, "--scheme-proof", "ring.py"]) == 1
+    said = capsys.readouterr().err
+    assert "no proof for the equation" in said
+    assert "proof.tex is not about this verdict" in said
+    for name, subject in ("proof.py", "equation"), ("ring.py", "scheme"):
+        runpy.run_path(name)
+        assert capsys.readouterr().out.startswith(f"Proved for the {subject}")
     Path("proof.tex").write_text("my paper")
     assert main(platoon) == 0
     assert "Q'(0^+) = 5." in Path("proof-1.tex").read_text()
@@ -178,3 +182,11 @@ def test_bad_input_exits_with_2_and_its_cause(words, cause, capsys, tmp_path, mo
     assert main(words) == 2
     assert cause in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_find_remembers_its_target_for_verify(tmp_path, capsys):
+    found = str(tmp_path / "found.toml")
+    assert main(["hunt", *MODEL, "--target", "tv-rho", "--evaluations", "5", "--out", found]) == 0
+    capsys.readouterr()
+    assert main(["verify", found, "--t-end", "0.02", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["target"] == "tv-rho"

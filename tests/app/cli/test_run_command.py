@@ -17,7 +17,9 @@ CLEAN, DETECTORS = (str(SAMPLES / "profiles" / name) for name in ("clean.csv", "
 
 def test_json_reports_the_known_peak(capsys):
     assert main(["run", "--kernel", "constant", "--datum", "platoon", "--epsilon", "0.2", "--json"]) == 0
-    trace = json.loads(capsys.readouterr().out)["tv_w"]
+    summary = json.loads(capsys.readouterr().out)
+    trace = summary["tv_w"]
+    assert summary["cfl"] == 0.25
     assert (trace["factor"], trace["t_peak"]) == pytest.approx((1.31878, 0.1635), abs=1e-5)
 
 

@@ -161,3 +161,19 @@ def test_pickles_and_wrong_shapes_are_refused(tmp_path, rho, words):
 def test_an_archive_past_the_memory_limit_is_not_unpacked():
     with pytest.raises(ScenarioError, match="unpacks to"):
         load_run(SAMPLES / "result-v1.npz", limits=Limits(memory=100))
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".csv", ".nc"])
+def test_version_3_opens_with_its_automatic_fields_and_the_step_that_was_used(suffix):
+    scenario = Scenario(velocity="4(1-w)", datum="0.2+0.5*(x<0)", epsilon=0.5, h=0.25, t_end=0.1, frames=3)
+    run = load_run(SAMPLES / f"result-v3{suffix}")
+    assert run.scenario == scenario
+    assert run.scenario.cfl is None
+    assert run.cfl == solve(scenario).cfl < 0.25
+    np.testing.assert_allclose(run.rho, solve(scenario).rho)
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".csv"])
+def test_a_step_that_was_halved_is_stored(tmp_path, suffix):
+    save_run(dataclasses.replace(solve(Scenario(h=0.25, frames=2)), cfl=0.125), tmp_path / f"run{suffix}")
+    assert load_run(tmp_path / f"run{suffix}").cfl == 0.125

@@ -8,7 +8,12 @@ from strategies import step_data
 
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files import load_scenario, save_scenario
-from nonlocal_traffic.solver.files.scenarios import parse_scenario, parse_scenario_file, scenario_text
+from nonlocal_traffic.solver.files.scenarios import (
+    load_scenario_file,
+    parse_scenario,
+    parse_scenario_file,
+    scenario_text,
+)
 from nonlocal_traffic.solver.files.writing import replacing
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -109,3 +114,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(ZeroDivisionError), replacing(path) as file:
         file.write(b"new" * (1 // 0))
     assert [(entry, entry.read_text()) for entry in tmp_path.iterdir()] == [(path, "old")]
+
+
+@pytest.mark.parametrize("name", ["scenario-v3.toml", "scenario-v3.json", "page-v3.html"])
+def test_version_3_opens_with_its_automatic_fields(name):
+    saved = load_scenario_file(SAMPLES / name)
+    fields = {"velocity": "4(1-w)", "datum": "0.2+0.5*(x<0)", "epsilon": 0.5, "h": 0.25, "t_end": 0.1}
+    assert saved.scenario == Scenario(**fields, frames=3)
+    assert (saved.scenario.cfl, saved.scenario.x_min, saved.scenario.mobility) == (None, None, None)
+    assert saved.target == ("" if name.startswith("page") else "tv-rho")

@@ -178,3 +178,11 @@ def test_one_number_with_a_decimal_comma_is_not_two():
     with pytest.raises(ScenarioError, match="decimal commas"):
         values_from("epsilon", "0,05")
     assert values_from("a", "0,0.5") == ["0", "0.5"]
+
+
+def test_an_automatic_field_can_be_swept_beside_given_values():
+    fast = Scenario(velocity="4(1-w)", h=0.05, t_end=0.05)
+    found = sweep(fast, {"cfl": "0.01, auto"}, measure={"used": lambda run: run.cfl})
+    assert found.used.sel(cfl=["0.01", "auto"]).values.tolist() == [0.01, solve(fast).cfl]
+    with pytest.raises(ScenarioError, match="automatic at some points"):
+        sweep(fast, {"cfl": [0.01, None]}, tie="h=cfl")
