@@ -103,7 +103,7 @@ def test_a_picture_covers_only_the_times_of_its_frames():
 
 
 def test_a_queue_above_one_and_its_light_are_in_the_profile():
-    run = solve(SMALL.replace(datum="0.5", speed_limit="1-(abs(x)<0.05)(t<0.35)"))
+    run = solve(SMALL.replace(datum="0.5", speed_limit="1-(abs(x)<0.05)(t<0.35)", mobility="linear"))
     chart = View(run).profile(3)
     assert 2 < run.rho.max() < chart.y_range[1]
     limits = [View(run).profile(frame).series[1] for frame in (3, 4)]
