@@ -75,9 +75,12 @@ def main() -> None:
     times = race({law: ours(case("linear", 100, velocity=law)) for law in laws})
     print("Velocities, over greenshields (typed: target at most 3×):")
     print("  " + ", ".join(f"{law}: {t / times['greenshields']:.2f}×" for law, t in times.items()))
-    print("A typed kernel (target: at least 1×)")
-    for horizon in (5, 30, 100, 1000):
-        against_numpy("cos(pi s/2)", horizon)
+    print("Typed kernels, over the linear one (target: at most 3×):")
+    kernels = ("1-s^8", "cos(pi s/2)", "1+(s<0.5)")
+    for horizon in (5, 30, 100, 500, 1000, CELLS):
+        times = race({kernel: ours(case(kernel, horizon, steps=2000)) for kernel in ("linear", *kernels)})
+        print(f"  ε/h = {horizon}: " + ", ".join(f"{k}: {times[k] / times['linear']:.2f}×" for k in kernels))
+    against_numpy("cos(pi s/2)", 500)
 
 
 if __name__ == "__main__":

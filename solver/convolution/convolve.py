@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import hot
-from nonlocal_traffic.solver.convolution.plan import RUNNING_SUMS, SPECTRAL, SumPlan, make_plan
-from nonlocal_traffic.solver.convolution.sums import accept, look_ahead
+from nonlocal_traffic.solver.convolution.plan import RUNNING_SUMS, SumPlan, make_plan
+from nonlocal_traffic.solver.convolution.sums import look_ahead
 from nonlocal_traffic.solver.convolution.weights import Weights
-from nonlocal_traffic.solver.simd.rows import FIRST, allocate, fill_ghosts
+from nonlocal_traffic.solver.simd.rows import FIRST, allocate
 from nonlocal_traffic.solver.simd.vectors import WIDTH, fma, load, splat, store
 
 
@@ -61,28 +60,10 @@ def _copy_out(out: Array, cells: int, by: Convolution, add: bool) -> None:
 
 @hot
 def convolve(u: Array, out: Array, cells: int, by: Convolution, add: bool) -> None:
-    """Write γ⋆u into `out`, or add it. For any plan but a SPECTRAL one."""
+    """Write γ⋆u into `out`, or add it."""
     _copy_in(u, cells, by)
     look_ahead(by.copy, by.sums, by.length, by.plan, 0.0)
     _copy_out(out, cells, by, add)
-
-
-def convolve_anyhow(u: Array, out: Array, cells: int, by: Convolution, add: bool) -> None:
-    """`convolve` for every plan. The FFT is SciPy's, so compiled code cannot call this."""
-    if by.plan.kind != SPECTRAL:
-        convolve(u, out, cells, by, add)
-        return
-    _copy_in(u, cells, by)
-    look_ahead_by_fft(by.copy, by.sums, by.length, by.plan, 0.0)
-    _copy_out(out, cells, by, add)
-
-
-def look_ahead_by_fft(rho: Array, w: Array, cells: int, plan: SumPlan, c: float) -> float:
-    """`look_ahead` for a SPECTRAL plan."""
-    fill_ghosts(rho, cells, plan.ring, plan.ghosts)
-    spectrum = fft.rfft(rho[FIRST : FIRST + cells + plan.taps.size], plan.block)
-    spectrum *= plan.table.view(complex)
-    return accept(fft.irfft(spectrum, plan.block, overwrite_x=True), w, cells, plan.ring, c)
 
 
 def means(weights: Weights, rows: Array, ring: bool) -> Array:
@@ -91,6 +72,6 @@ def means(weights: Weights, rows: Array, ring: bool) -> Array:
     by, (u, out), found = convolution_for(weights, cells, ring), allocate(2, cells), np.empty_like(rows)
     for row, mean in zip(rows, found, strict=True):
         u[FIRST : FIRST + cells] = row
-        convolve_anyhow(u, out, cells, by, False)
+        convolve(u, out, cells, by, False)
         mean[:] = out[FIRST : FIRST + cells]
     return found

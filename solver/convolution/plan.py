@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
-from scipy import fft
 
 from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.convolution.spectral import spectral_table, transform_size
 from nonlocal_traffic.solver.convolution.weights import Weights
 from nonlocal_traffic.solver.model.kernels import Complex, Kernel
 from nonlocal_traffic.solver.simd.rows import GHOSTS, aligned
@@ -16,11 +16,11 @@ from nonlocal_traffic.solver.simd.vectors import WIDTH
 DIRECT, GEOMETRIC, RUNNING_SUMS, MODES, SPECTRAL = range(5)
 MOST_SUMS = 3
 """Running sums serve polynomials up to degree 2; more would amplify rounding too much."""
-MOST_DIRECT = 96
+MOST_DIRECT = 8
 """Above this many weights an FFT is quicker than the plain sum."""
 MODE_COUNT = 8
-SPECTRAL_COST = 10
-"""A step whose W needs an FFT, over one whose W comes from a recurrence."""
+SPECTRAL_COST = 2
+"""A step whose W needs a long FFT, over one whose W comes from a recurrence."""
 
 
 class WindowEnds(NamedTuple):
@@ -45,9 +45,10 @@ class SumPlan(NamedTuple):
     ends: WindowEnds = WindowEnds()
     ghosts: int = GHOSTS
     reach: int = 0
-    """The offset of the cell that leaves the running sums, or the cells in which the modes fade."""
+    """The offset of the cell that leaves the running sums; the cells in which the modes fade; or the cells
+    that one stretch of the FFT gives."""
     block: int = 0
-    """The cells between restarts of the running sums, or the length of the FFT."""
+    """The cells between restarts of the running sums, or the points of the FFT."""
 
 
 def make_plan(weights: Weights, cells: int, ring: bool) -> SumPlan:
@@ -61,9 +62,9 @@ def make_plan(weights: Weights, cells: int, ring: bool) -> SumPlan:
     taps = _fold(weights.values[None], cells, ring, multiple=2)
     if taps.size <= MOST_DIRECT:
         return SumPlan(DIRECT, ring, weights.total, taps, ghosts=GHOSTS + taps.size)
-    size = fft.next_fast_len(cells + taps.size, real=True)
-    spectrum = np.conj(fft.rfft(taps[0], size)).view(float)
-    return SumPlan(SPECTRAL, ring, weights.total, taps, spectrum, ghosts=GHOSTS + taps.size, block=size)
+    points, stretch = transform_size(taps.size, cells)
+    table = spectral_table(taps[0], points)
+    return SumPlan(SPECTRAL, ring, weights.total, np.zeros((1, 1)), table, reach=stretch, block=points)
 
 
 def relative_cost(kernel: Kernel, cells_per_horizon: float) -> float:
@@ -73,7 +74,7 @@ def relative_cost(kernel: Kernel, cells_per_horizon: float) -> float:
     if kernel.modes is not None:
         return 2.5
     count = cells_per_horizon * (kernel.reach[1] - kernel.reach[0])
-    return min(1 + 4 * count / MOST_DIRECT, SPECTRAL_COST)
+    return 1.4 if count <= 100 else SPECTRAL_COST
 
 
 def _fold(rows: Array, cells: int, ring: bool, multiple: int = WIDTH) -> Array:

@@ -9,7 +9,8 @@ import math
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import hot, inlined
 from nonlocal_traffic.solver.convolution.modes import next_by_modes, start_modes
-from nonlocal_traffic.solver.convolution.plan import DIRECT, GEOMETRIC, MODES, SumPlan
+from nonlocal_traffic.solver.convolution.plan import DIRECT, GEOMETRIC, MODES, SPECTRAL, SumPlan
+from nonlocal_traffic.solver.convolution.spectral import POINT, sum_stretch
 from nonlocal_traffic.solver.simd.rows import FIRST, fill_ghosts
 from nonlocal_traffic.solver.simd.vectors import (
     WIDTH,
@@ -110,6 +111,24 @@ def _by_modes(rho: Array, w: Array, cells: int, plan: SumPlan, c: float) -> Vect
 
 
 @inlined
+def _by_transform(rho: Array, w: Array, cells: int, plan: SumPlan, c: float) -> Vector:
+    """Each stretch goes in less its first value, so that a level one gives exact zeros."""
+    table, size, excess = plan.table, POINT * plan.block, splat(0.0)
+    for start in range(FIRST, FIRST + cells, plan.reach):
+        j, level = start, rho[start]
+        for part in 0, WIDTH:
+            for at in range(part, size, POINT):
+                store(table, at, load(rho, j) - level)
+                j = _on_road(j + WIDTH, cells, plan.ring)
+        sum_stretch(table, plan.block)
+        at = 0
+        for j in range(start, min(start + plan.reach, FIRST + cells), WIDTH):
+            excess = excess + _commit(w, j, c, load(table, at) + level * plan.total)
+            at = WIDTH if at + POINT == size else at + POINT
+    return excess
+
+
+@inlined
 def _geometric(rho: Array, w: Array, cells: int, plan: SumPlan, c: float) -> Vector:
     """W/total = ρ + qG, where G_j = qG_{j+1} + ρ_{j+1} − ρ_j dies out on a level road.
 
@@ -198,7 +217,7 @@ def _running_sums(levels: int, rho: Array, w: Array, cells: int, plan: SumPlan, 
 
 @hot
 def look_ahead(rho: Array, w: Array, cells: int, plan: SumPlan, c: float) -> float:
-    """Compute W by any plan but a SPECTRAL one, and fill the ghosts of both rows."""
+    """Compute W by the plan, and fill the ghosts of both rows."""
     fill_ghosts(rho, cells, plan.ring, plan.ghosts)
     _allow_anything_past_the_end(w, cells)
     if plan.kind == DIRECT:
@@ -207,6 +226,8 @@ def look_ahead(rho: Array, w: Array, cells: int, plan: SumPlan, c: float) -> flo
         excess = _geometric(rho, w, cells, plan, c)
     elif plan.kind == MODES:
         excess = _by_modes(rho, w, cells, plan, c)
+    elif plan.kind == SPECTRAL:
+        excess = _by_transform(rho, w, cells, plan, c)
     elif len(plan.taps) == 1:
         excess = _running_sums(1, rho, w, cells, plan, c)
     elif len(plan.taps) == 2:
@@ -214,15 +235,4 @@ def look_ahead(rho: Array, w: Array, cells: int, plan: SumPlan, c: float) -> flo
     else:
         excess = _running_sums(3, rho, w, cells, plan, c)
     fill_ghosts(w, cells, plan.ring, 1)
-    return total(excess)
-
-
-@hot
-def accept(given: Array, w: Array, cells: int, ring: bool, c: float) -> float:
-    """Take W from elsewhere; `given` starts at cell 0."""
-    _allow_anything_past_the_end(w, cells)
-    excess = splat(0.0)
-    for j in range(FIRST, FIRST + cells, WIDTH):
-        excess = excess + _commit(w, j, c, load(given, j - FIRST))
-    fill_ghosts(w, cells, ring, 1)
     return total(excess)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.convolution.convolve import convolve_anyhow
+from nonlocal_traffic.solver.convolution.convolve import convolve
 from nonlocal_traffic.solver.errors import refuse, shown
 from nonlocal_traffic.solver.methods.film import Exposure
 from nonlocal_traffic.solver.methods.finite_volume.loop import Stage, take_steps
@@ -50,7 +50,7 @@ class _OwnRoad(GeneralRoad):
         return _SUSPICION
 
     def _choose_loop(self, row: Array) -> tuple[Any, ...]:
-        return take_steps.py_func, self._fluxes, no_slopes, convolve_anyhow  # type: ignore[attr-defined]
+        return take_steps.py_func, self._fluxes, no_slopes, convolve  # type: ignore[attr-defined]
 
     def _take_steps(self, rows: Array, share: float, film: Exposure) -> int:
         self._ratio = self._mesh.ratio * share

@@ -8,8 +8,8 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import by_address, hot
-from nonlocal_traffic.solver.convolution.convolve import convolution_for, convolve, convolve_anyhow
-from nonlocal_traffic.solver.convolution.plan import SPECTRAL, relative_cost
+from nonlocal_traffic.solver.convolution.convolve import convolution_for, convolve
+from nonlocal_traffic.solver.convolution.plan import relative_cost
 from nonlocal_traffic.solver.convolution.weights import slope_weights
 from nonlocal_traffic.solver.methods.film import Exposure
 from nonlocal_traffic.solver.methods.finite_volume.loop import SLOPE, GeneralSetting, Stage, take_steps
@@ -142,10 +142,8 @@ class GeneralRoad(Road):
         return state
 
     def _choose_loop(self, row: Array) -> tuple[Any, ...]:
-        """The loop and its three passes. If one needs SciPy's FFT, Python runs the same loop."""
+        """The loop and its three passes."""
         rule, means = self._rule, self._setting.means
-        if SPECTRAL in (means.plan.kind, self._setting.slope_means.plan.kind):
-            return take_steps.py_func, rule.fluxes, rule.slopes, convolve_anyhow  # type: ignore[attr-defined]
         return (
             take_steps,
             by_address(rule.fluxes, Stage(row, row, row, row, 0, self._laws.g, 0.0), row),
@@ -157,12 +155,12 @@ class GeneralRoad(Road):
         setting, cells, ring = self._setting, self.cells, self.problem.ring
         for rho, w, slope in zip(self._state[0::2], self._state[1::2], setting.work[SLOPE:], strict=True):
             fill_ghosts(rho, cells, ring, WIDTH + 1)
-            convolve_anyhow(rho, w, cells, setting.means, False)
+            convolve(rho, w, cells, setting.means, False)
             if self._sloped:
                 self._rule.slopes(rho, slope, cells)
                 level_at_inflections(rho, slope, cells, self._laws.inflections)
                 fill_ghosts(slope, cells, ring, 1)
-                convolve_anyhow(slope, w, cells, setting.slope_means, True)
+                convolve(slope, w, cells, setting.slope_means, True)
 
     def _take_steps(self, rows: Array, share: float, film: Exposure) -> int:
         limits, phases = self._limits.from_step(self.step, max(len(rows) - 1, 1), share * self._offsets)

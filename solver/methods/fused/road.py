@@ -2,8 +2,7 @@
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import by_address
-from nonlocal_traffic.solver.convolution.convolve import look_ahead_by_fft
-from nonlocal_traffic.solver.convolution.plan import SPECTRAL, make_plan, relative_cost
+from nonlocal_traffic.solver.convolution.plan import make_plan, relative_cost
 from nonlocal_traffic.solver.convolution.sums import look_ahead
 from nonlocal_traffic.solver.methods.film import Exposure
 from nonlocal_traffic.solver.methods.fused.loop import FusedSetting, take_steps
@@ -34,23 +33,19 @@ class FusedRoad(Road):
             plan, self._velocity, self._guard, self._mesh.h, problem.c, self._bounded
         )
         state = allocate(2 * len(problem.data), self.cells + plan.ghosts)
-        if plan.kind == SPECTRAL:  # the same loop, run by Python so that it can call SciPy
-            self._look_ahead, self._loop = look_ahead_by_fft, (take_steps.py_func, look_ahead_by_fft)  # type: ignore[attr-defined]
-        else:
-            compiled = by_address(look_ahead, state[0], state[1], self.cells, plan, problem.c)
-            self._look_ahead, self._loop = look_ahead, (take_steps, compiled)
+        self._sums = by_address(look_ahead, state[0], state[1], self.cells, plan, problem.c)
         return state
 
     def _look(self) -> None:
         for rho, w in zip(self._state[0::2], self._state[1::2], strict=True):
-            self._look_ahead(rho, w, self.cells, self._setting.plan, self.problem.c)
+            look_ahead(rho, w, self.cells, self._setting.plan, self.problem.c)
 
     def _take_steps(self, rows: Array, share: float, film: Exposure) -> int:
-        (loop, sums), ratio = self._loop, self._mesh.ratio * share
+        ratio = self._mesh.ratio * share
         with FlushedSubnormals():
-            return loop(
-                sums, self._state, self.cells, self._setting, ratio, self._most_variation, self.extremes,
-                rows, film,
+            return take_steps(
+                self._sums, self._state, self.cells, self._setting, ratio, self._most_variation,
+                self.extremes, rows, film,
             )  # fmt: skip
 
 
