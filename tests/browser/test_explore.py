@@ -226,7 +226,7 @@ def test_clicking_the_space_time_picture_goes_to_that_time(visit):
 
 
 def test_a_phone_keeps_the_profile_and_every_message_in_sight(visit):
-    page = visit(h=0.01, **PHONE)
+    page = visit(h=0.01, cfl=0.25, **PHONE)
     assert (
         page.locator(".transport").bounding_box()["y"] < page.locator(".controls").bounding_box()["y"] < 844
     )
