@@ -1,8 +1,10 @@
 """Refusing, at once, a run that would take too long or too much memory."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cache
 
 from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.methods.local.solution import local_work
@@ -10,7 +12,7 @@ from nonlocal_traffic.solver.methods.stepper import TRACES
 from nonlocal_traffic.solver.model.extent import USUAL_ROAD
 from nonlocal_traffic.solver.recorder import OWN_TRACE_WORK, chunk_frames
 from nonlocal_traffic.solver.resolve import method_of, problem_of
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.scenario import Scenario, on_its_road
 
 _FRAME_OVERHEAD = 20_000
 
@@ -84,6 +86,7 @@ def _looks_far(scenario: Scenario) -> bool:
 
 def what_would_fit(scenario: Scenario, fitting: Callable[[Scenario], bool]) -> str:
     """The remedy for a scenario that is too large: the nearest round values that are `fitting`."""
+    scenario = on_its_road(scenario)  # which need not be sought again for each try
     options = {
         "epsilon": _round_numbers(scenario.epsilon, -1) if _looks_far(scenario) else (),
         "h": _round_numbers(scenario.h, 1),
@@ -108,10 +111,20 @@ def _round_numbers(start: float, direction: int) -> Iterable[float]:
 def _first_fit(
     scenario: Scenario, fitting: Callable[[Scenario], bool], name: str, values: Iterable[float]
 ) -> str | None:
-    for value in values:
+    """The values lead to ever smaller runs. Each try may be dear, so they are tried in growing strides."""
+
+    @cache
+    def suits(value: float) -> bool | None:
         try:
-            if fitting(scenario.replace(**{name: value})):
-                return f"{name}={value:g}"
+            return fitting(scenario.replace(**{name: value}))
         except ScenarioError:
-            break
-    return None
+            return None
+
+    def far_enough(value: float) -> bool:
+        return suits(value) is not False
+
+    tried, end = list(values), 1
+    while end < len(tried) and not far_enough(tried[end - 1]):
+        end = min(4 * end, len(tried))
+    first = bisect_left(tried, True, end // 4, min(end, len(tried)), key=far_enough)
+    return f"{name}={tried[first]:g}" if first < len(tried) and suits(tried[first]) else None

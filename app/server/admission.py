@@ -1,11 +1,12 @@
 """Which scenarios a page can play, and what can be saved of one that it cannot."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
 from nonlocal_traffic.solver.errors import refuse
-from nonlocal_traffic.solver.limits import check_limits
+from nonlocal_traffic.solver.limits import check_limits, fits
 from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.scenario import SPECS
@@ -42,9 +43,8 @@ def _culprit(values: Mapping[str, Any], blamed: str, limits: Limits) -> str:
     """The field whose default mends the scenario, or else the one that its error names."""
     suspects = sorted(values, key=lambda name: name != blamed)
     for name in suspects[:24]:
-        try:
-            playable(Scenario.from_dict({key: values[key] for key in values if key != name}), limits)
-        except ScenarioError:
-            continue
-        return name
+        with suppress(ScenarioError):
+            mended = Scenario.from_dict({key: values[key] for key in values if key != name})
+            if fits(mended, limits) and playable(mended, limits):  # a refusal's remedy is dear to find
+                return name
     return ([name for name in values if name not in SPECS] or suspects)[0]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Formula:
         (only,) = self.variables
         return only
 
-    @property
+    @cached_property
     def names(self) -> frozenset[str]:
         """The variables and named constants that it really uses."""
         return frozenset(node.text for node in self.tree.walk() if node.kind in ("variable", "parameter"))

@@ -26,6 +26,8 @@ FUNCTIONS: dict[str, Any] = {
     "arcsinh": np.arcsinh, "arccosh": np.arccosh, "arctanh": np.arctanh,
 }
 # fmt: on
+_STEPPED = ("compare", "heaviside", "sign", "floor", "ceil", "mod", "where", "/")
+"""A quotient can jump too, as x/|x| does."""
 
 
 class FormulaError(ScenarioError):
@@ -61,8 +63,17 @@ class Node:
         return 1 + max((arg.depth for arg in self.args), default=0)
 
     @cached_property
+    def variables(self) -> frozenset[str]:
+        own = [self.text] if self.kind == "variable" else []
+        return frozenset(own).union(*(arg.variables for arg in self.args))
+
+    @property
     def varies(self) -> bool:
-        return self.kind == "variable" or any(arg.varies for arg in self.args)
+        return bool(self.variables)
+
+    @cached_property
+    def can_jump(self) -> bool:
+        return self.varies and (self.kind in _STEPPED or any(arg.can_jump for arg in self.args))
 
     @cached_property
     def is_condition(self) -> bool:
@@ -81,9 +92,11 @@ class Node:
 
     def walk(self) -> Iterator["Node"]:
         """Every node, the inner ones first."""
-        for arg in self.args:
-            yield from arg.walk()
-        yield self
+        nodes, waiting = [], [self]
+        while waiting:  # a recursion would pass each node through every level of a long sum
+            nodes.append(node := waiting.pop())
+            waiting += node.args
+        return reversed(nodes)
 
 
 def number(value: int) -> Node:

@@ -78,6 +78,8 @@ def _shape_beyond(shape: Shape, end: float, side: int) -> Beyond | None:
     shape, size = shape.within(math.inf, -math.inf), max(abs(end), 1)
     cuts = end + side * size * (_STRETCHES if isinstance(shape, Formula) else _STRETCHES[:4])
     cuts[0] -= side * size / 1024  # so that a jump on the end itself is met
+    if isinstance(shape, Formula) and not shape.tree.can_jump and not _is_level(shape, *cuts[-2:]):
+        return None
     jumps, samples = [], []
     for low, high in np.sort(np.column_stack([cuts[:-1], cuts[1:]])).tolist():
         margin = (high - low) / 4096  # a jump on a cut then lies inside a stretch
@@ -99,10 +101,14 @@ def _shape_beyond(shape: Shape, end: float, side: int) -> Beyond | None:
     if jumps[-1].size:
         return Beyond(side * math.inf, first)
     farthest = places[-1:].tolist()
-    if np.ptp(shape.filled(samples[-1][::16])) <= _SETTLED:
+    if _is_level(shape, *cuts[len(jumps) - 1 : len(jumps) + 1]):
         last_part = end - side * size / 2 * uneven(256)
         farthest += _last_bump(shape, np.unique(np.concatenate([last_part, *samples]))[::side], end, places)
     return Beyond(side * max(side * place for place in farthest), first) if farthest else None
+
+
+def _is_level(shape: Shape, start: float, end: float) -> bool:
+    return bool(np.ptp(shape.filled(start + (end - start) * uneven(64))) <= _SETTLED)
 
 
 def _last_bump(shape: Shape, x: Array, end: float, jumps: Array) -> list[float]:

@@ -12,7 +12,7 @@ from nonlocal_traffic.solver.arrays import Array, uneven
 from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution
 from nonlocal_traffic.solver.formula.tree import Node, evaluate
-from nonlocal_traffic.solver.model.shapes import Shape, landmarks
+from nonlocal_traffic.solver.model.shapes import Shape, landmarks, operations
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class SpeedLimit:
             return times[:1], np.zeros(len(times), np.intp)
         if not isinstance(self.shape, Formula):
             return np.unique(times, return_inverse=True)
-        clocks = [evaluate(part, {"t": times}) for part in _clocks(self.shape.tree)]
+        clocks = [evaluate(part, {"t": times}) for part in dict.fromkeys(_clocks(self.shape.tree))]
         if not clocks:
             return times[:1], np.zeros(len(times), np.intp)
         axis = 1 if len(clocks) > 1 else None  # which is much quicker
@@ -71,10 +71,9 @@ class SpeedLimit:
 
 def _clocks(node: Node) -> Iterator[Node]:
     """The largest parts of a formula that depend on t alone."""
-    names = {part.text for part in node.walk() if part.kind == "variable"}
-    if names == {"t"}:
+    if node.variables == {"t"}:
         yield node
-    elif "t" in names:
+    elif "t" in node.variables:
         for part in node.args:
             yield from _clocks(part)
 
@@ -106,7 +105,8 @@ class LimitSamples(NamedTuple):
 def sample_limit(limit: SpeedLimit, t_end: float) -> LimitSamples:
     """What a does up to t_end. Taking the samples refuses most bad formulas before a run begins."""
     limit.shape.check_pointwise((limit.x_min, limit.x_max), (0, t_end))
-    times = np.r_[t_end * uneven(128), t_end, between_switches(limit, t_end)[:128]]
+    count = int(np.clip(20_000 // operations(limit.shape), 16, 128))  # a long formula is dear to sample
+    times = np.r_[t_end * uneven(count), t_end, between_switches(limit, t_end)[:128]]
     corners = np.r_[limit.x_min, limit.corners(0.0), limit.x_max]
     x = np.r_[np.linspace(limit.x_min, limit.x_max, 513), (corners[1:] + corners[:-1]) / 2]
     values = limit(x, limit.phases(times)[0][:, None])
