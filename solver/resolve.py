@@ -68,7 +68,7 @@ def _problem(s: "Scenario") -> Problem:
         mobility=MOBILITIES[_usual_mobility(limit, s.t_end)]
         if s.mobility is None
         else _resolved(s, "mobility", mobility_from),
-        averages_velocity=s.average == "velocity",
+        average=s.average,
         speed_limit=limit,
     )
     problem = Problem(

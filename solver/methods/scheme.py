@@ -27,13 +27,14 @@ def _step_limit(problem: Problem) -> StepLimit:
     return monotone_step(problem) if problem.equation.departure else proved_step(problem)
 
 
+_FUSED_BOUNDARIES = ("line", "truncated", "ring")
 GENERAL = FiniteVolume(_fluxes, step_limit=_step_limit)
 
 
 def _fuses(problem: Problem) -> bool:
     """The one place that chooses the fast path. That needs ρ to stay in range, and U not to turn negative."""
     equation = problem.equation
-    if equation.departure or not equation.kernel.monotone:
+    if equation.departure or problem.boundary not in _FUSED_BOUNDARIES or not equation.kernel.monotone:
         return False
     if problem.rule != "riemann":
         return True

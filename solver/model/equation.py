@@ -1,6 +1,6 @@
 """The equation ∂t ρ + ∂x(a·g(ρ)·U) = 0, where U is V(γ⋆ρ) or γ⋆V(ρ). It knows no grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 from nonlocal_traffic.solver.arrays import Array
@@ -13,14 +13,19 @@ from nonlocal_traffic.solver.model.velocities import Velocity
 
 @dataclass(frozen=True, kw_only=True)
 class Equation:
-    kernel: Kernel
-    epsilon: float
-    velocity: Velocity
-    mobility: Mobility
-    averages_velocity: bool
-    """Whether U is γ⋆V(ρ). W is γ⋆ρ either way."""
     speed_limit: SpeedLimit | None
     """None where a is 1."""
+    mobility: Mobility
+    average: str
+    """What the drivers average: the density or the velocity."""
+    kernel: Kernel
+    velocity: Velocity
+    epsilon: float
+
+    @property
+    def averages_velocity(self) -> bool:
+        """Whether U is γ⋆V(ρ). W is γ⋆ρ either way."""
+        return self.average == "velocity"
 
     @property
     def local_flux(self) -> LocalFlux:
@@ -44,10 +49,22 @@ class Equation:
     @cached_property
     def departure(self) -> tuple[str, str] | None:
         """The first field that sets this apart from the paper's equation, with words for it, or None."""
-        if self.speed_limit:
-            return "speed_limit", "there is a speed limit"
-        if not self.mobility.is_linear:
-            return "mobility", "the mobility is not g = ρ"
-        if self.averages_velocity:
-            return "average", "velocities are averaged, not densities"
-        return ("kernel", "the kernel looks behind") if self.kernel.reach[0] < 0 else None
+        return next(iter(self.departures.items()), None)
+
+    @cached_property
+    def departures(self) -> dict[str, str]:
+        """All of them. A term that is not named here counts as one, wherever it is present."""
+        named = {
+            "speed_limit": self.speed_limit is not None and "there is a speed limit",
+            "mobility": not self.mobility.is_linear and "the mobility is not g = ρ",
+            "average": self.average != "density" and "velocities are averaged, not densities",
+            "kernel": self.kernel.reach[0] < 0 and "the kernel looks behind",
+            "velocity": None,
+            "epsilon": None,
+        }
+        new = {name: f"the equation has the term {name}" for name in _terms(self) if name not in named}
+        return {name: words for name, words in (named | new).items() if words}
+
+
+def _terms(equation: Equation) -> list[str]:
+    return [field.name for field in fields(equation) if getattr(equation, field.name)]

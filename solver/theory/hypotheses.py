@@ -123,7 +123,7 @@ def unmet_in_equation(problem: Problem) -> Unmet:
 
 def _unmet(problem: Problem, holds: Hypotheses, they: str) -> Unmet:
     departure = problem.equation.departure
-    uncut = "the road is cut off" if problem.boundary == "truncated" else None
+    uncut = None if problem.boundary in ("line", "ring") else "the road is cut off"
     return {
         "paper": departure[1] if departure else None,
         "general": None if departure else "this is the paper's equation",

@@ -10,21 +10,24 @@ from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.theory.hypotheses import Unmet, unmet_in_equation
 from nonlocal_traffic.solver.theory.theorems import FOR_THE_EQUATION
 
+_OBSTACLES = {
+    "speed_limit": ("a speed limit can make cars meet in one point", "speed_limit=1"),
+    "mobility": ("with this mobility, waves and shocks run through the cars", 'mobility="linear"'),
+    "kernel": ("drivers who look behind can pile up in one point", "a kernel that looks only ahead"),
+}
+
 
 def cannot_follow(equation: Equation) -> tuple[str, str] | None:
     """Why nodes that move with the cars cannot solve this equation, and what would let them."""
-    if equation.speed_limit:
-        return "a speed limit can make cars meet in one point", "speed_limit=1"
-    if not equation.mobility.is_linear:
-        return "with this mobility, waves and shocks run through the cars", 'mobility="linear"'
-    if equation.kernel.reach[0] < 0:
-        return "drivers who look behind can pile up in one point", "a kernel that looks only ahead"
+    for name, words in equation.departures.items():
+        if name != "average":
+            return _OBSTACLES.get(name, (words, f"no {name}"))
     return None
 
 
 def _check(problem: Problem) -> None:
-    if problem.boundary == "truncated":
-        reason = 'has no cells to copy at the ends, so it cannot use boundary="truncated"'
+    if problem.boundary not in ("line", "ring"):
+        reason = f'has no cells to copy at the ends, so it cannot use boundary="{problem.boundary}"'
         raise refuse("method", CHARACTERISTICS.name, reason, 'Use boundary="line" or "ring"')
     if obstacle := cannot_follow(problem.equation):
         raise ScenarioError(
