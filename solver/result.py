@@ -65,10 +65,6 @@ class Run:
     version: str = VERSION
     """The release of Nonlocal Traffic that computed it."""
 
-    def __post_init__(self) -> None:
-        if math.isnan(self.cfl):  # a file of version 1 or 2 has it only in its scenario
-            object.__setattr__(self, "cfl", self.scenario.explicit().cfl)
-
     def growth(self, target: str = "tv-w") -> float:
         """The largest value of "tv-w", "tv-rho" or "contraction" over the lowest before it; 1 if none rises.
 

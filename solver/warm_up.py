@@ -1,4 +1,4 @@
-"""Compiling, or loading from the cache, every compiled function. Run as a module, it fills the cache."""
+"""Compiling, or loading from the cache, every compiled function."""
 
 from nonlocal_traffic.solver.lab import hunt, verify
 from nonlocal_traffic.solver.methods import METHODS
@@ -10,7 +10,7 @@ _TINY = Scenario(datum="platoon", h=0.005, t_end=0.02, frames=3)
 
 def warm_up_scheme() -> None:
     solve(_TINY)
-    solve(_TINY.replace(kernel="cos(s)", epsilon=0.9, local="exact"))  # W by FFT
+    solve(_TINY.replace(kernel="cos(s)", local="exact"))
 
 
 def warm_up_the_rest() -> None:
@@ -23,8 +23,3 @@ def warm_up_the_rest() -> None:
             solve(_TINY.replace(method="characteristics", kernel=kernel, boundary=boundary, **pair))
     verify(_TINY.replace(datum="tv-increase", t_end=0.05), "tv-rho")  # needs a rounded state for its proof
     hunt(_TINY, horizons=6, evaluations=3)
-
-
-if __name__ == "__main__":
-    warm_up_scheme()
-    warm_up_the_rest()

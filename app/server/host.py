@@ -17,7 +17,7 @@ from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.solver import Limits, Scenario
 from nonlocal_traffic.solver.interrupt import checkpoint, interrupted_when
-from nonlocal_traffic.solver.model.data import Points, Steps
+from nonlocal_traffic.solver.resolve import holds_functions
 
 T = TypeVar("T")
 _UPDATE_SECONDS = 1e-9
@@ -84,16 +84,12 @@ class Host:
     async def _solve(self, scenario: Scenario, needs: Limits) -> Replies:
         async with self._room.taken(needs.memory):
             begin = partial(playback, scenario, self.settings.limits)
-            lanes = self._threads if _holds_code(scenario) else self._processes
+            # A user's own function may exist only in this process.
+            lanes = self._threads if holds_functions(scenario) else self._processes
             async with aclosing(lanes.iterate(begin, needs.work * _UPDATE_SECONDS)) as chunks:
                 async for replies in chunks:
                     for reply in replies:
                         yield reply
-
-
-def _holds_code(scenario: Scenario) -> bool:
-    """A user's own function may exist only in this process."""
-    return any(callable(value) and type(value) not in (Steps, Points) for value in vars(scenario).values())
 
 
 @cache

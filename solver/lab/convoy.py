@@ -10,7 +10,7 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import compiled, hot
-from nonlocal_traffic.solver.growth import Target
+from nonlocal_traffic.solver.growth import TARGETS, Target
 from nonlocal_traffic.solver.lab.search_moves import jumps
 from nonlocal_traffic.solver.lab.track import FLOOR, Score
 from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead
@@ -38,7 +38,7 @@ class Convoy:
         self._tables = np.array([(tail - tail[-1]) / (1 - tail[-1]), speeds])
         self._spacing, self._steps = width / nodes, 2 * nodes
         self._dt = width / self._steps / max(equation.velocity.steepness, 1e-3 * equation.velocity.top_speed)
-        self._target = ("tv-w", "tv-rho", "contraction").index(target.name)
+        self._target = list(TARGETS).index(target.name)
         self._horizon, self._epsilon = horizon, model.epsilon
         self.work = 0.0
         """The time spent so far, in cell updates of the scheme."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.compiled import compiled, hot, inlined
-from nonlocal_traffic.solver.growth import Target
+from nonlocal_traffic.solver.growth import TARGETS, Target
 from nonlocal_traffic.solver.lab.exact.formulas import Model
 from nonlocal_traffic.solver.lab.exact.polynomials import derivative, plus, primitive
 
@@ -30,7 +30,7 @@ _ZERO = 1e-12
 class Estimator:
     def __init__(self, model: Model, target: Target) -> None:
         kernel, velocity = model
-        self._target = ("tv-w", "tv-rho", "contraction").index(target.name)
+        self._target = list(TARGETS).index(target.name)
         rows = kernel, derivative(kernel), plus([1], primitive(kernel), -1), velocity, derivative(velocity)
         self._laws = np.zeros((len(rows), max(map(len, rows))))
         for law, row in zip(self._laws, rows, strict=True):
