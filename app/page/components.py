@@ -8,8 +8,9 @@ from functools import partial
 from typing import Any, ClassVar
 
 import param
-from bokeh.models import ColumnDataSource, CustomJS, Div
+from bokeh.models import ColumnDataSource, CustomJS
 from panel.custom import Children, JSComponent
+from panel.io.notebook import push
 from panel.io.state import set_curdoc, state
 from panel.models.esm import ESMEvent
 
@@ -19,10 +20,6 @@ from nonlocal_traffic.app.sources import html, script, style
 
 log = logging.getLogger(__name__)
 _MOST_EARLY = 20
-_SHOWN_ALREADY = (
-    "This view of the explorer is already shown in this layout, and Panel can show a view only once. "
-    "For a second copy, put the explorer itself in the layout, as in pn.Column(explorer, explorer)."
-)
 
 
 class Messenger(Patient, JSComponent):
@@ -64,23 +61,32 @@ class Messenger(Patient, JSComponent):
             self.post(message)
 
     def post(self, message: dict[str, Any]) -> None:
-        """On a server, Panel's `_send_msg` sometimes sends at once, and so overtakes what it has queued."""
+        """Panel's `_send_msg` will not do. On a server it may overtake what it has queued, and in an
+        ipywidget it sends to a document that nobody shows."""
         if self._early is not None:
             return self._early.append(message)
-        served = [model for model in self.shown_models() if model.document.session_context]
-        for model in served:
-            send = model.document.callbacks.send_event
-            model.document.add_next_tick_callback(partial(send, ESMEvent(model=model, data=message)))
-        if not served:
-            self._send_msg(message)
+        for model, comm in self.shown_models():
+            document = model.document
+            send = partial(document.callbacks.send_event, ESMEvent(model=model, data=message))
+            if document.session_context:
+                document.add_next_tick_callback(send)
+            else:
+                send()
+                if comm:
+                    push(document, comm)
 
     def connected(self) -> bool:
-        sessions = [getattr(model.document.session_context, "session", None) for model in self.shown_models()]
+        contexts = [model.document.session_context for model, _ in self.shown_models()]
+        sessions = [getattr(context, "session", None) for context in contexts]
         return any(session is None or session.connection_count > 0 for session in sessions)
 
-    def shown_models(self) -> list[Any]:
-        """Its models, each once. A Panel template lists a model under two roots."""
-        return list(dict.fromkeys(model for model, _ in self._models.values() if model.document))
+    def shown_models(self) -> list[tuple[Any, Any]]:
+        """Each with its notebook's channel, if any. A template lists a model again, under a fake root."""
+        return [
+            (model, state._views[ref][3])
+            for ref, (model, _) in self._models.items()
+            if model.document and ref in state._views and ref not in state._fake_roots
+        ]
 
     # The next four spare the server work that Panel does for each visitor or message, and no card needs.
 
@@ -126,12 +132,6 @@ class Shell(Card):
 
     _esm = script("page/shell.js")
     _stylesheets: ClassVar[list[str]] = [style("theme", "base", "layout")]
-
-    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
-        """Panel keeps one model of a component for each layout, so a second would leave the first blank."""
-        if root is not None and root.ref["id"] in self._models:
-            return Div(text=_SHOWN_ALREADY)
-        return super()._get_model(doc, root, parent, comm)
 
 
 class LivePlayer(Messenger):

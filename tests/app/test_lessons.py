@@ -186,3 +186,36 @@ def test_a_broken_file_shows_its_error_and_spares_the_rest(tmp_path, text, error
 
 def test_a_missing_folder_says_so(tmp_path):
     assert "Cannot read the folder" in lessons(tmp_path / "absent")[-1].error
+
+
+def written_lesson(folder, settings):
+    (folder / "mine.md").write_text(f"+++\n{settings}\n+++\n## Question\nWhy?\n## Answer\nSo.\n")
+    return lessons(folder)[-1]
+
+
+@pytest.mark.parametrize("change", ["parameters.a = 0.3", "parameters = { a = 0.3 }", 'parameters = "a=0.3"'])
+def test_a_variation_keeps_the_parameters_that_it_does_not_name(tmp_path, change):
+    settings = f'datum = "a + b*(x>0)"\nparameters = "a=0.1, b=0.5"\n[[try]]\nlabel = "More"\n{change}'
+    ((_, scenario),) = written_lesson(tmp_path, settings).variations
+    assert dict(scenario.parameters) == {"a": 0.3, "b": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("change", "datum"),
+    [
+        ("datum.values = [0.2, 0.9]", {"breaks": [0.5], "values": [0.2, 0.9]}),
+        ("datum = { x = [0, 1], rho = [0.2, 0.9] }", {"x": [0, 1], "rho": [0.2, 0.9]}),
+    ],
+)
+def test_a_variation_keeps_the_rest_of_a_datum_of_the_same_kind(tmp_path, change, datum):
+    settings = f'datum = {{ breaks = [0.5], values = [0.2, 0.6] }}\n[[try]]\nlabel = "More"\n{change}'
+    ((_, scenario),) = written_lesson(tmp_path, settings).variations
+    assert scenario.to_dict()["datum"] == datum
+
+
+@pytest.mark.parametrize(
+    ("settings", "meant"),
+    [('titel = "A"', "title"), ('chrat = "tv"', "chart"), ('h = 0.1\n[[try]]\nlable = "A"', "label")],
+)
+def test_a_slip_in_a_lessons_own_key_is_answered_with_that_key(tmp_path, settings, meant):
+    assert f'Did you mean "{meant}"?' in written_lesson(tmp_path, settings).error

@@ -4,6 +4,7 @@ import json
 import sys
 from pathlib import Path
 
+import pytest
 from harness import PANEL_SERVE, serving
 from journey import enter, field, pixels_of, press
 from playwright.sync_api import expect
@@ -18,6 +19,14 @@ one, other = Explorer(h=0.02), Explorer(h=0.01, kernel="constant", datum="platoo
 halve = pn.widgets.Button(label="Halve ε", on_click=lambda _: setattr(one, "epsilon", one.epsilon / 2))
 said = pn.pane.Str(one.param.run.rx().rx.pipe(lambda run: f"The run has ε = {run.scenario.epsilon}."))
 pn.Column(pn.Row(halve, said), one, other, sizing_mode="stretch_width").servable()
+"""
+TEMPLATE = """
+import panel as pn
+from nonlocal_traffic.app.explorer import Explorer
+
+explorer = Explorer(h=0.002)
+view = pn.panel(Explorer(h=0.05))
+pn.template.MaterialTemplate(main=[pn.Column(explorer, explorer), pn.Column(view, view)]).servable()
 """
 
 
@@ -53,8 +62,33 @@ def test_two_explorers_in_a_users_own_app(visit, tmp_path):
         assert "Traceback" not in server.log.read_text()
 
 
-def test_two_explorers_in_jupyterlab(visit, tmp_path):
-    first = "from nonlocal_traffic.app.explorer import Explorer\n\none = Explorer(h=0.02)\none"
+def test_an_explorer_twice_in_a_template(visit, tmp_path):
+    """A template lists each model twice, and a run that came twice would have lines back to its start."""
+    (tmp_path / "mine.py").write_text(TEMPLATE)
+    with serving((*PANEL_SERVE, "mine.py"), path="/mine", folder=tmp_path) as server:
+        page = visit(server.url, size=(1500, 2000), wait=False, refused="https://")
+        copies = [page.locator(".explorer").nth(i) for i in (0, 1)]
+        enter(copies[1], "Horizon ε", "0.3")
+        expect(field(copies[0], "Horizon ε")).to_have_value("0.3")
+        for copy in copies:
+            expect(copy.locator(".solving")).to_have_attribute("hidden", "")
+            copy.locator(".clock").click()
+            page.keyboard.press("End")
+            page.keyboard.press("Shift+ArrowLeft")
+            expect(copy.locator(".clock")).to_have_text("t = 0.950")
+            assert pixels_of(copy.locator(".profile")) > 300
+        expect(page.get_by_text("is already shown")).to_have_count(2)
+        assert "Traceback" not in server.log.read_text()
+
+
+@pytest.mark.parametrize(
+    "channel",
+    ["", 'import panel as pn\npn.extension(comms="ipywidgets", inline=True)\n'],
+    ids=["comms", "ipywidgets"],
+)
+def test_two_explorers_in_jupyterlab(visit, tmp_path, channel):
+    """VS Code and Colab use the second channel."""
+    first = f"{channel}from nonlocal_traffic.app.explorer import Explorer\n\none = Explorer(h=0.02)\none"
     second = TWO.replace("one, other = Explorer(h=0.02), ", "other = ").replace("said), one,", "said),")
     cells = [
         {

@@ -8,6 +8,7 @@ from typing import Any
 from nonlocal_traffic.app.server.cache import Replies
 from nonlocal_traffic.app.server.host import Host
 from nonlocal_traffic.app.server.wire import Reply
+from nonlocal_traffic.solver.files.spreadsheet import CSV_ENCODING
 from nonlocal_traffic.solver.studies import Study
 
 _REDRAW_SECONDS = 1.5
@@ -51,5 +52,5 @@ def _drawn(
 
     items = panel_items(planned, results, dark, known)
     progress = len(results) / len(planned.tasks)
-    table = planned.csv(results).encode() if progress == 1 else b""
+    table = planned.csv(results).encode(CSV_ENCODING) if progress == 1 else b""
     return Reply.of({"items": items, "progress": progress}, table), {i["id"]: i["version"] for i in items}
