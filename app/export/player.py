@@ -5,7 +5,7 @@ import dataclasses
 from collections.abc import Mapping
 
 from nonlocal_traffic.app.export.focus import NO_FOCUS, Focus
-from nonlocal_traffic.app.export.plots import caption, cautions, picture_menu, spread_frames
+from nonlocal_traffic.app.export.plots import caption, picture_menu, spread_frames
 from nonlocal_traffic.app.server.playback import replies_for, violation_picture
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.app.sources import html, script, style
@@ -52,7 +52,6 @@ def player_page(
         "exported.html",
         version=run.version,
         caption=caption(run),
-        notes=cautions(run),
         pictures=picture_menu(violation=violation),
         scenario=f"{PAGE_MARK}{inert_scenario}</script>",
         style=style("theme", "base", "player", "exported"),

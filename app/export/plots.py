@@ -17,14 +17,14 @@ from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.captions import caption_of
 from nonlocal_traffic.solver.diagnostics.violation import violation_field
 from nonlocal_traffic.solver.errors import refuse, suggest
-from nonlocal_traffic.solver.growth import extremes, largest_rise
+from nonlocal_traffic.solver.growth import extremes
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS
 from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.notices.during import CUT_ENDS
 from nonlocal_traffic.solver.rereading import changed_functions, check_unchanged
 from nonlocal_traffic.solver.resolve import problem_of
 from nonlocal_traffic.solver.studies.panels import Chart, Ink, Picture, Series, padded
 
-CUT_ENDS = "The road is truncated, and its cut ends alone can make TV rise: a rise here is no counterexample."
 PICTURES = {
     "rho": "ρ",
     "w": "W",
@@ -255,10 +255,7 @@ def caption(run: Run) -> str:
 
 def cautions(run: Run) -> list[str]:
     """What a reader of the picture alone could otherwise mistake."""
-    cut = run.scenario.boundary == "truncated" and any(
-        largest_rise(run.trace_t, tv) for tv in (run.tv_rho, run.tv_w)
-    )
-    return [words for words in (run.stopped, cut and CUT_ENDS) if words]
+    return [words for words in (run.stopped, CUT_ENDS in run.notices and CUT_ENDS) if words]
 
 
 def _set_apart(role: str, series: list[Series]) -> Iterator[Series]:

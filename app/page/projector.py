@@ -110,8 +110,10 @@ class Projector:
                     explorer.picture = value or None
                 case "residual":
                     explorer.residual = not explorer.residual
-                case "local" | "cfl" as field:
-                    page.change({field: value})
+                case "local":
+                    page.change({"local": value})
+                case "cfl":
+                    page.change({"cfl": None})
                 case "audit":
                     page.show_dialog(AuditDialog)
                 case "verify":

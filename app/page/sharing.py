@@ -15,7 +15,7 @@ from nonlocal_traffic.app.server.jobs.files import SentFile
 from nonlocal_traffic.app.server.jobs.runs import exported, in_worker
 from nonlocal_traffic.app.server.reach import listens_only_here
 from nonlocal_traffic.solver import Scenario, ScenarioError
-from nonlocal_traffic.solver.files.scenarios import parse_scenario
+from nonlocal_traffic.solver.files.scenarios import parse_scenario_file
 
 _THIS_COMPUTER = re.compile(r"\w+://([\w.-]*\blocalhost(?![\w.-])|127\.|0\.0\.0\.0|\[::1\])")
 _TOP_OF_A_TABLE = 2_000_000
@@ -51,9 +51,9 @@ class ShareDialog(Dialog):
         if explorer.tab != "studies":
             values = values | explorer.scenario.to_dict() | dict.fromkeys(("tab", "lesson", "try"))
             values |= {"pinned": explorer.pinned and links.difference(explorer.pinned, explorer.scenario)}
-            values |= {"chart": projector.chart} | (
-                {"t": None, "play": None} if projector.moment.playing else {}
-            )
+            values |= {"chart": projector.chart}
+            if projector.moment.playing:  # it then plays from the start
+                values |= {"t": None, "play": None}
             height = 600 if projector.chart or explorer.picture else 460
         source = html.escape(self.page.link(values | {"view": "compact"}))
         size = f"width: 100%; height: {height}px; border: 0"
@@ -119,7 +119,8 @@ class ExportDialog(Dialog):
             file = SentFile(file.name, file.content[:_TOP_OF_A_TABLE])
 
         async def read() -> None:
-            self.page.load(await file.read(self.host, self.page, parse_scenario, file.name), Cue(play=True))
+            saved = await file.read(self.host, self.page, parse_scenario_file, file.name)
+            self.page.load(saved.scenario, Cue(play=True), target=saved.target)
             self.opened = 0
 
         self.start(self.key, read)

@@ -126,8 +126,8 @@ def test_rises_blow_ups_and_the_audit_are_told(visit):
     )
     open_link(page, datum="shock", cfl=5)
     expect(page.locator(".notices")).to_contain_text("blew up")
-    press(page, "Use the largest safe step, λ = 0.3333")
-    assert linked(page, "cfl=0.3333").cfl == 0.3333
+    press(page, "Choose a safe step automatically")
+    page.wait_for_url(lambda url: "cfl=" not in url)
     expect(page.locator(".notices")).to_be_hidden()
     open_link(page, kernel="exponential", h=0.01)
     page.get_by_label("Add the nonlocal residual").click()

@@ -70,7 +70,7 @@ def test_on_a_phone_a_lesson_and_its_iframe_show_the_local_solution_and_lead_on(
         assert box["height"] > 90
     press(page, "Close")
     press(page, "Go on to lesson 5")
-    expect(field(page, "Lesson")).to_have_value("4")
+    expect(field(page, "Lesson")).to_have_value(re.compile("^5"))
     expect(page.locator(".lesson-title")).to_be_in_viewport()
 
 

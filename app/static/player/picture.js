@@ -11,8 +11,7 @@ const PATH_EVERY = 3
 function quantity({ run, extras, settings }) {
   const { frames, range, steps } = run
   const name = settings.picture
-  if (name === "rho" || name === "w")
-    return { rows: frames.map((frame) => frame[name]), step: steps[name], range }
+  if (name === "rho" || name === "w") return { rows: frames.map((frame) => frame[name]), step: steps[name], range }
   if (name.startsWith("violation")) {
     const { rows = [], step = 0 } = extras.violation?.arrays?.[name] ?? {}
     // The first steps at a jump outweigh all the others, and would leave the picture blank.

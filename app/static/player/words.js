@@ -49,8 +49,6 @@ export function words(player) {
     if (!silent) fill(part("notice-list"), notices(), (text) => element("li", {}, text))
     if (!silent || run.complete) part("notices").hidden = silent
     part("safe-cfl").hidden = !run.about.safe_cfl
-    part("safe-cfl").value = run.about.safe_cfl
-    part("safe-cfl").textContent = `Use the largest safe step, λ = ${run.about.safe_cfl}`
 
     press(part("sharp"), settings.characteristics)
     press(part("pin"), settings.pinned)

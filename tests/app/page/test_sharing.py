@@ -35,10 +35,6 @@ def write_lesson(monkeypatch, tmp_path):
     return lambda epsilon: (tmp_path / "mine.md").write_text(LESSON.format(epsilon=epsilon))
 
 
-def address(visitor):
-    return f"?{visitor.page.card.query}"
-
-
 def shared(visitor, **moment):
     """The link, and the iframe's."""
     visitor.press("page", "share", moment=moment)
@@ -77,7 +73,7 @@ def test_a_reload_shows_the_scenario_of_an_edited_lesson(visit, write_lesson, fi
     write_lesson(first)
     before = visit("?tab=learn&lesson=mine")
     write_lesson(0.4)
-    after = visit(address(before))
+    after = visit(before.address)
     assert after.scenario.epsilon == 0.4
     openings = [each for each in after.posted("text") if each["n"] == 0]
     assert [each["cue"]["predicting"] for each in openings] == [True], "no other run is sent first"
@@ -89,14 +85,14 @@ def test_a_reload_keeps_a_lessons_variation_and_a_pinned_run(visit, write_lesson
     before.press("player", "pin")
     before.press("learn", "try", "1")
     write_lesson(0.4)
-    after = visit(address(before))
+    after = visit(before.address)
     assert (after.scenario.kernel, after.scenario.epsilon) == ("constant", 0.4)
     assert after.explorer.pinned == before.explorer.pinned
 
 
 def test_a_lesson_remarks_on_a_links_own_scenario(visit):
     visitor = visit(tab="learn", lesson="red-light", epsilon=0.37)
-    assert visit(address(visitor)).scenario.epsilon == 0.37
+    assert visit(visitor.address).scenario.epsilon == 0.37
     assert "another scenario" in visitor.text("learn")
     visitor.press("learn", "try", "0")
     assert "another scenario" not in visitor.text("learn")
