@@ -18,6 +18,8 @@ from contextlib import aclosing, suppress
 from queue import SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
+import psutil
+
 from nonlocal_traffic.app.server.turns import LONG_SECONDS, Order, take_turns
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.workers import ONE_THREAD
@@ -27,6 +29,8 @@ T = TypeVar("T")
 _TURN_SECONDS, _SET_UP_SECONDS = 0.025, 0.005
 _STUCK_SECONDS = 0.5
 """A lane that has been at one turn for longer is perhaps compiling."""
+HUNG_SECONDS, _ENDLESS_SECONDS = 5, 300
+"""A process that owes an answer is killed after so long without using the processor, or even with it."""
 
 
 class LaneLost(ScenarioError):
@@ -46,14 +50,17 @@ class Lane:
         self._orders: SimpleQueue[Order | None] = SimpleQueue()
         self._listeners: dict[int, _Listener] = {}
         self._numbers = itertools.count(1)
+        self._owed: set[int] = set()
+        """The runs that it has not yet ended, whether or not anyone still listens to them."""
         self._heard = 0.0
         threading.Thread(target=self._live, name="lane", daemon=True).start()
 
     async def iterate(self, begin: Callable[[], Iterator[T]], seconds: float) -> AsyncGenerator[T, None]:
         number = next(self._numbers)
         listener = _Listener(asyncio.get_running_loop(), asyncio.Queue(), seconds)
-        if not self._listeners:
+        if not self._owed:
             self._heard = time.monotonic()
+        self._owed.add(number)
         self._listeners[number] = listener
         try:
             if not self.open:
@@ -70,7 +77,7 @@ class Lane:
     def wait(self, seconds: float) -> float:
         """About how long a new run of this size would be held up here."""
         others = [listener.seconds for listener in list(self._listeners.values())]
-        stuck = max(time.monotonic() - self._heard - _STUCK_SECONDS, 0) if others else 0
+        stuck = max(self._silence() - _STUCK_SECONDS, 0)
         if seconds > LONG_SECONDS:
             return stuck + sum(others)
         short = [_SET_UP_SECONDS + each for each in others if each <= LONG_SECONDS]
@@ -81,6 +88,10 @@ class Lane:
         self._orders.put(None)
         for number in list(self._listeners):
             self._tell(number, _lost())
+
+    def _silence(self) -> float:
+        """For how many seconds it has owed an answer."""
+        return time.monotonic() - self._heard if self._owed else 0.0
 
     def _live(self) -> None:
         try:
@@ -97,6 +108,8 @@ class Lane:
 
     def _tell(self, number: int, item: Any) -> None:
         self._heard = time.monotonic()
+        if item is None or isinstance(item, Exception):
+            self._owed.discard(number)
         if listener := self._listeners.get(number):
             with suppress(RuntimeError):  # its loop has closed
                 listener.loop.call_soon_threadsafe(listener.items.put_nowait, item)
@@ -113,9 +126,21 @@ class ProcessLane(Lane):
         with subprocess.Popen(command, env=os.environ | ONE_THREAD, process_group=group, **pipes) as process:
             self.pid = process.pid
             threading.Thread(target=self._forward, args=[process.stdin], daemon=True).start()
+            threading.Thread(target=self._kill_if_hung, args=[process], daemon=True).start()
             self._listen(process.stdout)
         if self.open:
             log.warning("A process of the solver has ended, with the code %d.", process.returncode)
+
+    def _kill_if_hung(self, process: subprocess.Popen[bytes]) -> None:
+        with suppress(psutil.NoSuchProcess):
+            watched, used, idle_checks = psutil.Process(process.pid), 0.0, 0
+            while process.poll() is None:
+                time.sleep(HUNG_SECONDS / 5)
+                before, used = used, sum(watched.cpu_times()[:2])
+                idle_checks = idle_checks + 1 if used == before and self._silence() > _STUCK_SECONDS else 0
+                if idle_checks >= 5 or self._silence() > _ENDLESS_SECONDS:
+                    log.warning("A process of the solver has stopped answering, and is replaced.")
+                    return process.kill()
 
     def _forward(self, pipe: Any) -> None:
         with suppress(OSError, ValueError), pipe:

@@ -44,7 +44,10 @@ class _Run:
 
 
 def take_turns(orders: SimpleQueue[Order | None], tell: Callable[[int, Any], None]) -> None:
-    """Until an order is None. `tell` gets a run's number with each item, and last with None or its error."""
+    """Until an order is None.
+
+    `tell` gets a run's number with each item, and last with its error or None, also if it was cancelled.
+    """
     runs: dict[int, _Run] = {}
     long_due = 0.0
     while True:
@@ -53,8 +56,8 @@ def take_turns(orders: SimpleQueue[Order | None], tell: Callable[[int, Any], Non
                 return
             if order.begin:
                 runs[order.number] = _Run(order.number, _begun(order.begin), order.long)
-            else:
-                runs.pop(order.number, None)
+            elif runs.pop(order.number, None):
+                tell(order.number, None)
         start, short = time.monotonic(), [run for run in runs.values() if not run.gives_way]
         long = next((run for run in runs.values() if run.gives_way), None)
         run = long if long and (not short or start >= long_due) else min(short, key=lambda run: run.turns > 0)

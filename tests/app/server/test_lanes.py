@@ -64,6 +64,33 @@ def test_a_run_whose_process_is_killed_goes_on_in_a_new_one_which_ends_with_the_
         gathered(lanes.iterate(os.getpid))
 
 
+def test_a_process_that_hangs_is_replaced_and_its_run_goes_on(monkeypatch):
+    monkeypatch.setattr("nonlocal_traffic.app.server.lanes.HUNG_SECONDS", 0.5)
+    lanes = Lanes(1, ProcessLane)
+    lanes.each[0].ready.wait(200)
+    (hung := psutil.Process(lanes.each[0].pid)).suspend()
+    assert gathered(lanes.iterate(partial(iter, "ab"))) == ["a", "b"]
+    assert not hung.is_running()
+    lanes.close()
+
+
+def test_a_lane_that_is_stuck_gets_no_new_runs_after_its_visitor_has_left():
+    lanes, release = Lanes(2), threading.Event()
+
+    async def after_a_stuck_run():
+        stuck = asyncio.create_task(anext(lanes.iterate(lambda: itertools.starmap(release.wait, [[200]]))))
+        await asyncio.sleep(0.6)
+        stuck.cancel()
+        await asyncio.wait([stuck])
+        async for item in lanes.iterate(partial(iter, "a")):
+            yield item
+
+    assert gathered(after_a_stuck_run()) == ["a"]
+    assert lanes.each[0].wait(0) > lanes.each[1].wait(0)
+    release.set()
+    lanes.close()
+
+
 def test_a_new_run_takes_the_lane_that_is_free():
     lanes, release = Lanes(2), threading.Event()
 
