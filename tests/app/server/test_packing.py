@@ -45,8 +45,9 @@ def test_a_blow_up_leaves_gaps_and_does_not_blur_the_rest():
     np.testing.assert_allclose(arrived[0], [0.123456, 900, np.nan, np.nan], atol=5e-5)
 
 
-@pytest.mark.skipif(not shutil.which("node"), reason="needs Node")
-def test_the_browsers_script_reads_every_value():
+def test_the_browsers_script_reads_every_value(missing):
+    if not shutil.which("node"):
+        missing("Node is not installed.")
     rng, arrays = np.random.default_rng(0), {}
     for width in 0, 1, 2, 3, 8, 9, 300:
         values = np.array([np.sin(np.arange(width) / 40), rng.normal(size=width), np.zeros(width)])

@@ -202,15 +202,18 @@ def test_refusals_name_the_cause(words):
 
 @settings(max_examples=600, derandomize=True, deadline=None, database=None)
 @given(st.sampled_from(list(FILES)), st.integers(0, 999), st.integers(0, 3), st.binary(max_size=2))
-def test_a_damaged_file_gives_a_valid_datum_or_a_message(name, at, length, new):
+def test_a_damaged_file_gives_the_densities_that_are_left_or_a_message(name, at, length, new):
     data, answers = FILES[name][:2]
     data = bytearray(data.encode() if isinstance(data, str) else data)
+    whole = read_profile(bytes(data), **answers).datum
     data[at % len(data) : at % len(data) + length] = new
     try:
         profile = read_profile(bytes(data), **answers)
     except ScenarioError:
         return
     assert Scenario(datum=profile.datum).datum == profile.datum
+    # Three bytes reach into at most two numbers.
+    assert len(set(profile.datum.rho) - set(whole.rho)) <= 2
 
 
 @pytest.mark.filterwarnings("ignore:Stored array in format")

@@ -128,9 +128,13 @@ def test_a_question_survives_the_trip_from_a_worker():
 
 @settings(max_examples=400)
 @given(st.lists(st.sampled_from([*'01,;. \t\n\n"#-|', "0.5", "x", "rho", "t", "1e999", "NaN"]), max_size=30))
-def test_any_text_gives_a_valid_datum_or_a_message(pieces):
+def test_any_text_gives_densities_that_it_holds_or_a_message(pieces):
     try:
         profile = read_profile("".join(pieces).encode())
     except ScenarioError:
         return
     assert Scenario(datum=profile.datum).datum == profile.datum
+    text = "".join(pieces).replace(",", ".")
+    written = {abs(float(word)) for word in re.findall(r"(?=(\d+\.\d+))", text) + re.findall(r"\d+", text)}
+    written |= {float(word) for word in re.findall(r"\.\d+", text)}
+    assert set(profile.datum.rho) <= written
