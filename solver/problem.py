@@ -82,6 +82,7 @@ class Problem:
             first, second = (f"{left:.10g} and {right:.10g}" for left, right in self.end_values)
             raise ScenarioError(
                 f"second_datum ends at {second}, but datum at {first}, so on the whole line their distance "
-                'is infinite. Give both the same end values, or use boundary="ring".',
+                "is infinite. Give both the same end values, move x_min and x_max to where they agree, or "
+                'use boundary="ring".',
                 "second_datum",
             )

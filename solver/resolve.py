@@ -1,10 +1,11 @@
 """From a scenario's text and numbers to the problem that it describes. Inner code reads no scenario."""
 
+import math
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from nonlocal_traffic.solver.arrays import snap_to_whole
 from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.mesh import Mesh
@@ -53,7 +54,7 @@ def chosen_values(scenario: "Scenario") -> dict[str, Any]:
     problem = problem_of(scenario)
     mesh, limit = problem.mesh, problem.equation.speed_limit
     values = {"cfl": mesh.ratio, "x_min": mesh.x_min, "x_max": mesh.x_max, "s_max": USUAL_END}
-    values["mobility"] = _usual_mobility(limit, mesh.t_end)  # type: ignore[assignment]
+    values["mobility"] = _usual_mobility(scenario, limit)  # type: ignore[assignment]
     return {name: value for name, value in values.items() if getattr(scenario, name) is None}
 
 
@@ -65,7 +66,7 @@ def _problem(s: "Scenario") -> Problem:
         kernel=_resolved(s, "kernel", lambda shape: kernel_from(shape, s.s_min, s.s_max)),
         epsilon=s.epsilon,
         velocity=_resolved(s, "velocity", velocity_from),
-        mobility=MOBILITIES[_usual_mobility(limit, s.t_end)]
+        mobility=MOBILITIES[_usual_mobility(s, limit)]
         if s.mobility is None
         else _resolved(s, "mobility", mobility_from),
         average=s.average,
@@ -87,9 +88,13 @@ def _problem(s: "Scenario") -> Problem:
 _remembered_problem = lru_cache(maxsize=4)(_problem)
 
 
-def _usual_mobility(limit: SpeedLimit | None, t_end: float) -> str:
-    """With g = ρ, all the traffic that meets a red light would gather in one point."""
-    return "capped" if limit and sample_limit(limit, t_end).varies_in_space else "linear"
+def _usual_mobility(s: "Scenario", limit: SpeedLimit | None) -> str:
+    """With g = ρ, all the traffic that meets a red light would gather in one point.
+
+    A user's own method makes its fluxes itself, so no other g can be chosen for it.
+    """
+    varies = limit and sample_limit(limit, s.t_end).varies_in_space
+    return "capped" if varies and not callable(s.method) else "linear"
 
 
 class _OnRoad(NamedTuple):
@@ -100,21 +105,49 @@ class _OnRoad(NamedTuple):
 
 def _on_road(s: "Scenario") -> _OnRoad:
     """On the line, an end that is left out moves past all that the data and the speed limit do beyond it."""
-    given = s.x_min, s.x_max
-    low, high = (usual if end is None else end for end, usual in zip(given, USUAL_ROAD, strict=True))
-    if high <= low:
-        raise refuse("x_max", high, f"is not beyond x_min={low:g}", "Raise x_max or lower x_min")
-    usual = _laid(s, (low, high))
-    if s.boundary != "line":
-        return usual
-    low, high = (
-        end if fixed is not None else widened(end, side, beyond(usual.data, usual.limit, s.t_end, end, side))
-        for fixed, end, side in zip(given, usual.road, SIDES, strict=True)
+    low, high = USUAL_ROAD[0] if s.x_min is None else s.x_min, USUAL_ROAD[1] if s.x_max is None else s.x_max
+    grows = [end is None and s.boundary == "line" for end in (s.x_min, s.x_max)]
+    if high <= low and not any(grows):
+        raise _backwards(low, high)
+    # A given end may lie past the other usual one. The search then sets out from a sliver beside it.
+    sliver = (low, low + s.h) if grows[1] else (high - s.h, high)
+    first = _laid(s, (low, high) if low < high else sliver)
+    road = tuple(
+        widened(usual, side, beyond(first.data, first.limit, s.t_end, end, side)) if moves else usual
+        for moves, usual, end, side in zip(grows, (low, high), first.road, SIDES, strict=True)
     )
-    if (low, high) != usual.road:
-        with suppress(ScenarioError):  # a formula need be a density only on the usual road; a notice says so
-            return _laid(s, (low, high))
-    return usual
+    if road[1] <= road[0]:
+        raise _backwards(*road)
+    if road == first.road:
+        return first
+    if arrays := [name for name in ("datum", "second_datum") if isinstance(getattr(s, name), Cells)]:
+        raise ScenarioError(
+            f"{arrays[0]} is an array, which fills the road, but the road would have to grow to "
+            f"[{road[0]:g}, {road[1]:g}] to hold every jump. Give x_min and x_max, or give the array's "
+            'positions, as in {"x": x, "rho": rho}.',
+            arrays[0],
+        )
+    # The data need be densities, or exist at all, only on the usual road. A notice then says what is cut.
+    try:
+        return _laid(s, _in_whole_cells(s, *road))
+    except Exception:
+        if high <= low:
+            raise
+        return first
+
+
+def _backwards(low: float, high: float) -> ScenarioError:
+    return refuse("x_max", high, f"is not beyond x_min={low:g}", "Raise x_max or lower x_min")
+
+
+def _in_whole_cells(s: "Scenario", low: float, high: float) -> tuple[float, float]:
+    """A road of our own choosing does not change h, and has an edge on 0 or on the end that was given."""
+    edge = next(end for end in (s.x_min, s.x_max, 0.0) if end is not None)
+    before, after = (math.ceil(snap_to_whole(length / s.h)) for length in (edge - low, high - edge))
+    return (
+        float(f"{edge - before * s.h:.14g}") if s.x_min is None else low,
+        float(f"{edge + after * s.h:.14g}") if s.x_max is None else high,
+    )
 
 
 def _laid(s: "Scenario", road: tuple[float, float]) -> _OnRoad:

@@ -11,6 +11,7 @@ from nonlocal_traffic.solver.errors import ScenarioError, refuse, shown, suggest
 from nonlocal_traffic.solver.fields import Bound, Choice, Density, Function, Number, Parameters, Spec, Times
 from nonlocal_traffic.solver.methods import METHODS
 from nonlocal_traffic.solver.model.data import DATA, Cells, Points, Steps
+from nonlocal_traffic.solver.model.extent import USUAL_ROAD
 from nonlocal_traffic.solver.model.kernels import KERNELS
 from nonlocal_traffic.solver.model.mobilities import MOBILITIES
 from nonlocal_traffic.solver.model.shapes import Given
@@ -132,11 +133,11 @@ class Scenario:
     # fmt: on
 
     def __post_init__(self) -> None:
-        self._set(vars(self))
+        self._set({name: checked(name, value) for name, value in vars(self).items()})
 
     def _set(self, values: Mapping[str, Any]) -> None:
-        for name, value in values.items():
-            object.__setattr__(self, name, checked(name, value))
+        """The values must have been `checked`. The others need no second check, which can take long."""
+        vars(self).update(values)
         _check_kernel_ends(self)
         object.__setattr__(self, "times", _times_within(self))
         problem = problem_of(self)
@@ -151,8 +152,11 @@ class Scenario:
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with some fields changed, checked like any other."""
-        other = copy.copy(self)  # a datum may have 20,000 points, which need no second check
-        other._set(_known(changes))
+        changes = {name: checked(name, value) for name, value in _known(changes).items()}
+        # An array has no positions. It fills this scenario's road, as the profiles of its run do.
+        stays = any(isinstance(value, Cells) for value in changes.values()) and self.road != USUAL_ROAD
+        other = on_its_road(self) if stays else copy.copy(self)
+        other._set(changes)
         return other
 
     def explicit(self) -> "Scenario":

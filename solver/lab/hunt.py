@@ -21,6 +21,7 @@ from nonlocal_traffic.solver.lab.targets import never_rises, require_papers_equa
 from nonlocal_traffic.solver.lab.track import HORIZONS
 from nonlocal_traffic.solver.lab.unused import not_used
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
+from nonlocal_traffic.solver.notices.cut import cut_off_kernel
 from nonlocal_traffic.solver.resolve import method_of
 from nonlocal_traffic.solver.scenario import Scenario
 from nonlocal_traffic.solver.workers import worker_count
@@ -180,6 +181,7 @@ def hunt_progress(
     shortened = not fine.nodes and plan.model.cfl != scenario.cfl
     note = f" The step was shortened to λ = {plan.model.cfl:g}, to be stable." if shortened else ""
     note += f" {plan.start.cut}" if plan.start and plan.start.cut else ""
+    note += f" {cut}" if (cut := cut_off_kernel(scenario)) else ""
     note += f" {unused}" if (unused := plan.unused()) else ""
 
     def finds() -> Iterator[Find]:

@@ -12,7 +12,7 @@ from nonlocal_traffic.solver.lab.exact.attempt import Attempt
 from nonlocal_traffic.solver.lab.exact.rate import Rate
 from nonlocal_traffic.solver.lab.repeats import Repeats, by_characteristics
 from nonlocal_traffic.solver.lab.targets import never_rises
-from nonlocal_traffic.solver.notices.cut import cut_off_datum
+from nonlocal_traffic.solver.notices.cut import cut_off_datum, cut_off_kernel
 from nonlocal_traffic.solver.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario import Scenario
 
@@ -91,6 +91,9 @@ def judge(
         )
     if cut := cut_off_datum(problem_of(repeats.given)):
         headline += " But part of the datum was left out."
+        words.insert(0, cut)
+    if cut := cut_off_kernel(repeats.given):
+        headline += " But the kernel was cut off at s = 1."
         words.insert(0, cut)
     evidence = tuple(replace(results[run], label=label) for run, label in repeats.labels().items())
     return Verdict(name, target.name, headline, " ".join(filter(None, words)), hidden, evidence, *attempt)

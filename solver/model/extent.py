@@ -62,7 +62,7 @@ def _datum_beyond(datum: Datum, end: float, side: int) -> Beyond | None:
 @lru_cache(maxsize=64)
 def _limit_beyond(limit: SpeedLimit, t_end: float, end: float, side: int) -> Beyond | None:
     """At several times, as its features may move, or last only a while."""
-    if "x" not in (shape := limit.shape).names:
+    if "x" not in (shape := limit.shape.within(limit.x_min, limit.x_max)).names:
         return None
     moments = [0.0]
     if limit.varies_in_time:
@@ -75,10 +75,14 @@ def _limit_beyond(limit: SpeedLimit, t_end: float, end: float, side: int) -> Bey
 @lru_cache(maxsize=256)
 def _shape_beyond(shape: Shape, end: float, side: int) -> Beyond | None:
     """Its jumps, and any bump or front after which it settles. A tail that only flattens is no feature."""
-    shape, size = shape.within(math.inf, -math.inf), max(abs(end), 1)
+    size = max(abs(end), 1)
     cuts = end + side * size * (_STRETCHES if isinstance(shape, Formula) else _STRETCHES[:4])
     cuts[0] -= side * size / 1024  # so that a jump on the end itself is met
-    if isinstance(shape, Formula) and not shape.tree.can_jump and not _is_level(shape, *cuts[-2:]):
+    if (
+        isinstance(shape, Formula)
+        and not shape.tree.can_jump
+        and not _is_level(shape, cuts[-1] / 2, cuts[-1])
+    ):
         return None
     jumps, samples = [], []
     for low, high in np.sort(np.column_stack([cuts[:-1], cuts[1:]])).tolist():
@@ -98,17 +102,20 @@ def _shape_beyond(shape: Shape, end: float, side: int) -> Beyond | None:
         return None
     places = np.sort(np.concatenate(jumps))[::side]
     first = float(places[0]) if places.size else None
-    if jumps[-1].size:
+    searched = cuts[len(jumps)]
+    if places.size and abs(places[-1] - end) > abs(searched - end) / 2:
         return Beyond(side * math.inf, first)
     farthest = places[-1:].tolist()
-    if _is_level(shape, *cuts[len(jumps) - 1 : len(jumps) + 1]):
+    if _is_level(shape, (end + searched) / 2, searched):
         last_part = end - side * size / 2 * uneven(256)
         farthest += _last_bump(shape, np.unique(np.concatenate([last_part, *samples]))[::side], end, places)
     return Beyond(side * max(side * place for place in farthest), first) if farthest else None
 
 
 def _is_level(shape: Shape, start: float, end: float) -> bool:
-    return bool(np.ptp(shape.filled(start + (end - start) * uneven(64))) <= _SETTLED)
+    """A Python function that has ended, as a table does, counts as level."""
+    values = shape.filled(start + (end - start) * uneven(64))
+    return bool(np.ptp(values) <= _SETTLED or (not isinstance(shape, Formula) and np.isnan(values).all()))
 
 
 def _last_bump(shape: Shape, x: Array, end: float, jumps: Array) -> list[float]:
@@ -117,8 +124,9 @@ def _last_bump(shape: Shape, x: Array, end: float, jumps: Array) -> list[float]:
     That counts only if it is about as steep, or as far from its last level, beyond the end as before it.
     """
     x = x[np.r_[True, np.abs(np.diff(x)) > 1e-6 * np.abs(x[1:])]]
-    values, out = shape.filled(x), int(np.argmin(np.abs(x - end))) + 1
-    if not np.isfinite(values).all():
+    values = shape.filled(x)
+    x, values = x[np.isfinite(values)], values[np.isfinite(values)]
+    if len(x) < 3 or (out := int(np.argmin(np.abs(x - end))) + 1) > len(x) - 2:
         return []
     heights, slopes = np.abs(values - values[-1]), np.abs(np.diff(values) / np.diff(x))
     for jump in jumps:
@@ -136,5 +144,7 @@ def _last_bump(shape: Shape, x: Array, end: float, jumps: Array) -> list[float]:
 def widened(end: float, side: int, found: Iterable[Beyond | None]) -> float:
     """An end of the usual road, moved past these features by whole lengths of it, so its cells stay put."""
     places = [side * each.farthest for each in found if each and math.isfinite(each.farthest)]
-    length = USUAL_ROAD[1] - USUAL_ROAD[0]
-    return end + side * length * math.ceil((1.05 * max(places) - side * end) / length) if places else end
+    if not places:
+        return end
+    length, farthest = USUAL_ROAD[1] - USUAL_ROAD[0], max(places)
+    return end + side * length * math.ceil((farthest + abs(farthest) / 20 - side * end) / length)

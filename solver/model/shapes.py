@@ -2,8 +2,8 @@
 
 import copy
 import inspect
-import math
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -33,12 +33,12 @@ class PythonFunction:
         self.text, self.variables, self.variable = shown(function), variables, variables[0]
         self._function, used = _by_name(function, variables, dict(constants))
         self.names = frozenset(used)
-        self._domain = -math.inf, math.inf
+        self._domain = -1e300, 1e300
 
     def within(self, low: float, high: float) -> "PythonFunction":
         """The same, where only [low, high] is the user's to define. Elsewhere a failure means no value."""
         other = copy.copy(self)
-        other._domain = low, high
+        other._domain = max(low, -1e300), min(high, 1e300)
         return other
 
     def at(self, t: float) -> "PythonFunction":
@@ -51,14 +51,15 @@ class PythonFunction:
     def __call__(self, *at: Array | float) -> Array:
         arrays = np.broadcast_arrays(*(np.asarray(part, float) for part in at))
         points, (low, high) = [array.ravel() for array in arrays], self._domain
-        below, above = points[0] < low, (points[0] > high) & (points[0] >= low)
         values = np.full(arrays[0].size, np.nan)
-        if (inside := ~(below | above)).any():
+        if (inside := ~((points[0] < low) | (points[0] > high))).any():
             values[inside] = self._values([part[inside] for part in points])
-        for outside in below, above:
-            if outside.any():
-                with suppress(Exception):  # as from an interpolator, or the user's own check of the range
-                    values[outside] = self._values([part[outside] for part in points])
+        for excess in low - points[0], points[0] - high:
+            outwards = np.flatnonzero(excess > 0)
+            outwards = outwards[np.argsort(excess[outwards])]
+            if (exist := outwards[: self._count_that_exist([part[outwards] for part in points])]).size:
+                with suppress(Exception):
+                    values[exist] = self._values([part[exist] for part in points])
         return values.reshape(arrays[0].shape)
 
     def check_pointwise(self, *spans: tuple[float, float]) -> None:
@@ -79,6 +80,18 @@ class PythonFunction:
             )
             remedy = f"Make each value depend on its own {self.variable} alone, as in np.where(x < 0, 0, 0.6)"
             raise FormulaError(reason, remedy + ", or give the array itself" * (self.variables == ("x",)))
+
+    def _count_that_exist(self, points: list[Array]) -> int:
+        """Of points that lead away from the domain, how many come before the function fails."""
+
+        def fails(i: int) -> bool:
+            with suppress(Exception):  # as from an interpolator, or the user's own check of the range
+                self._values([part[[i, i]] for part in points])
+                return False
+            return True
+
+        count = len(points[0])
+        return bisect_left(range(count), True, key=fails) if count and fails(count - 1) else count
 
     def _values(self, points: list[Array]) -> Array:
         with np.errstate(all="ignore"):

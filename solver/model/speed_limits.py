@@ -110,6 +110,10 @@ def sample_limit(limit: SpeedLimit, t_end: float) -> LimitSamples:
     corners = np.r_[limit.x_min, limit.corners(0.0), limit.x_max]
     x = np.r_[np.linspace(limit.x_min, limit.x_max, 513), (corners[1:] + corners[:-1]) / 2]
     values = limit(x, limit.phases(times)[0][:, None])
+    highest = values.max()
+    if limit.varies_in_time:  # a brief peak falls between those times, so fewer places get many more
+        few = np.r_[x[:513:32], x[513:][:8]]
+        highest = max(highest, limit(few, limit.phases(t_end * uneven(32 * count))[0][:, None]).max())
     # A formula that names x may vary between the samples. A function may take x and never read it.
     names_x = isinstance(limit.shape, Formula) and "x" in limit.shape.names
-    return LimitSamples(float(values.max()), names_x or bool(np.ptp(values, axis=1).any()))
+    return LimitSamples(float(highest), names_x or bool(np.ptp(values, axis=1).any()))

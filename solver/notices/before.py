@@ -9,7 +9,7 @@ from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.methods.method import Method
 from nonlocal_traffic.solver.model.shapes import Shape
 from nonlocal_traffic.solver.model.typed_kernels import USUAL_END
-from nonlocal_traffic.solver.notices.cut import cut_off_datum, cut_off_limit
+from nonlocal_traffic.solver.notices.cut import cut_off_datum, cut_off_kernel, cut_off_limit
 from nonlocal_traffic.solver.notices.mesh import mesh_notices
 from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.resolve import shapes_of
@@ -24,7 +24,7 @@ def notices_before(scenario: Scenario, problem: Problem, method: Method) -> list
         cut_off_datum(problem),
         cut_off_limit(problem),
         *(mesh_notices(scenario, problem) if method.on_cells else ()),
-        _cut_kernel(scenario, shapes.get("kernel")),
+        cut_off_kernel(scenario),
         *_level_data(problem, shapes),
         _level_limit(problem),
         *_without_effect(scenario, method, shapes),
@@ -40,22 +40,6 @@ def unsafe_step(problem: Problem, method: Method) -> str:
     return (
         f"cfl={ratio:g} is outside {condition}: {limit.written} = {ratio * limit.speed:.4g} > 1. "
         f"The largest safe value is {limit.largest:g}."
-    )
-
-
-def _cut_kernel(scenario: Scenario, shape: Shape | None) -> str:
-    """A formula that comes to its own end a little beyond s = 1. One with a tail has been asked about."""
-    if shape is None or scenario.s_max is not None:
-        return ""
-    shape = shape.within(scenario.s_min, USUAL_END)
-    peak = shape.filled(np.linspace(max(scenario.s_min, -1), 1, 65)).max()
-    beyond = shape.filled(np.array([1, 1.001, 1.5, 2, 4, 8, 64.0]))
-    if not (beyond[1] > 1e-6 * peak and (beyond >= 0).all() and beyond[-1] < 0.1 * beyond[0]):
-        return ""
-    return (
-        f"kernel={shown(scenario.kernel)} is cut off at s = 1, where it still has "
-        f"{100 * beyond[0] / peak:.2g}% "
-        "of its peak, and the rest is scaled to mass 1. Set s_max to a larger number to keep more of it."
     )
 
 

@@ -1,14 +1,18 @@
-"""Where a road leaves out part of the data or of the speed limit."""
+"""Where a road leaves out part of the data or of the speed limit, and where a kernel is cut short."""
 
 import math
 
 import numpy as np
 
+from nonlocal_traffic.solver.errors import shown
 from nonlocal_traffic.solver.model.data import Datum, Points, Steps
 from nonlocal_traffic.solver.model.extent import SIDES, Beyond, beyond
 from nonlocal_traffic.solver.model.quadrature import rounded
 from nonlocal_traffic.solver.model.speed_limits import SpeedLimit
+from nonlocal_traffic.solver.model.typed_kernels import USUAL_END
 from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.resolve import shapes_of
+from nonlocal_traffic.solver.scenario import Scenario
 
 
 def cut_off_datum(problem: Problem) -> str:
@@ -28,6 +32,22 @@ def cut_off_datum(problem: Problem) -> str:
 def cut_off_limit(problem: Problem) -> str:
     lost = _lost(problem, [], problem.equation.speed_limit)
     return _words("The speed limit", _feature(lost), problem) if lost else ""
+
+
+def cut_off_kernel(scenario: Scenario) -> str:
+    """A formula that comes to its own end a little beyond s = 1. One with a tail has been asked about."""
+    if (shape := shapes_of(scenario).get("kernel")) is None or scenario.s_max is not None:
+        return ""
+    shape = shape.within(scenario.s_min, USUAL_END)
+    peak = shape.filled(np.linspace(max(scenario.s_min, -1), 1, 65)).max()
+    beyond = shape.filled(np.array([1, 1.001, 1.5, 2, 4, 8, 64.0]))
+    if not (beyond[1] > 1e-6 * peak and (beyond >= 0).all() and beyond[-1] < 0.1 * beyond[0]):
+        return ""
+    return (
+        f"kernel={shown(scenario.kernel)} is cut off at s = 1, where it still has "
+        f"{100 * beyond[0] / peak:.2g}% "
+        "of its peak, and the rest is scaled to mass 1. Set s_max to a larger number to keep more of it."
+    )
 
 
 def _lost(problem: Problem, data: list[Datum], limit: SpeedLimit | None) -> Beyond | None:

@@ -60,6 +60,8 @@ def refinement_study(
     if scenario.t_end == 0:
         raise refuse("t_end", 0, "leaves nothing to converge", "Try t_end=1")
     base = on_its_road(scenario).replace(second_datum=None, times=None, local="none")
+    if callable(base.method):  # the other methods must solve its equation
+        base = base.replace(mobility=scenario.explicit().mobility)
     runs = _by_method(base, methods)
     exact = base.replace(weights="exact")
     best = _safe(exact.replace(method=reference) if reference else _best(exact))

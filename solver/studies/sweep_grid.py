@@ -5,6 +5,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from nonlocal_traffic.solver.captions import named
 from nonlocal_traffic.solver.errors import ScenarioError, refuse, shown, suggest
 from nonlocal_traffic.solver.fields import Bound, Number, Times, as_number
 from nonlocal_traffic.solver.formula import FormulaError, parse
-from nonlocal_traffic.solver.resolve import shapes_of
+from nonlocal_traffic.solver.resolve import chosen_values, shapes_of
 from nonlocal_traffic.solver.scenario import AUTOMATIC, SPECS, Scenario
 
 Over = Mapping[str, Iterable[Any] | str]
@@ -70,9 +71,17 @@ class Grid:
         for values in itertools.product(*(axis.values for axis in self.axes)):
             changes = {axis.name: value for axis, value in zip(self.axes, values, strict=True)}
             for name, rule in self.ties.items():
-                read = {key: changes.get(key, self._known[key]) for key in self._reads[name]}
+                known = self._known | self._chosen(changes, self._reads[name]) | changes
+                read = {key: known[key] for key in self._reads[name]}
                 changes[name] = rule(**read) if callable(rule) else _value(rule, read)
             yield changes
+
+    def _chosen(self, changes: Mapping[str, Any], names: list[str]) -> dict[str, Any]:
+        """A tie that reads a field which is left out gets the value that is chosen at this point."""
+        if any(name in SPECS and getattr(self.scenario, name) is None for name in set(names) - set(changes)):
+            with suppress(ScenarioError):  # the point's own run will say why
+                return chosen_values(changed(self.scenario, changes))
+        return {}
 
     def _check_use(self) -> None:
         """To vary a parameter that nothing reads is a slip, and would give a flat line."""

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.interpolate import interp1d
 
 from nonlocal_traffic.solver import Scenario, ScenarioError, audit, hypotheses_of, solve, stream
 from nonlocal_traffic.solver.files import load_scenario, save_scenario
@@ -51,6 +52,8 @@ def test_a_road_in_metres(method):
         {"speed_limit": LIGHT, "mobility": "linear", "velocity": "1-0.1w^4", "epsilon": 0.02},
         {"weights": "riemann", "epsilon": 0.004},
         {"speed_limit": "1+30*(0.201<t<0.203)"},
+        {"speed_limit": "1+20exp(-1e6(t-0.52)^2)"},
+        {"speed_limit": lambda t: 1 + 20 * (t > 0.52) * (t < 0.525)},
     ],
 )
 def test_the_step_stays_safe_beyond_a_jam(fields, method):
@@ -98,6 +101,9 @@ def test_the_road_holds_a_platoon_that_is_a_horizon_long():
     ("fields", "road"),
     [
         ({"datum": "x>-1"}, (-3, 1)),
+        ({"datum": "0.5*(3<x<4)", "x_min": 2}, (2, 5)),
+        ({"datum": "(mod(x,1)<0.5)*(0<x<100)"}, (-1, 105)),
+        ({"datum": interp1d([-3, 0.5, 1.5, 2, 3], [0.2, 0.3, 0.9, 0.1, 0.1], kind="previous")}, (-1, 3)),
         ({"datum": "0.5*((x-7)^2<0.01)"}, (-1, 9)),
         ({"datum": "(sin(10x)>0)*(abs(x)<2.5)"}, (-3, 3)),
         ({"datum": lambda x: 0.5 * (x < 2)}, (-1, 3)),
@@ -134,6 +140,7 @@ def test_the_road_holds_every_feature(fields, road):
         ({"datum": "mod(x+0.1,0.5)<0.25"}, "and on without end"),
         ({"datum": "(0.5+0.5x)*(x<3)"}, "The datum jumps at x = 3,"),
         ({"speed_limit": "1-0.5*(x<-2)", "x_min": -1}, "The speed limit jumps at x = -2,"),
+        ({"datum": interp1d([-3, 1.5, 2, 3], [0, 0, 0.9, 0])}, "The datum goes on changing"),
         ({"datum": "exp(-(x-3)^2)", "x_max": 1}, "The datum goes on changing"),
     ],
 )
@@ -141,6 +148,25 @@ def test_a_road_that_cuts_a_formula_says_so(fields, words):
     run = solve(Scenario(h=0.05, t_end=0.01, **fields))
     assert run.scenario.road == (-1, 1)
     assert words in " ".join(run.notices)
+
+
+def test_a_road_that_is_widened_keeps_h_and_has_an_edge_on_zero():
+    run = solve(Scenario(velocity="30(1-w)", datum="0.2+0.6*(200<x<400)", epsilon=50, h=5, t_end=0.1))
+    assert (run.scenario.road, run.h, run.notices) == ((-5, 425), 5, ())
+
+
+def test_an_array_is_never_stretched_or_squeezed():
+    scenario = Scenario(datum="(x<0)+(0.5<x<1)", h=0.02, t_end=0.2)
+    last = solve(scenario).rho[-1]
+    np.testing.assert_allclose(solve(scenario.replace(datum=last)).rho[0], last, atol=1e-12)
+    with pytest.raises(ScenarioError, match="datum is an array, which fills the road"):
+        Scenario(datum=last, speed_limit="1-0.5*(x>2)")
+
+
+def test_a_tie_reads_the_value_that_is_chosen_at_its_own_point():
+    scenario = Scenario(datum="shock", velocity="v(1-w)", parameters={"v": 1}, h=0.02)
+    found = sweep(scenario, {"v": [1, 8]}, tie={"t_end": "10*cfl*h"})
+    np.testing.assert_allclose(found.t_reached, [0.05, 0.2 * 0.04166])
 
 
 def test_a_ring_cuts_nothing_off_a_formula_that_repeats():
@@ -242,6 +268,17 @@ def test_a_kernel_with_a_tail_is_asked_about(kernel):
 )
 def test_other_kernels_end_at_one(kernel):
     assert Scenario(kernel=kernel).explicit().s_max == 1
+
+
+def test_hunts_and_verdicts_say_that_a_kernel_was_cut():
+    scenario = Scenario(kernel="max(0,2-s)", datum="platoon", h=0.025, t_end=0.1)
+    assert "cut off at s = 1" in hunt(scenario, evaluations=5).words
+    assert "cut off at s = 1" in verify(scenario).headline
+
+
+def test_an_own_method_is_compared_with_the_equation_that_it_solves():
+    own = Scenario(datum="0.95*(x<0)", speed_limit="1+0.5*(x>0.5)", h=0.02, method=lambda s: s.left * s.speed)
+    np.testing.assert_allclose(solve(own).rho, solve(own.explicit().replace(method="scheme")).rho, atol=1e-12)
 
 
 def test_the_flux_takes_its_side_by_the_sign_of_the_speed():
