@@ -10,7 +10,7 @@ from nonlocal_traffic.solver.scenario import AUTOMATIC, SPECS, Scenario
 
 _NAMES = "|".join(SPECS)
 _JARGON = "|".join(name for name in SPECS if "_" in name or name == "cfl")
-_BARE = rf"{_JARGON}|(?:(?<=ower )|(?<=aise ))(?:{_NAMES})"
+_BARE = rf"{_JARGON}|(?:(?<=ower )|(?<=aise )|(?<=Leave ))(?:{_NAMES})"
 _TO_TYPE = r"(?:Choose from|a formula in|Write it like|\btie\.)(?:[^.]|\.\S)*?(?=\.\s|\.?$|=\")"
 """Up to the end of the sentence, these give names that the user must type."""
 _FIELD = re.compile(rf'"[^"]*"|`[^`]*`|{_TO_TYPE}|(?<![\w-])(?:({_NAMES})(?:\.\w+)?=|({_BARE})\b)')

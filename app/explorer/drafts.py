@@ -12,7 +12,7 @@ from nonlocal_traffic.solver.fields import Function
 from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.model.kernels import KERNELS
 from nonlocal_traffic.solver.resolve import shapes_of
-from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS, checked
+from nonlocal_traffic.solver.scenario import AUTOMATIC, DEFAULTS, SPECS, checked
 
 Changes = Mapping[str, Any]
 _SUPPORT = ("s_min", "s_max")
@@ -42,7 +42,7 @@ class Draft:
 
     def refused(self, error: ScenarioError, scenario: Scenario) -> "Draft":
         choices = error.choices or (_new_parameters(scenario, self) if self.is_formula else {})
-        return replace(self, reason=str(error), choices=choices)
+        return replace(self, reason=str(error), choices=choices or _made_automatic(scenario, self))
 
 
 def edited(scenario: Scenario, changes: Changes) -> Scenario:
@@ -99,6 +99,15 @@ def _new_parameters(scenario: Scenario, draft: Draft) -> dict[str, Changes]:
                     what = "a parameter, with a slider" if count == 1 else "parameters, with sliders"
                     return {f"Make {' and '.join(names)} {what}": choice}
     return {}
+
+
+def _made_automatic(scenario: Scenario, draft: Draft) -> dict[str, Changes]:
+    """The choices of a value that was given for an earlier entry, and stands in the way of this one."""
+    given = [name for name in AUTOMATIC if name != draft.name and getattr(scenario, name) is not None]
+    if not given or _mends(scenario, draft.changes):
+        return {}
+    mending = [name for name in given if _mends(scenario, {**draft.changes, name: None})]
+    return {f"Make “{SPECS[name].label}” automatic": {name: None} for name in mending}
 
 
 def _mends(scenario: Scenario, changes: Changes) -> bool:

@@ -1,6 +1,7 @@
 """The one owner of what a visitor has entered and the scenario has not accepted."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -44,6 +45,7 @@ class Edits(param.Parameterized):
     def change(self, changes: Changes, gesture: object = None) -> None:
         """Raises `ScenarioError` if the changes are refused."""
         before = self._history.step
+        changes = self._completed(changes)
         scenario, waiting = self._retried(edited(self._explorer.scenario, changes), changes)
         with self._history.recording(gesture=gesture, drafts=waiting):
             self._explorer.scenario = scenario
@@ -73,6 +75,15 @@ class Edits(param.Parameterized):
         if refused := self.refused:
             self._keep(self._without(refused[-1].name))
         return bool(refused)
+
+    def _completed(self, changes: Changes) -> Changes:
+        """With a refused entry if neither is accepted without the other, as for new ends of a pair."""
+        others = [draft.changes for draft in self.refused if draft.name not in changes]
+        for other in ({}, *others) if others else ():
+            with suppress(ScenarioError):
+                edited(self._explorer.scenario, {**other, **changes})
+                return {**other, **changes}
+        return changes
 
     def _retried(self, scenario: Scenario, changes: Changes) -> tuple[Scenario, dict[str, Draft]]:
         """The scenario with the drafts that it now accepts, and those that go on waiting."""

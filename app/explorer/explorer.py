@@ -12,7 +12,7 @@ from panel.viewable import Viewable
 
 from nonlocal_traffic.app.explorer.edits import Edits
 from nonlocal_traffic.app.explorer.fields import ScenarioFields, offer
-from nonlocal_traffic.app.explorer.history import History
+from nonlocal_traffic.app.explorer.history import History, Step
 from nonlocal_traffic.app.server.admission import playable
 from nonlocal_traffic.app.server.host import the_host
 from nonlocal_traffic.solver import Chunk, Run, Scenario, solve, stream
@@ -66,6 +66,7 @@ class Explorer(ScenarioFields):
             others.setdefault("target", "contraction")
         super().__init__(scenario=scenario, **others)
         self._accepted, self.history = scenario, History(scenario)
+        self.history.step.target = self.target
         self.edits = Edits(self)
         self._page: Page | None = None
         self._solving: asyncio.Task[None] | None = None
@@ -79,10 +80,10 @@ class Explorer(ScenarioFields):
 
     def undo(self) -> None:
         """Go back to the scenario before."""
-        self.scenario = self.history.go(-1)
+        self._return_to(self.history.go(-1))
 
     def redo(self) -> None:
-        self.scenario = self.history.go(1)
+        self._return_to(self.history.go(1))
 
     def __panel__(self) -> Viewable:
         from nonlocal_traffic.app.page.page import Page
@@ -97,6 +98,9 @@ class Explorer(ScenarioFields):
             pn.extension(inline=True)
         return super()._repr_mimebundle_(*args, **kwargs)
 
+    def _return_to(self, step: Step) -> None:
+        self.param.update(scenario=step.scenario, target=step.target)
+
     def _judge(self, *events: param.parameterized.Event) -> None:
         """Hears each update first. It completes a good one, and takes a bad one back whole."""
         given, before, limits = {e.name: e.new for e in events}, self._accepted, the_host().settings.limits
@@ -107,6 +111,7 @@ class Explorer(ScenarioFields):
             if given.get("pinned"):
                 playable(self.pinned, limits)
             if scenario is before:
+                self.history.step.target = self.target
                 return
             run = self._run_at_once(playable(scenario, limits))
         except BaseException:
@@ -119,6 +124,7 @@ class Explorer(ScenarioFields):
             suits = paired == (self.target == "contraction")
             if paired != (before.second_datum is not None) and not suits and "target" not in given:
                 self.target = "contraction" if paired else "tv-w"
+            self.history.step.target = self.target
             self._adopt(scenario, run)
 
     def _adopt(self, scenario: Scenario, run: Run | None) -> None:

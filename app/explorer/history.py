@@ -18,6 +18,8 @@ class Step:
     scenario: Scenario
     borrowed: bool = False
     """Whether it is a lesson's, a study's or a hunt's."""
+    target: str = "tv-w"
+    """What should grow, as it was last chosen beside this scenario."""
     gesture: object = None
     """Changes that are made under one gesture, such as a drag, are undone together."""
     drafts: Mapping[str, Draft] = field(default_factory=dict)
@@ -71,8 +73,8 @@ class History:
     def can_go(self, by: int) -> bool:
         return 0 <= self.at + by < len(self.steps)
 
-    def go(self, by: int) -> Scenario:
+    def go(self, by: int) -> Step:
         if self.can_go(by):
             self.step.gesture = None
             self.begin_with(self.steps, self.at + by)
-        return self.step.scenario
+        return self.step

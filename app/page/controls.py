@@ -120,7 +120,7 @@ class Controls(Tab):
 
     def on_own(self, message: Message) -> None:
         if own := self.explorer.history.own:
-            self.page.load(own.scenario, Cue(play=True))
+            self.page.load(own.scenario, Cue(play=True), target=own.target)
 
     def on_undo(self, message: Message) -> None:
         self.page.hear(message)

@@ -83,6 +83,10 @@ class Finds(Section):
     def on_screen(self, find: KeptFind) -> bool:
         return bool(find.scenario == self.explorer.scenario and find.target == self.explorer.target)
 
+    def drops_second_datum(self, find: KeptFind) -> bool:
+        """A pair must have equal ends, so the second datum cannot stay beside a find of one."""
+        return self.explorer.second_datum is not None and find.scenario.second_datum is None
+
     def restore(self, texts: Iterable[str]) -> None:
         """One that cannot be read stays in the browser, for the version that wrote it."""
 
@@ -108,7 +112,7 @@ class Finds(Section):
         if in_place_of:
             earlier = self.kept.get(in_place_of.key)
             if earlier and earlier.scenario == find.scenario:
-                find = replace(earlier, factor=find.factor)
+                find = replace(earlier, factor=find.factor, proved=earlier.proved or find.proved)
             elif earlier and not (earlier.name or earlier.verdict or earlier.key in self._played):
                 find = replace(find, key=earlier.key)
         self._keep(find)
@@ -123,11 +127,9 @@ class Finds(Section):
     def play(self, find: KeptFind) -> None:
         """A find brings its own datum, road and end time. Whatever else it changes is said."""
         before = self.explorer.scenario
+        effects = ["removed the second datum"] if self.drops_second_datum(find) else []
         self._played.add(find.key)
         self.page.load(find.scenario, Cue(play=True), borrowed=True, target=find.target)
-        effects = []
-        if before.second_datum is not None and find.scenario.second_datum is None:
-            effects.append("removed the second datum")
         if also := differences(find.scenario.explicit(), before.explicit(), but=_OWN_FIELDS):
             effects.append(f"set {', '.join(also)}")
         if effects:

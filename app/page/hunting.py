@@ -1,6 +1,7 @@
 """The hunt: its budget, and its best so far."""
 
 import threading
+from collections.abc import Mapping
 from contextlib import aclosing
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import param
 
 from nonlocal_traffic.app.explorer.about import About
+from nonlocal_traffic.app.explorer.drafts import Changes
 from nonlocal_traffic.app.page.finds import Finds, KeptFind
 from nonlocal_traffic.app.page.section import Message, Section
 from nonlocal_traffic.app.page.widgets import Box, Picker, dressed
@@ -39,6 +41,9 @@ class Hunting(Section):
         """About the scenario that is hunted."""
         self._conclusion: About[str] = About()
         """About the last find, whose own datum it describes."""
+        self._ending: About[str] = About()
+        """About another scenario, if one was on screen when the hunt ended."""
+        self._choices: About[Mapping[str, Changes]] = About()
         self.hunted: tuple[Scenario, str] | None = None
         self.progress = 0.0
         self.stop = threading.Event()
@@ -59,7 +64,13 @@ class Hunting(Section):
     @property
     def words(self) -> str:
         on_screen = self.explorer.scenario, self.explorer.target
-        return self._conclusion.given(on_screen) or self._words.given(on_screen) or ""
+        said = (each.given(on_screen) for each in (self._conclusion, self._words, self._ending))
+        return next(filter(None, said), "")
+
+    @property
+    def choices(self) -> Mapping[str, Changes]:
+        """By their labels, the changes with which a hunt that was refused could be made."""
+        return self._choices.given(self.question()) or {}
 
     def question(self) -> object:
         return self.explorer.scenario, self.explorer.target, [getattr(self, name) for name in _OPTIONS]
@@ -82,15 +93,38 @@ class Hunting(Section):
             "from_datum": self.from_datum,
         }
         self._words, self.progress, self.stop, self._stopped = About(), 0, threading.Event(), False
-        self._conclusion = About()
+        self._conclusion = self._ending = About()
         self.hunted = self.explorer.scenario, self.explorer.target
         self.start("hunt", partial(self._hunt, *self.hunted, options))
+
+    def on_choose(self, message: Message) -> None:
+        if (changes := self.choices.get(message["value"])) and self.page.change(changes):
+            self.on_hunt(message)
 
     def on_stop(self, message: Message) -> None:
         self._stopped = True
         self.stop.set()
 
     async def _hunt(self, scenario: Scenario, target: str, options: dict[str, Any]) -> None:
+        question = self.question()
+        try:
+            kept = await self._keep_finds(scenario, target, options)
+        except ScenarioError as error:
+            self._choices = About(question, error.choices)
+            raise
+        on_screen = self.explorer.scenario, self.explorer.target
+        if on_screen != (scenario, target):
+            outcome = "Its find is in the list." if kept else "It has no find."
+            self._ending = About(on_screen, f"The hunt that you began before has ended. {outcome}")
+        elif kept and self._may_play(kept):
+            self._finds.play(kept)
+
+    def _may_play(self, find: KeptFind) -> bool:
+        """Unasked, a find takes the place of the data that were hunted, and of nothing else."""
+        in_sight = self.explorer.tab == "counterexamples" and not self.page.occupied
+        return in_sight and not self._finds.drops_second_datum(find)
+
+    async def _keep_finds(self, scenario: Scenario, target: str, options: dict[str, Any]) -> KeptFind | None:
         """Each better find is kept at once, so that not even a reload loses it."""
         kept: KeptFind | None = None
         async with aclosing(jobs.hunt(self.host, self.page, scenario, target, self.stop, **options)) as finds:
@@ -104,9 +138,7 @@ class Hunting(Section):
                     words = "The hunt has ended. Play a find to see it."
                 self._words = About((scenario, target), words)
                 self.refresh()
-        undisturbed = self.explorer.scenario is scenario and self.explorer.target == target
-        if kept and undisturbed and self.explorer.tab == "counterexamples" and not self.page.occupied:
-            self._finds.play(kept)
+        return kept
 
     def _worded(self, find: lab.Find) -> str:
         if not find.evaluations:

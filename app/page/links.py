@@ -11,6 +11,7 @@ from nonlocal_traffic.app.explorer.drafts import Draft
 from nonlocal_traffic.app.server.admission import playable, salvage
 from nonlocal_traffic.app.wording import exact
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
+from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.resolve import FORMULA_FIELDS
 from nonlocal_traffic.solver.scenario import DEFAULTS
 
@@ -37,6 +38,10 @@ class Link:
     has_scenario: bool
     questions: list[Draft]
     """The formulas that were left out because they can be read in several ways."""
+
+    @property
+    def target(self) -> str:
+        return self.place["target"] if self.place.get("target") in TARGETS else "tv-w"
 
 
 def read_link(address: str, limits: Limits) -> Link:

@@ -68,6 +68,7 @@ class Page(Section):
         explorer.param.watch(
             self.refresh, ["scenario", "pinned", "characteristics", "residual", "picture", "target"]
         )
+        explorer.edits.param.watch(self.refresh, "changed")
         self._open_tab()
 
     @property
@@ -83,7 +84,8 @@ class Page(Section):
     def occupied(self) -> bool:
         """Whether the visitor is in the middle of something, which a new scenario would spoil."""
         dialogs = [section for section in self.sections.values() if isinstance(section, Dialog)]
-        return bool(self.explorer.edits.drafts) or any(dialog.opened for dialog in dialogs)
+        waiting = self.busy("verify") or self.busy("proof")
+        return waiting or bool(self.explorer.edits.drafts) or any(dialog.opened for dialog in dialogs)
 
     def section(self, kind: type[S]) -> S:
         """A card is built when it is first needed."""
@@ -229,8 +231,8 @@ class Page(Section):
         limits, explorer = self.host.settings.limits, self.explorer
         link = await self.host.quickly(links.read_link, str(message.get("link", "")), limits)
         place, scenario = link.place, link.scenario
+        kept = message.get("history") or {"steps": [], "at": 0}
         if not self.arrived:
-            kept = message.get("history") or {"steps": [], "at": 0}
             steps = await self.host.quickly(read_steps, kept, scenario, limits)
             explorer.history.begin_with(steps or [Step(scenario)], int(kept["at"]))
             scenario = scenario if link.has_scenario else explorer.history.step.scenario
@@ -247,13 +249,13 @@ class Page(Section):
             characteristics=place.get("characteristics") == "1",
             residual=place.get("residual") == "1",
             picture=place["picture"] if place.get("picture") in PICTURES else None,
-            target=place["target"] if place.get("target") in explorer.param.target.objects else "tv-w",
+            target=link.target,
         )
         for draft in link.questions:
             explorer.edits.hold(draft)
         self.arrived, self.message = True, link.complaint
         self._open_tab()
-        for slot, value in message.get("entered") or ():
+        for slot, value in (*kept.get("refused", ()), *(message.get("entered") or ())):
             await self._enter_again(slot, value)
         self.card.post({"arrived": True})
 

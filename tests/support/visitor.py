@@ -161,7 +161,7 @@ class Visitor:
         """As static/page/session.js and finds.js do."""
         if news := message.get("history"):
             steps = [self.history["steps"][each] if isinstance(each, int) else each for each in news["steps"]]
-            self.history = {"steps": steps, "at": news["at"]}
+            self.history = news | {"steps": steps}
         if key := message.get("find"):
             kept, text = self.storage.pop(key, None), message.get("text")
             if kept and message.get("only"):

@@ -1,5 +1,5 @@
-// What a reload must not lose and the address does not hold: the undo history, and what was entered while the
-// server was away. page/kept_history.py is the other end.
+// What a reload must not lose and the address does not hold: the undo history, the entries that were refused,
+// and what was entered while the server was away. page/kept_history.py is the other end.
 
 import { keep, stored } from "./storage.js"
 
@@ -33,7 +33,7 @@ export function keepSession(model, address) {
   model.on("msg:custom", (message) => {
     if (!message.history) return
     const steps = message.history.steps.map((step) => (typeof step === "number" ? history.steps[step] : step))
-    history = { steps, at: message.history.at }
+    history = { ...message.history, steps }
   })
   model.document.on_event("connection_lost", () =>
     model.document.on_change(({ model: widget, attr, value }) => {
@@ -46,7 +46,7 @@ export function keepSession(model, address) {
 
   function save() {
     if (!history) return
-    const session = { link: address(), history: fitting(history), entered: [...entered] }
+    const session = { link: address(), history: { ...history, ...fitting(history) }, entered: [...entered] }
     keep("sessionStorage", SESSION, JSON.stringify({ href: location.href, session }))
   }
   addEventListener("pagehide", save)

@@ -122,3 +122,22 @@ def test_an_automatic_mobility_is_in_its_menu_and_in_the_equation(visit):
     assert "a(t, x) ρ V(W)" in visitor.section("controls").card.html
     visitor.type("mobility", "")
     assert visitor.scenario.mobility is None
+
+
+def test_a_formula_that_cannot_be_endless_offers_to_drop_the_tail_of_the_one_before(visit):
+    visitor = visit(kernel="exp(-s)", s_max="inf")
+    visitor.enter("kernel-formula", "1-s")
+    assert "Still solved" in visitor.text("controls")
+    (choice,) = visitor.buttons("controls", "choose")
+    visitor.press("controls", "choose", choice)
+    assert (visitor.scenario.kernel, visitor.scenario.s_max) == ("1-s", None)
+    assert "Still solved" not in visitor.text("controls")
+
+
+def test_two_entries_that_need_each_other_are_accepted_together(visit):
+    visitor = visit(datum="bell", second_datum="0.4")
+    visitor.enter("datum", "shock")
+    assert visitor.marked() == ["datum"]
+    visitor.enter("second_datum-formula", "0.7(x>0.1)")
+    assert (visitor.scenario.datum, visitor.scenario.second_datum) == ("shock", "0.7(x>0.1)")
+    assert not visitor.marked()

@@ -84,10 +84,13 @@ def test_a_drawn_pair_outlives_a_hunt_and_a_reload(visit, reload):
     visitor.enter("target", "tv-w")
     drawn = visitor.scenario
     hunt(visitor)
+    assert visitor.scenario == drawn
+    assert "would replace both of yours" in visitor.text("finds")
+    visitor.press("finds", "play", visitor.section("finds").listed[0].key)
     assert "removed the second datum" in visitor.text("finds")
     visitor = reload(visitor)
     visitor.press("page", "undo")
-    assert visitor.scenario == drawn
+    assert (visitor.scenario, visitor.explorer.target) == (drawn, "tv-w")
     visitor.press("page", "redo")
     visitor.press("controls", "own")
     assert visitor.scenario == drawn
@@ -100,6 +103,40 @@ def test_a_hunt_that_ends_does_not_interrupt_the_table(visit):
     visitor.press("editor", "table")
     assert "The hunt has ended" in visitor.text("hunting")
     assert visitor.scenario == before
+
+
+def test_a_hunt_that_ends_does_not_cancel_a_verdict(visit, monkeypatch):
+    visitor = visit(**LAB)
+    before, verify = visitor.scenario, jobs.verify
+
+    async def after_the_hunt(*arguments):
+        await visitor.page.tasks.ended("hunt")
+        async for reply in verify(*arguments):
+            yield reply
+
+    monkeypatch.setattr(jobs, "verify", after_the_hunt)
+    hunt(visitor, wait=False)
+    visitor.press("lab", "verify")
+    assert visitor.scenario == before
+    assert "Numerical evidence" in visitor.text("lab")
+
+
+def test_a_hunt_that_ends_beside_another_scenario_says_so(visit):
+    visitor = visit(tab="counterexamples")
+    hunt(visitor, wait=False)
+    visitor.enter("kernel", "constant")
+    assert "began before has ended. It has no find" in visitor.text("hunting")
+    visitor.enter("epsilon", "0.2")
+    assert "has ended" not in visitor.text("hunting")
+
+
+def test_a_hunt_that_is_refused_offers_the_method_that_it_can_run(visit):
+    visitor = visit(method="muscl", **LAB)
+    hunt(visitor)
+    (label,) = visitor.buttons("hunting", "choose")
+    visitor.press("hunting", "choose", label)
+    assert visitor.scenario == visitor.section("finds").listed[0].scenario
+    assert not visitor.buttons("hunting", "choose")
 
 
 def test_a_find_that_was_touched_during_its_hunt_is_not_replaced(visit, monkeypatch):

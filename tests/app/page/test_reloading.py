@@ -1,6 +1,7 @@
 """A reload, a restart of the server, and the Back button."""
 
 from nonlocal_traffic.app.explorer.history import MOST_STEPS, History
+from nonlocal_traffic.app.page.widgets import FORMULA
 from nonlocal_traffic.app.presets import presets
 from nonlocal_traffic.solver import Scenario
 
@@ -67,4 +68,28 @@ def test_no_number_of_lessons_pushes_out_ones_own_scenario():
         for t_end in range(2 * MOST_STEPS):
             history.record(Scenario(t_end=t_end))
     assert (len(history.steps), history.own.scenario) == (MOST_STEPS, own)
-    assert history.go(-1).t_end == 2 * MOST_STEPS - 2
+    assert history.go(-1).scenario.t_end == 2 * MOST_STEPS - 2
+
+
+def test_a_refused_formula_outlives_a_reload_until_it_is_undone(visit, reload):
+    visitor = visit()
+    visitor.enter("velocity", FORMULA)
+    visitor.enter("velocity-formula", "top*(1-w)")
+    visitor = reload(visitor)
+    assert visitor.marked() == ["velocity-formula"]
+    assert visitor.model("velocity-formula").value == "top*(1-w)"
+    visitor.press("page", "undo")
+    assert not reload(visitor).marked()
+
+
+def test_the_target_returns_with_its_scenario(visit, reload):
+    visitor = visit(tab="counterexamples")
+    visitor.enter("target", "tv-rho")
+    visitor.enter("preset", "red-light")
+    visitor = reload(visitor)
+    visitor.press("page", "undo")
+    assert visitor.explorer.target == "tv-rho"
+    visitor.press("page", "redo")
+    assert visitor.explorer.target == "tv-w"
+    visitor.press("controls", "own")
+    assert visitor.explorer.target == "tv-rho"
