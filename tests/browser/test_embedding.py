@@ -25,8 +25,7 @@ import panel as pn
 from nonlocal_traffic.app.explorer import Explorer
 
 explorer = Explorer(h=0.002)
-view = pn.panel(Explorer(h=0.05))
-pn.template.MaterialTemplate(main=[pn.Column(explorer, explorer), pn.Column(view, view)]).servable()
+pn.template.MaterialTemplate(main=[pn.Column(explorer, explorer)]).servable()
 """
 
 
@@ -77,7 +76,6 @@ def test_an_explorer_twice_in_a_template(visit, tmp_path):
             page.keyboard.press("Shift+ArrowLeft")
             expect(copy.locator(".clock")).to_have_text("t = 0.950")
             assert pixels_of(copy.locator(".profile")) > 300
-        expect(page.get_by_text("is already shown")).to_have_count(2)
         assert "Traceback" not in server.log.read_text()
 
 

@@ -4,7 +4,6 @@ import { followAddress } from "./address.js"
 import { render as renderCard, teller } from "./card.js"
 import { keepFinds } from "./finds.js"
 import { keep, stored } from "./storage.js"
-import { warnIfShownTwice } from "./twice.js"
 
 /** Ctrl+Z first takes back what has been typed and not entered, and then changes of the scenario. */
 function undoKeys(scope, tell) {
@@ -36,7 +35,6 @@ function tabKeys(event) {
 }
 
 export function render({ model, el }) {
-  model.on("after_render", () => setTimeout(() => warnIfShownTwice(model, el)))
   const tell = teller(model, el)
   el.classList.add("explorer", model.whole_page ? "whole-page" : "embedded")
   el.tabIndex = -1
