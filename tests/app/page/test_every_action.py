@@ -3,8 +3,9 @@
 The buttons are read from the page, and the scenarios from the presets and the fields' own lists of names, so
 whatever is added joins by itself. The `visit` fixture fails a test in which the server logs an error.
 
-A figure or a study takes seconds to draw. So every scenario draws a small sweep and only plans the other studies,
-and the different models take turns with the kinds of figure. With EVERY_DRAWING=1, each model draws them all.
+A figure or a study takes seconds to draw. So every scenario draws a small sweep and only plans the other
+studies, and the different models take turns with the kinds of figure. With EVERY_DRAWING=1, each model
+draws them all.
 """
 
 import itertools
