@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from nonlocal_traffic.solver.captions import caption_of
 from nonlocal_traffic.solver.errors import ScenarioError
+from nonlocal_traffic.solver.outputs import OUTPUTS, TRACE
 from nonlocal_traffic.solver.scenario import Scenario
 from nonlocal_traffic.solver.version import FORMAT_VERSION
 
@@ -12,26 +13,6 @@ if TYPE_CHECKING:
     import xarray
 
     from nonlocal_traffic.solver.result import Run
-
-_PROFILE, _FRAME, _TRACE = ("t", "x"), ("t",), ("trace_t",)
-ARRAYS = {
-    "x": (("x",), "position x"),
-    "t": (_FRAME, "time t"),
-    "trace_t": (_TRACE, "time t"),
-    "rho": (_PROFILE, "density ρ"),
-    "w": (_PROFILE, "mean density W"),
-    "local": (_PROFILE, "local solution"),
-    "second_rho": (_PROFILE, "second ρ"),
-    "second_w": (_PROFILE, "second W"),
-    "distance_rho": (_FRAME, "‖ρ − local‖₁"),
-    "distance_w": (_FRAME, "‖W − local‖₁"),
-    "tv_rho": (_TRACE, "TV(ρ)"),
-    "tv_w": (_TRACE, "TV(W)"),
-    "entropy_rho": (_TRACE, "entropy violation of ρ"),
-    "entropy_w": (_TRACE, "entropy violation of W"),
-    "pair_distance": (_TRACE, "‖W − W̃‖₁"),
-}
-"""A run's arrays, each with its dimensions and its name on an axis."""
 
 
 def scenario_attribute(scenario: Scenario) -> str:
@@ -47,14 +28,14 @@ def run_dataset(run: "Run") -> "xarray.Dataset":
 
     variables: dict[str, Any] = {
         name: (dimensions, array, {"long_name": label})
-        for name, (dimensions, label) in ARRAYS.items()
+        for name, (dimensions, label, _) in OUTPUTS.items()
         if (array := getattr(run, name)) is not None
     }
     for name, trace in run.traces.items():
         key = name
-        while key in ARRAYS or (key != name and (key in variables or key in run.traces)):
+        while key in OUTPUTS or (key != name and (key in variables or key in run.traces)):
             key = f"own_{key}"
-        variables[key] = _TRACE, trace, {"long_name": name}
+        variables[key] = TRACE, trace, {"long_name": name}
     attributes = {
         "scenario": scenario_attribute(run.scenario),
         "caption": caption_of(run.scenario),

@@ -12,7 +12,8 @@ from nonlocal_traffic.solver.captions import caption_of
 from nonlocal_traffic.solver.display import Rows, card
 from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.growth import TARGETS, largest_rise, target_of
-from nonlocal_traffic.solver.labelled import ARRAYS, run_dataset
+from nonlocal_traffic.solver.labelled import run_dataset
+from nonlocal_traffic.solver.outputs import FRAME, OUTPUTS, PROFILE, TRACE, outputs_over
 from nonlocal_traffic.solver.reading import equation_text
 from nonlocal_traffic.solver.scenario import Scenario
 from nonlocal_traffic.solver.version import VERSION
@@ -86,11 +87,11 @@ class Run:
         return f"<{type(self).__name__}: {self._size}{'; ' + self.stopped if self.stopped else ''}>"
 
     def _repr_html_(self) -> str:
-        factors = {target.trace: name for name, target in TARGETS.items()}
+        factors = {target.trace: name for name, target in TARGETS.items() if not self.blew_up}
         listed = [
-            (label, trace, self.growth(factors[name]) if name in factors and not self.blew_up else "")
-            for name, (over, label) in ARRAYS.items()
-            if over == ("trace_t",) and name != "trace_t" and (trace := getattr(self, name)) is not None
+            (OUTPUTS[name].label, trace, self.growth(factors[name]) if name in factors else "")
+            for name in outputs_over(TRACE)
+            if (trace := getattr(self, name)) is not None
         ] + [(name, trace, "") for name, trace in self.traces.items()]
         rows = [
             (label, trace[0], trace.max(), trace[-1], more) for label, trace, more in listed if len(trace)
@@ -118,4 +119,4 @@ class Chunk(Run):
     """The share of the steps that is done."""
 
 
-FRAME_ARRAYS = ("t", "rho", "w", "local", "distance_rho", "distance_w", "second_rho", "second_w")
+FRAME_ARRAYS = ("t", *outputs_over(PROFILE), *outputs_over(FRAME))

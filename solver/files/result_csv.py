@@ -20,12 +20,9 @@ from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.errors import ScenarioError, shown
 from nonlocal_traffic.solver.files.text import encoding_of
 from nonlocal_traffic.solver.interrupt import checkpoint
+from nonlocal_traffic.solver.outputs import FRAME, PROFILE, TRACE, outputs_over
 
-KINDS = {
-    "profile": ("rho", "w", "local", "second_rho", "second_w"),
-    "frame": ("distance_rho", "distance_w"),
-    "trace": ("tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance"),
-}
+KINDS = {"profile": outputs_over(PROFILE), "frame": outputs_over(FRAME), "trace": outputs_over(TRACE)}
 NOTES = ("format_version", "h", "cfl", "local_label", "notices", "stopped", "blew_up", "version", "traces")
 """`traces` lists the names of the user's own, whose arrays are under `trace_keys`."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from nonlocal_traffic.solver.errors import ScenarioError, shown
 from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.files.netcdf import NETCDF_MARKS, read_netcdf
-from nonlocal_traffic.solver.files.result_csv import KINDS, NOTES, read_csv, trace_keys, write_csv
+from nonlocal_traffic.solver.files.result_csv import NOTES, read_csv, trace_keys, write_csv
 from nonlocal_traffic.solver.files.result_npz import MARK, read_npz, write_npz
 from nonlocal_traffic.solver.files.scenarios import (
     check_version,
@@ -20,17 +20,15 @@ from nonlocal_traffic.solver.files.scenarios import (
 from nonlocal_traffic.solver.files.text import reading
 from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
+from nonlocal_traffic.solver.outputs import OUTPUTS, TRACE
 from nonlocal_traffic.solver.result import Run
 from nonlocal_traffic.solver.scenario import Scenario
 from nonlocal_traffic.solver.version import FORMAT_VERSION
 
 RESULT_SUFFIXES = (".npz", ".csv")
 
-_AXES = {"profile": ("t", "x"), "frame": ("t",), "trace": ("trace_t",)}
-_SHAPES = {axis: (axis,) for axis in ("x", "t", "trace_t")} | {
-    name: _AXES[kind] for kind, names in KINDS.items() for name in names
-}
-_OF_A_PAIR = ("second_rho", "second_w", "pair_distance")
+_SHAPES = {name: output.dimensions for name, output in OUTPUTS.items()}
+_OF_A_PAIR = [name for name, output in OUTPUTS.items() if output.of_a_pair]
 _UNMARKED_NETCDF = 2
 """The format version of the release whose .nc files did not state one."""
 
@@ -134,7 +132,7 @@ def _netcdf_entries(file: BinaryIO, name: str, most_bytes: float) -> dict[str, A
     for key, variable in saved.variables.items():
         if key in _SHAPES:
             entries[key] = variable.values if variable.dimensions == _SHAPES[key] else np.empty(0)
-        elif variable.dimensions == _AXES["trace"]:
+        elif variable.dimensions == TRACE:
             own[str(variable.attributes.get("long_name", key))] = variable.values
     entries |= zip(trace_keys(list(own)), own.values(), strict=True)
     notices = str(entries.get("notices", "")).splitlines()
@@ -159,7 +157,7 @@ def _check(entries: dict[str, Any], names: list[str]) -> dict[str, str]:
             raise ScenarioError(f"its {name} are not a list. {remedy}.")
     traces = list(map(str, entries.get("traces", [])))
     own = dict(zip(traces, trace_keys(traces), strict=True))
-    shapes = {name: _SHAPES[name] for name in names} | dict.fromkeys(own.values(), _AXES["trace"])
+    shapes = {name: _SHAPES[name] for name in names} | dict.fromkeys(own.values(), TRACE)
     if missing := [name for name in (*shapes, *NOTES) if name not in entries]:
         raise ScenarioError(f"it lacks {', '.join(missing[:20])}. {remedy}.")
     if entries["blew_up"] not in (False, True):

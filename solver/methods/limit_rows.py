@@ -78,4 +78,4 @@ def limit_cost(problem: Problem) -> float:
     if not limit or not limit.varies_in_time:
         return 0.0
     times = np.linspace(0, problem.mesh.t_end, 97)
-    return 0.5 if len(limit.phases(times)[0]) <= 16 else 6.0 * operations(limit.shape)
+    return 0.5 if len(limit.phases(times)[0]) <= 16 else 0.8 * operations(limit.shape)

@@ -73,6 +73,7 @@ def _limit_beyond(limit: SpeedLimit, t_end: float, end: float, side: int) -> Bey
 
 
 @lru_cache(maxsize=256)
+@np.errstate(all="ignore")  # far from the road a formula may overflow
 def _shape_beyond(shape: Shape, end: float, side: int) -> Beyond | None:
     """Its jumps, and any bump or front after which it settles. A tail that only flattens is no feature."""
     size = max(abs(end), 1)
@@ -115,7 +116,9 @@ def _shape_beyond(shape: Shape, end: float, side: int) -> Beyond | None:
 def _is_level(shape: Shape, start: float, end: float) -> bool:
     """A Python function that has ended, as a table does, counts as level."""
     values = shape.filled(start + (end - start) * uneven(64))
-    return bool(np.ptp(values) <= _SETTLED or (not isinstance(shape, Formula) and np.isnan(values).all()))
+    if np.isfinite(values).all():
+        return bool(values.max() - _SETTLED <= values.min())
+    return not isinstance(shape, Formula) and bool(np.isnan(values).all())
 
 
 def _last_bump(shape: Shape, x: Array, end: float, jumps: Array) -> list[float]:

@@ -23,7 +23,7 @@ from nonlocal_traffic.solver.methods.limit_rows import LimitRows, limit_cost
 from nonlocal_traffic.solver.methods.method import Cost, Method
 from nonlocal_traffic.solver.methods.road import Road, road_cost
 from nonlocal_traffic.solver.methods.safe_step import speed_beyond_jam
-from nonlocal_traffic.solver.model.flux import inflections
+from nonlocal_traffic.solver.model.flux import inflections, turning_points
 from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.simd.curves import curve_of
 from nonlocal_traffic.solver.simd.flows import flow_of
@@ -70,7 +70,10 @@ class FiniteVolume:
         sums = (1 + equation.averages_velocity) * (1 if self.slopes is no_slopes else 2)
         each_sum = relative_cost(equation.kernel, problem.mesh.cells_per_horizon) - 0.5
         curves = min(equation.velocity.operations + equation.mobility.pace.operations, 16) / 8
-        return 1 + len(self.stages) * (0.5 + curves + sums * each_sum + limit_cost(problem))
+        turns = len(turning_points(equation.mobility))
+        bends = 0 if self.slopes is no_slopes else len(_inflections(problem))
+        each_stage = 0.5 + curves + sums * each_sum + limit_cost(problem) + turns / 8 + bends / 4
+        return 1 + turns / 4 + len(self.stages) * each_stage
 
     def cost(self, problem: Problem, memory: float) -> Cost:
         each, size = self.cell_cost(problem), GeneralRoad.BYTES_PER_CELL

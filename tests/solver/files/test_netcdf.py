@@ -13,7 +13,7 @@ from nonlocal_traffic.app.export import save
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.files import load_run, load_scenario, read_profile
 from nonlocal_traffic.solver.files.scenarios import parse_scenario
-from nonlocal_traffic.solver.labelled import ARRAYS
+from nonlocal_traffic.solver.outputs import OUTPUTS
 from nonlocal_traffic.solver.studies import sweep
 
 RELEASED = Path(__file__).parents[2] / "samples/result-v2.nc"
@@ -22,9 +22,9 @@ NAMES = ["débit", "ρ/W", "ρ_W", "-peak ", "", "流量", "rho", "two\nlines", 
 
 
 def assert_same(loaded, run):
-    for name in ARRAYS:
+    for name in OUTPUTS:
         np.testing.assert_array_equal(getattr(loaded, name), getattr(run, name))
-    for name in vars(run).keys() - {*ARRAYS, "traces"}:
+    for name in vars(run).keys() - {*OUTPUTS, "traces"}:
         assert getattr(loaded, name) == getattr(run, name), name
     assert list(loaded.traces) == list(run.traces)
     np.testing.assert_array_equal(list(loaded.traces.values()), list(run.traces.values()))
