@@ -73,7 +73,7 @@ class Mesh:
     def frame_times(self, start: float = 0.0) -> list[float]:
         """`times`, or else evenly spread steps from `start` to t_end."""
         if self.times:
-            return [t for t in self.times if t >= start]
+            return sorted({max(t, start) for t in self.times if t >= start * (1 - 1e-12)})
         first, last = self.split(start)[0], self.steps
         steps = np.rint(np.linspace(first, last, min(self.most_frames, last - first + 1)))
         return [start, *(self.tau * steps[1:-1]).tolist(), self.t_end] if start < self.t_end else [start]

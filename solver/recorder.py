@@ -60,7 +60,7 @@ class Recorder:
         self._notices = notices_before(scenario, problem, method)
         self._hidden_at_first = off_the_road(problem, stepper)
         self._begun, self._times = stepper.t, problem.mesh.frame_times(stepper.t)
-        if early := [t for t in scenario.times or () if t < self._begun]:
+        if early := [t for t in scenario.times or () if t < self._begun * (1 - 1e-12)]:
             self._notices.append(
                 f"The run goes on from t = {self._begun:g}, so {len(early)} of times, up to {early[-1]:g}, "
                 f"{'has' if len(early) == 1 else 'have'} no frame. Ask the earlier run."

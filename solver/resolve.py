@@ -15,7 +15,7 @@ from nonlocal_traffic.solver.methods.own import own_method
 from nonlocal_traffic.solver.methods.safe_step import USUAL_RATIO, with_safe_step
 from nonlocal_traffic.solver.model.data import DATA, Cells, Datum
 from nonlocal_traffic.solver.model.equation import Equation
-from nonlocal_traffic.solver.model.extent import SIDES, USUAL_ROAD, beyond, widened
+from nonlocal_traffic.solver.model.extent import SIDES, USUAL_ROAD, Beyond, beyond, pair_beyond, widened
 from nonlocal_traffic.solver.model.kernels import KERNELS
 from nonlocal_traffic.solver.model.mobilities import MOBILITIES, mobility_from
 from nonlocal_traffic.solver.model.shapes import Shape, reading
@@ -102,6 +102,10 @@ class _OnRoad(NamedTuple):
     data: tuple[Datum, ...]
     limit: SpeedLimit | None
 
+    def beyond(self, t_end: float, end: float, side: int) -> list[Beyond | None]:
+        of_pair = pair_beyond(self.data, end, side) if len(self.data) == 2 else None
+        return [*beyond(self.data, self.limit, t_end, end, side), of_pair]
+
 
 def _on_road(s: "Scenario") -> _OnRoad:
     """On the line, an end that is left out moves past all that the data and the speed limit do beyond it."""
@@ -113,7 +117,7 @@ def _on_road(s: "Scenario") -> _OnRoad:
     sliver = (low, low + s.h) if grows[1] else (high - s.h, high)
     first = _laid(s, (low, high) if low < high else sliver)
     road = tuple(
-        widened(usual, side, beyond(first.data, first.limit, s.t_end, end, side)) if moves else usual
+        widened(usual, side, first.beyond(s.t_end, end, side)) if moves else usual
         for moves, usual, end, side in zip(grows, (low, high), first.road, SIDES, strict=True)
     )
     if road[1] <= road[0]:

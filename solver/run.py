@@ -110,14 +110,20 @@ def _time_reached(scenario: Scenario, start: Run) -> float:
     if start.stopped:
         raise ScenarioError(f"The run given as start cannot go on. {start.stopped}", "start")
     check_unchanged(start)
+    now, then = scenario.explicit(), start.scenario.explicit()
     for name in SPECS:
-        if name not in _MAY_CHANGE and (given := getattr(scenario, name)) != getattr(start.scenario, name):
-            reason = f"differs from the {shown(getattr(start.scenario, name))} of the run given as start"
+        # A step or road that is left out both times may change with t_end. The run is then made again.
+        free = name in _MAY_CHANGE or (
+            name in ("cfl", "x_min", "x_max")
+            and getattr(scenario, name) is getattr(start.scenario, name) is None
+        )
+        if not free and (given := getattr(now, name)) != getattr(then, name):
+            reason = f"differs from the {shown(getattr(then, name))} of the run given as start"
             remedy = "Change only t_end, frames, times and local, or begin anew with datum=run.rho[-1]"
             raise refuse(name, given, reason, remedy)
     reached = float(start.trace_t[-1]) if len(start.trace_t) else 0.0
     last = scenario.times[-1] if scenario.times else scenario.t_end
-    if last < reached:
+    if last < reached * (1 - 1e-12 * bool(scenario.times)):
         name = "times" if scenario.times else "t_end"
         raise refuse(name, getattr(scenario, name), f"ends before the t = {reached:g} of start", "Raise it")
     return reached

@@ -21,6 +21,8 @@ def summary(result: Run) -> dict[str, Any]:
         "readings": {name: str(read) for name, read in readings(result.scenario).items() if read.typed},
         "h": result.h,
         "cfl": result.cfl,
+        "road": result.scenario.road,
+        "mobility": result.scenario.explicit().mobility,
         "cells": result.x.size,
         "steps": result.trace_t.size - 1,
         "t_reached": float(result.trace_t[-1]),

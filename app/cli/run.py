@@ -26,11 +26,12 @@ from nonlocal_traffic.app.cli.report import report, summary
 from nonlocal_traffic.app.export import save
 from nonlocal_traffic.app.export.formats import FORMATS, HEEDED_BY, checked_size
 from nonlocal_traffic.app.export.plots import PICTURES
-from nonlocal_traffic.solver import Chunk, Run, Scenario, ScenarioError, stream
+from nonlocal_traffic.solver import Chunk, Limits, Run, Scenario, ScenarioError, stream
 from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.files.profiles import PROFILE_OPTIONS, read_profile
 from nonlocal_traffic.solver.files.scenarios import load_scenario_file
 from nonlocal_traffic.solver.files.text import read_bytes
+from nonlocal_traffic.solver.limits import check_limits
 from nonlocal_traffic.solver.run import collect
 
 
@@ -115,6 +116,7 @@ def _about_time(time: float | None, paths: list[Path], result: Run | None) -> It
 
 def _solve(scenario: Scenario) -> tuple[Run, int]:
     """The run, as far as it has got, and the exit code."""
+    check_limits(scenario, Limits())  # a stream's own check does not count the frames that are kept here
     with stopped_by_signal() as stop:
         result = collect(_with_progress(scenario, stop))
     if result.stopped:

@@ -139,8 +139,8 @@ def _report(verdict: Verdict) -> str:
     lines = [f"{'run':{width}}  {'h':>10}  {'factor':>10}  {'rise':>9}  {'peak at':>9}"]
     for row in verdict.evidence:
         factor, size, peak = (
-            "-" if value is None else f"{value:.{digits}g}"
-            for value, digits in ((row.factor, 6), (row.size, 3), (row.t_peak, 4))
+            "-" if (value := row.to_dict()[name]) is None else f"{value:.{digits}g}"
+            for name, digits in (("factor", 6), ("size", 3), ("t_peak", 4))
         )
         lines.append(
             f"{row.label:{width}}  {row.h:10.4g}  {factor:>10}  {size:>9}  {peak:>9}  {row.note}".rstrip()

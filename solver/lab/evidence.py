@@ -37,6 +37,7 @@ class Evidence:
     finished: bool = False
     t: tuple[float, ...] = ()
     values: tuple[float, ...] = ()
+    blew_up: bool = False
 
     @property
     def made(self) -> bool:
@@ -45,6 +46,7 @@ class Evidence:
     def to_dict(self, traces: bool = False) -> dict[str, Any]:
         names = ("label", "h", "method", "boundary", "factor", "size", "t_peak", "note")
         row = {name: getattr(self, name) for name in names}
+        row |= {"factor": None, "t_peak": None} if self.blew_up else {}
         return row | {"t": list(self.t), "values": list(self.values)} if traces else row
 
     def to_dataframe(self) -> "pandas.DataFrame":
@@ -81,6 +83,7 @@ def observe(label: str, scenario: Scenario, target: Target, limits: Limits) -> E
         note=run.stopped or ("" if sound.all() else f"The run blew up at t = {t[-1]:.4g}."),
         gain=float((values - np.minimum.accumulate(values)).max()) if rise else 0.0,
         finished=run.stopped is None and bool(sound.all()),
+        blew_up=run.blew_up,
         t=tuple(t[kept].tolist()),
         values=tuple(values[kept].tolist()),
     )

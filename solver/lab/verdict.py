@@ -71,7 +71,8 @@ class Verdict:
         return f"<Verdict {self.verdict}, proved={self.proved}: {self.headline}>"
 
     def _repr_html_(self) -> str:
-        runs = [(row.label, row.h, row.factor, row.size, row.t_peak, row.note) for row in self.evidence]
+        names = "label", "h", "factor", "size", "t_peak", "note"
+        runs = [tuple(map(row.to_dict().get, names)) for row in self.evidence]
         table = Rows(("run", "h", "factor", "rise", "peak at", ""), runs)
         return card(self.headline, self.explanation, self.proof, table)
 
@@ -303,6 +304,8 @@ def _fades(gains: Sequence[float]) -> bool:
 
 
 def _rise(row: Evidence) -> str:
+    if row.blew_up:
+        return "blows up"
     if not row.size or row.factor is None:
         return "does not rise"
     if 1.001 <= row.factor < 1e4:

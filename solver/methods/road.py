@@ -216,6 +216,8 @@ class Road(Stepper):
         ratio, velocity = self._mesh.ratio, self.problem.equation.velocity
         if not self._step_limit.allows(ratio):
             return f"cfl={ratio:g} is too long a step. Try cfl={self._step_limit.largest:g}, or leave it out."
+        if self.problem.automatic_step and self.problem.boundary == "truncated" and self.extremes[1] > 1:
+            return 'Traffic backed in through a cut end, which kept feeding it. Use boundary="line".'
         if velocity(np.linspace(1, 4, 13)).min() < 0 and max(self.extremes[1], self._guard.weight_total) > 1:
             also = ', or mobility="saturated"' * bool(self._guard.weight_total <= 1)
             auto = "" if self.problem.automatic_step else " Or leave cfl out, so that the step follows W."

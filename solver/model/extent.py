@@ -1,7 +1,7 @@
 """What the data and the speed limit do beyond a road, where a run would take them to be level."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -142,6 +142,32 @@ def _last_bump(shape: Shape, x: Array, end: float, jumps: Array) -> list[float]:
         for least in (_SETTLED, heights[out:].max() / 100)
     )
     return [float(min(settled, end + 4 * (faded - end), key=lambda place: abs(place - end)))]
+
+
+def far_outside_its_range(datum: TypedDatum) -> tuple[float, float] | None:
+    """A place near the road, and a density there that is unlike any on the road.
+
+    It is for a formula that never settles, and so has no last feature.
+    """
+    length = datum.x_max - datum.x_min
+    x = datum.x_min + length * (9 * uneven(2048) - 4)
+    values, on_road = datum.shape.filled(x), datum(datum.knots)
+    if not 0 <= values.min() <= values.max() <= 1:  # then it is meant for the road alone
+        return None
+    excess = np.maximum(values - on_road.max(), on_road.min() - values)
+    i = int(excess.argmax())
+    return (float(x[i]), float(values[i])) if excess[i] > max(np.ptp(on_road), 0.05) else None
+
+
+def pair_beyond(data: Sequence[Datum], end: float, side: int) -> Beyond | None:
+    """Where the tails of two data have met, if they differ at this end. Cut there, they would never meet."""
+    x = end + side * np.arange(0, 16, 1 / 8)
+    first, second = (datum.shape.filled(x) if isinstance(datum, TypedDatum) else datum(x) for datum in data)
+    with np.errstate(invalid="ignore"):
+        apart = np.flatnonzero(~(np.abs(first - second) <= 1e-9))
+    return (
+        Beyond(float(x[apart[-1] + 1])) if apart.size and apart[0] == 0 and apart[-1] < len(x) / 2 else None
+    )
 
 
 def widened(end: float, side: int, found: Iterable[Beyond | None]) -> float:

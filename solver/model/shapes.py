@@ -9,8 +9,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.arrays import Array, uneven
 from nonlocal_traffic.solver.errors import refuse, shown, suggest
 from nonlocal_traffic.solver.formula import Formula, FormulaError, parse, resolution, switches
 
@@ -34,6 +35,7 @@ class PythonFunction:
         self._function, used = _by_name(function, variables, dict(constants))
         self.names = frozenset(used)
         self._domain = -1e300, 1e300
+        self._takes_arrays = True
 
     def within(self, low: float, high: float) -> "PythonFunction":
         """The same, where only [low, high] is the user's to define. Elsewhere a failure means no value."""
@@ -64,21 +66,24 @@ class PythonFunction:
 
     def check_pointwise(self, *spans: tuple[float, float]) -> None:
         """Refuse it if a value depends on the other points. There is a span for each variable."""
-        order = np.arange(1, 62)
-        points = [
-            low + (high - low) * (np.sort(0.618034 * order % 1) if i == 0 else 0.414214 * order % 1)
-            for i, (low, high) in enumerate(spans)
-        ]
-        whole, some = self(*points), 17 * np.arange(23) % 47
-        again = self(*(part[some] for part in points))
+        self._compare_among(spans, 61, 17 * np.arange(23) % 47)
+        if self._takes_arrays:  # it may fill them by index, and then only as many points as we use can tell
+            self._compare_among(spans, _SAMPLES, np.arange(_SAMPLES)[::-1])
+
+    def _compare_among(
+        self, spans: tuple[tuple[float, float], ...], count: int, some: NDArray[np.intp]
+    ) -> None:
+        shares = (uneven(count) + 0.5 / count) % 1, 0.414214 * np.arange(1, count + 1) % 1
+        points = [low + (high - low) * share for (low, high), share in zip(spans, shares, strict=False)]
+        whole, again = self(*points)[some], self(*(part[some] for part in points))
         size = np.abs(whole[np.isfinite(whole)]).max(initial=0)
-        if (odd := ~np.isclose(again, whole[some], rtol=0, atol=1e-6 * size, equal_nan=True)).any():
-            i = int(odd.argmax())
+        if (odd := ~np.isclose(again, whole, rtol=0, atol=1e-6 * size, equal_nan=True)).any():
+            i, name = int(odd.argmax()), self.variable
             reason = (
-                f"gives {whole[some[i]]:.6g} at {self.variable} = {points[0][some[i]]:.6g} among some "
-                f"points, and {again[i]:.6g} among others"
+                f"gives {whole[i]:.6g} at {name} = {points[0][some[i]]:.6g} among some points, and "
+                f"{again[i]:.6g} among others"
             )
-            remedy = f"Make each value depend on its own {self.variable} alone, as in np.where(x < 0, 0, 0.6)"
+            remedy = f"Make each value depend on its own {name} alone, as in np.where({name} < 0.5, 1, 0)"
             raise FormulaError(reason, remedy + ", or give the array itself" * (self.variables == ("x",)))
 
     def _count_that_exist(self, points: list[Array]) -> int:
@@ -100,6 +105,7 @@ class PythonFunction:
             except (TypeError, ValueError):  # written for single numbers, with `if` or `math`
                 values = None
             if values is None or values.shape != points[0].shape:
+                self._takes_arrays = False
                 singles = zip(*(part.tolist() for part in points), strict=True)
                 values = np.array([self._single(point) for point in singles])
         if values.dtype.kind not in "biuf" or values.shape != points[0].shape:

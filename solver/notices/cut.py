@@ -6,9 +6,10 @@ import numpy as np
 
 from nonlocal_traffic.solver.errors import shown
 from nonlocal_traffic.solver.model.data import Datum, Points, Steps
-from nonlocal_traffic.solver.model.extent import SIDES, Beyond, beyond
+from nonlocal_traffic.solver.model.extent import SIDES, Beyond, beyond, far_outside_its_range
 from nonlocal_traffic.solver.model.quadrature import rounded
 from nonlocal_traffic.solver.model.speed_limits import SpeedLimit
+from nonlocal_traffic.solver.model.typed_data import TypedDatum
 from nonlocal_traffic.solver.model.typed_kernels import USUAL_END
 from nonlocal_traffic.solver.problem import Problem
 from nonlocal_traffic.solver.resolve import shapes_of
@@ -26,6 +27,8 @@ def cut_off_datum(problem: Problem) -> str:
             else:
                 return _words("The datum", _feature(lost), problem)
             return _words("The datum", f"reaches from x = {places[0]:g} to {places[-1]:g}", problem)
+        if isinstance(datum, TypedDatum) and not problem.ring and (far := far_outside_its_range(datum)):
+            return _words("The datum", f"is {far[1]:.3g} at x = {far[0]:.3g}", problem)
     return ""
 
 

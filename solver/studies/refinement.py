@@ -186,6 +186,12 @@ class _Refinement(Study):
             (*(task for tasks in self._runs.values() for task in tasks), *self._references),
         )
 
+    @property
+    def any_succeeded(self) -> bool:
+        """The references take a safe step, and tell nothing by themselves."""
+        tested = {task for tasks in self._runs.values() for task in tasks}
+        return any(self.tasks[i] in tested and not result.failure for i, result in self.results.items())
+
     def _task(self, scenario: Scenario, cells: int, limits: Limits) -> Task:
         return _RecordFinal(scenario.replace(h=self._length / cells), limits)
 

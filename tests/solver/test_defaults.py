@@ -87,6 +87,20 @@ def test_a_restart_that_needs_another_step_and_road_equals_the_whole_run():
     np.testing.assert_allclose(later.rho[-1], whole.rho[-1], atol=1e-10)
 
 
+def test_a_restart_compares_the_values_that_are_used():
+    scenario = Scenario(h=0.05, t_end=0.6, times=[0.3, 0.6])
+    early = solve(Scenario(h=0.05, t_end=0.1 * 3).explicit())
+    np.testing.assert_allclose(solve(scenario, start=early).rho, solve(scenario).rho, atol=1e-12)
+    late = Scenario(h=0.05, speed_limit=lambda x, t: 1 - 0.5 * (x > 0) * (t > 0.5))
+    with pytest.raises(ScenarioError, match='mobility="capped" differs from the "linear"'):
+        solve(late, start=solve(late.replace(t_end=0.4)))
+
+
+def test_a_table_that_ends_beyond_the_road_gets_the_verdict_of_its_formula():
+    datum = interp1d([-3, 0.8, 1.3, 1.8, 4], [1, 0, 1, 0, 0], kind="previous")
+    assert verify(Scenario(kernel="constant", epsilon=1, h=0.05, t_end=0.5, datum=datum)).verdict == "real"
+
+
 def test_the_road_holds_a_platoon_that_is_a_horizon_long():
     scenario = Scenario(kernel="constant", epsilon=1, h=0.01, datum="(x<0)+(0.5<x<1)")
     assert solve(scenario).growth() == pytest.approx(1.31878, abs=5e-6)
@@ -101,6 +115,7 @@ def test_the_road_holds_a_platoon_that_is_a_horizon_long():
     ("fields", "road"),
     [
         ({"datum": "x>-1"}, (-3, 1)),
+        ({"datum": "0.1+0.4exp(-100x^2)", "second_datum": "0.1+0.4exp(-100(x-0.8)^2)"}, (-1, 3)),
         ({"datum": "0.5*(3<x<4)", "x_min": 2}, (2, 5)),
         ({"datum": "(mod(x,1)<0.5)*(0<x<100)"}, (-1, 105)),
         ({"datum": interp1d([-3, 0.5, 1.5, 2, 3], [0.2, 0.3, 0.9, 0.1, 0.1], kind="previous")}, (-1, 3)),
@@ -141,6 +156,7 @@ def test_the_road_holds_every_feature(fields, road):
         ({"datum": "(0.5+0.5x)*(x<3)"}, "The datum jumps at x = 3,"),
         ({"speed_limit": "1-0.5*(x<-2)", "x_min": -1}, "The speed limit jumps at x = -2,"),
         ({"datum": interp1d([-3, 1.5, 2, 3], [0, 0, 0.9, 0])}, "The datum goes on changing"),
+        ({"datum": "0.2+0.5exp(-10(x-3)^2)+0.01sin(x)"}, "The datum is 0.701 at x = 3"),
         ({"datum": "exp(-(x-3)^2)", "x_max": 1}, "The datum goes on changing"),
     ],
 )
@@ -330,6 +346,9 @@ def test_a_run_that_blew_up_has_no_growth_factor():
     run = solve(Scenario(cfl=3, epsilon=0.004, h=0.01, datum="rarefaction"))
     assert run.blew_up
     assert math.isnan(run.growth())
+    verdict = verify(run.scenario.replace(t_end=0.5))
+    assert verdict.to_dict()["evidence"][0]["factor"] is None
+    assert "In the given run TV(W) blows up" in verdict.explanation
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -188,3 +188,16 @@ def test_a_find_that_cannot_be_written_is_kept_and_printed(monkeypatch, capsys, 
     Path("printed.toml").write_text(capsys.readouterr().out.partition(".toml file:\n")[2])
     copies = [*Path().glob("*/find.json"), "printed.toml"]
     assert list(map(load_scenario, copies)) == [FIND.scenario] * (1 + anywhere)
+
+
+def test_a_refinement_whose_runs_all_blow_up_keeps_the_earlier_study(tmp_path):
+    words = ["study", "refinement", "--datum", "shock", "--methods", "scheme", "--out", str(tmp_path)]
+    assert main([*words, "--t-end", "0.05", "--cells", "10,20"]) == 0
+    good = (tmp_path / "refinement.csv").read_bytes()
+    assert main([*words, "--cfl", "6", "--cells", "80,160"]) == 1
+    assert (tmp_path / "refinement-earlier-1.csv").read_bytes() == good
+
+
+def test_a_run_whose_frames_would_not_fit_is_refused(capsys):
+    assert main(["run", "--datum", "x<30000", "--t-end", "0.1"]) == 2
+    assert "on the road [-1, 31501] that holds every jump" in capsys.readouterr().err

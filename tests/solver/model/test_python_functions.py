@@ -21,6 +21,8 @@ def second_half(x):
     ("field", "function"),
     [
         ("datum", second_half),
+        ("datum", lambda x: 0.6 * (np.arange(len(x)) >= 500)),
+        ("datum", lambda x: 0.2 + 0.7 * (np.arange(len(x)) // 20 == 4)),
         ("datum", lambda x: np.linspace(0, 1, len(x))),
         ("datum", lambda x: np.random.default_rng().random(len(x))),
         ("second_datum", lambda x: np.exp(x) / np.exp(x).max()),
