@@ -81,7 +81,7 @@ class Problem:
         if self.boundary == "line" and np.abs(self.end_values[0] - self.end_values[-1]).max() > 1e-9:
             first, second = (f"{left:.10g} and {right:.10g}" for left, right in self.end_values)
             raise ScenarioError(
-                f"second_datum ends at {second}, but datum at {first}, so on the whole line their distance "
+                f"second_datum ends at {second}, but the first at {first}, so on the whole line their distance "
                 "is infinite. Give both the same end values, move x_min and x_max to where they agree, or "
                 'use boundary="ring".',
                 "second_datum",

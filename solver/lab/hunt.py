@@ -73,7 +73,7 @@ class Plan(NamedTuple):
         in_run = never_rises(model, quantity)
         if never_rises(model.replace(method="characteristics"), quantity):
             where = (
-                "in the scheme or in the equation"
+                f"in the scheme{' with a safe step' * (model.cfl != self.given.cfl)} or in the equation"
                 if in_run and method_of(model).on_cells
                 else "in the equation"
             )

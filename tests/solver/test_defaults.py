@@ -201,7 +201,7 @@ def test_a_pair_may_slope_at_its_equal_ends(method):
     pair = Scenario(second_datum=second, method=method, h=0.01, t_end=0.2, frames=2)
     wide = solve(pair.replace(x_min=-3, x_max=3))
     assert solve(pair).pair_distance[-1] == pytest.approx(wide.pair_distance[-1], rel=1e-4)
-    with pytest.raises(ScenarioError, match=r"ends at 0\.4 and 0\.41, but datum at 0\.4 and 0\.4"):
+    with pytest.raises(ScenarioError, match=r"ends at 0\.4 and 0\.41, but the first at 0\.4 and 0\.4"):
         solve(pair.replace(second_datum={"x": [0, 1], "rho": [0.4, 0.41]}))
 
 
