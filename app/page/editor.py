@@ -155,6 +155,12 @@ class Editor(Tab):
         self.page.section(TableDialog).edit(self.field, self.datum)
         self.page.show_dialog(TableDialog)
 
+    def resume_table(self, kept: Message) -> None:
+        """Open it again, as it was before a reload."""
+        self.which = _FIELDS.index(kept["field"])
+        self.hear({"do": "table"})
+        self.page.section(TableDialog).resume(kept["actions"])
+
     def on_load(self, message: Message) -> None:
         self.page.section(UploadDialog).field = self.field
         self.page.show_dialog(UploadDialog)

@@ -227,7 +227,7 @@ class Page(Section):
         self.message = "This browser cannot keep the find, so a reload would lose it. Export it."
 
     async def _arrive(self, message: Message) -> None:
-        """A reload also brings the `history`, and what was `entered` while the server was away."""
+        """A reload also brings the `history`, an open `table`, and what was `entered` with no server."""
         limits, explorer = self.host.settings.limits, self.explorer
         link = await self.host.quickly(links.read_link, str(message.get("link", "")), limits)
         place, scenario = link.place, link.scenario
@@ -257,6 +257,8 @@ class Page(Section):
         self._open_tab()
         for slot, value in (*kept.get("refused", ()), *(message.get("entered") or ())):
             await self._enter_again(slot, value)
+        if message.get("table") and not message.get("entered") and tab == "counterexamples":
+            self.section(Editor).resume_table(message["table"])
         self.card.post({"arrived": True})
 
     async def _enter_again(self, slot: str, value: Any) -> None:

@@ -1,4 +1,4 @@
-"""A datum as a table, for exact numbers."""
+"""A datum as a table, for exact numbers. static/page/session.js keeps an open one over a reload."""
 
 from itertools import pairwise
 
@@ -10,6 +10,7 @@ from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.model.data import Datum, Steps
 
 PAGE_ROWS = 100
+_EDITS = ("turn", "add", "remove")
 
 
 class TableDialog(Dialog):
@@ -33,6 +34,22 @@ class TableDialog(Dialog):
             pairs = zip(points.x, points.rho, strict=True)
         self._show([(exact(x), exact(rho)) for x, rho in pairs])
         self._opened_with = self.rows
+        self._keep([])
+
+    def resume(self, actions: list[Message]) -> None:
+        """Do again what was done to the table before a reload."""
+        for action in actions:
+            if action["do"] in _EDITS:
+                self.hear(action)
+
+    def hear(self, message: Message) -> None:
+        super().hear(message)
+        if self.opened and message.get("do") in _EDITS:
+            self._keep([*self._actions, {key: message.get(key) for key in ("do", "value", "form")}])
+
+    def on_close(self, message: Message | None = None) -> None:
+        super().on_close()
+        self.page.card.post({"table": None})
 
     def on_turn(self, message: Message) -> None:
         rows = self._typed(message)
@@ -56,6 +73,10 @@ class TableDialog(Dialog):
         if self.rows != self._opened_with:
             self.explorer.scenario = self._scenario.replace(**{self.field: self._datum()})
         self.on_close()
+
+    def _keep(self, actions: list[Message]) -> None:
+        self._actions = actions
+        self.page.card.post({"table": {"field": self.field, "actions": actions}})
 
     def _datum(self) -> dict[str, list[float]]:
         """Rows may come in any order, and an empty one is left out."""

@@ -45,6 +45,8 @@ def test_steps_are_dragged_added_deleted_typed_and_undone(visit):
     press(page, "Table")
     field(page, "Density 2").fill("1.5")
     page.mouse.click(5, 5)  # beside the dialog
+    page.reload()
+    expect(field(page, "Density 2")).to_have_value("1.5")
     press(page, "Apply")
     expect(page.get_by_role("dialog")).to_contain_text("Row 2")
     field(page, "Density 2").fill("1/3")

@@ -59,7 +59,7 @@ class Visitor:
 
     def __init__(self, loop, monkeypatch, link, storage=None, **session):
         self.loop, self.posts, self.connected = loop, [], True
-        self.storage, self.history = {} if storage is None else storage, None
+        self.storage, self.history, self.table = {} if storage is None else storage, None, None
         monkeypatch.setattr(Messenger, "post", lambda _, message: Visitor.now._hear(message))
         Visitor.now = self
         self.explorer = Dashboard()
@@ -162,6 +162,7 @@ class Visitor:
         if news := message.get("history"):
             steps = [self.history["steps"][each] if isinstance(each, int) else each for each in news["steps"]]
             self.history = news | {"steps": steps}
+        self.table = message.get("table", self.table)
         if key := message.get("find"):
             kept, text = self.storage.pop(key, None), message.get("text")
             if kept and message.get("only"):

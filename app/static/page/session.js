@@ -1,5 +1,5 @@
 // What a reload must not lose and the address does not hold: the undo history, the entries that were refused,
-// and what was entered while the server was away. page/kept_history.py is the other end.
+// an open table, and what was entered while the server was away. page/kept_history.py is the other end.
 
 import { keep, stored } from "./storage.js"
 
@@ -28,12 +28,21 @@ function isReloadOf({ href }) {
 /** Returns what was kept of the session before, if this page is a reload of it. */
 export function keepSession(model, address) {
   const entered = new Map()
-  let history = null
+  let [history, table, typed] = [null, null, []]
 
   model.on("msg:custom", (message) => {
     if (!message.history) return
     const steps = message.history.steps.map((step) => (typeof step === "number" ? history.steps[step] : step))
     history = { ...message.history, steps }
+  })
+  model.on("msg:custom", (message) => {
+    if ("table" in message) [table, typed] = [message.table, []]
+  })
+  addEventListener("input", (event) => {
+    const box = /** @type {HTMLInputElement} */ (event.composedPath()[0])
+    // To Python, turning by no page is just taking note of the rows.
+    if (box.closest("dialog.table"))
+      typed = [{ do: "turn", value: 0, form: Object.fromEntries(new FormData(box.form)) }]
   })
   model.document.on_event("connection_lost", () =>
     model.document.on_change(({ model: widget, attr, value }) => {
@@ -46,7 +55,12 @@ export function keepSession(model, address) {
 
   function save() {
     if (!history) return
-    const session = { link: address(), history: { ...history, ...fitting(history) }, entered: [...entered] }
+    const session = {
+      link: address(),
+      history: { ...history, ...fitting(history) },
+      table: table && { ...table, actions: [...table.actions, ...typed] },
+      entered: [...entered],
+    }
     keep("sessionStorage", SESSION, JSON.stringify({ href: location.href, session }))
   }
   addEventListener("pagehide", save)

@@ -38,7 +38,7 @@ def reload(visit):
 
     def open_again(visitor, *entered):
         visitor.page.tasks.close()
-        kept = {"storage": visitor.storage, "history": visitor.history, "entered": entered}
-        return visit(visitor.address, browser=kept)
+        kept = {"storage": visitor.storage, "history": visitor.history, "table": visitor.table}
+        return visit(visitor.address, browser=kept | {"entered": entered})
 
     return open_again

@@ -93,3 +93,14 @@ def test_the_target_returns_with_its_scenario(visit, reload):
     assert visitor.explorer.target == "tv-w"
     visitor.press("controls", "own")
     assert visitor.explorer.target == "tv-rho"
+
+
+def test_an_open_table_outlives_a_reload_and_a_closed_one_stays_closed(visit, reload):
+    visitor = visit(tab="counterexamples", datum="shock", second_datum="shock")
+    visitor.press("editor", "which", "1")
+    visitor.press("editor", "table")
+    visitor.press("table", "add", form={"rho1": "0.25"})
+    visitor = reload(reload(visitor))
+    visitor.press("table", "apply", form={"x2": "0.5", "rho2": "0.7"})
+    assert (visitor.scenario.datum, visitor.scenario.second_datum.values) == ("shock", (0, 0.25, 0.7))
+    assert not reload(visitor).page.occupied
