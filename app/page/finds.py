@@ -80,6 +80,9 @@ class Finds(Section):
     def listed(self) -> list[KeptFind]:
         return sorted(self.kept.values(), key=lambda find: find.key, reverse=True)
 
+    def question(self) -> object:
+        return list(self.kept), self.explorer.history.moves
+
     def on_screen(self, find: KeptFind) -> bool:
         return bool(find.scenario == self.explorer.scenario and find.target == self.explorer.target)
 

@@ -36,6 +36,10 @@ class TableDialog(Dialog):
         self._opened_with = self.rows
         self._keep([])
 
+    def question(self) -> object:
+        """A refusal names a row by its number, which changes as rows come and go."""
+        return self.version
+
     def resume(self, actions: list[Message]) -> None:
         """Do again what was done to the table before a reload."""
         for action in actions:

@@ -201,3 +201,12 @@ def test_a_bad_file_is_refused_in_its_dialog(visit, file, words):
     visitor.press("editor", "load")
     visitor.press("upload", "file", file=file)
     assert words in visitor.text("upload")
+
+
+def test_the_tables_refusal_goes_with_the_row_that_it_names(visit):
+    visitor = visit(tab="counterexamples", datum="platoon")
+    visitor.press("editor", "table")
+    visitor.press("table", "apply", form={"rho1": "7"})
+    assert "Row 2" in visitor.text("table")
+    visitor.press("table", "remove", "1")
+    assert "Row 2" not in visitor.text("table")
