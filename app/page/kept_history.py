@@ -1,6 +1,6 @@
 """The history's copy in the browser, from which a reload or a restarted server takes it up again.
 
-static/page/address.js is the other end.
+static/page/session.js is the other end.
 """
 
 from collections.abc import Callable, Mapping
