@@ -81,7 +81,7 @@ class View:
             series.append(Series("second ρ", run.x, run.second_rho[frame], "rho", "dotted"))
         if run.local_label:
             series.append(Series(f"local ({run.local_label})", run.x, run.local[frame], "local", "dashed"))
-        if self._cars and self.focus.car is not None:
+        if self.focus.car is not None and self._cars:
             series += self._cars.driver(self.focus.car, frame)
         series += [Series("W", run.x, run.w[frame], "w"), Series("ρ", run.x, run.rho[frame], "rho")]
         zoom = self.focus.zoom.get("profile") or self.focus.zoom.get("local")

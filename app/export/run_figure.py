@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nonlocal_traffic.app.export.colours import ON_LIGHT, shades
@@ -22,6 +23,21 @@ from nonlocal_traffic.solver.version import VERSION
 
 _GIF_FRAMES = 101
 _IN_A_ROW = 3
+_SMALL_WIDTH, _SMALL_HEIGHT = 5.5, 0.75
+"""A figure is small below this width in inches, or below this share of its usual height."""
+_SMALL_STYLE: dict[str, Any] = {
+    "axes.labelpad": 1,
+    "axes.titlepad": 3,
+    "axes.titlesize": "small",
+    "xtick.labelsize": "small",
+    "ytick.labelsize": "small",
+    "xtick.major.size": 2,
+    "ytick.major.size": 2,
+    "xtick.major.pad": 1.5,
+    "ytick.major.pad": 1.5,
+    "figure.constrained_layout.h_pad": 0.02,
+    "figure.constrained_layout.w_pad": 0.02,
+}
 
 
 def still(view: View, frame: int, suffix: str, size: Inches | None) -> bytes:
@@ -68,10 +84,19 @@ def animation(view: View, size: Inches | None) -> bytes:
     return file.getvalue()
 
 
-def _sheet(view: View, size: Inches | None) -> Any:
+def _usual_size(view: View) -> Inches:
     rows = -(-len(view.traces()) // _IN_A_ROW) + 1.2 * bool(view.picture)
-    size = size or (WIDTH, 3.5 + 1.9 * rows)
-    return sheet(size, float(np.clip(1.25 * size[0], 6.5, 9)))
+    return WIDTH, 3.5 + 1.9 * rows
+
+
+def _is_small(view: View, size: Inches) -> bool:
+    return size[0] < _SMALL_WIDTH or size[1] < _SMALL_HEIGHT * _usual_size(view)[1]
+
+
+def _sheet(view: View, size: Inches | None) -> Any:
+    size = size or _usual_size(view)
+    font_size = float(np.clip(min(1.25 * size[0], 2.25 * size[1]), 6.5, 9))
+    return sheet(size, font_size, **(_SMALL_STYLE if _is_small(view, size) else {}))
 
 
 class _RunFigure:
@@ -80,7 +105,8 @@ class _RunFigure:
     def __init__(self, figure: Figure, view: View, most_points: int) -> None:
         self._view, self._most_points = view, most_points
         profile, picture, traces = view.profile(0, most_points), view.space_time(), view.traces()
-        across = 2 if len(traces) == 4 else _IN_A_ROW
+        small = _is_small(view, (figure.get_figwidth(), figure.get_figheight()))
+        across = _IN_A_ROW if len(traces) != 4 else 4 if small else 2
         rows = [traces[at : at + across] for at in range(0, len(traces), across)]
         heights = [3, *[2.4] * bool(picture), *[2] * len(rows)]
         grid = figure.add_gridspec(len(heights), len(rows[0]), height_ratios=heights)
@@ -105,11 +131,16 @@ class _RunFigure:
         self._levels = []
         if picture:
             place_chart(axes := figure.add_subplot(grid[1, :]), picture)
+            if small:  # the picture's axis says the same
+                top.set_xlabel("")
             self._levels.append(axes.axhline(picture.y_range[0], color="black", linewidth=0.7, linestyle=":"))
         for i, row in enumerate(rows, len(heights) - len(rows)):
             for j, chart in enumerate(row):
                 place_chart(axes := figure.add_subplot(grid[i, j]), chart)
-                axes.set_ylabel(chart.y_label.replace(", ", ",\n"))
+                if small:
+                    _label_above(axes, int(letters / len(rows[0])))
+                else:
+                    axes.set_ylabel(chart.y_label.replace(", ", ",\n"))
                 self._cursors.append(axes.axvline(chart.x_range[0], **dotted))
         # A caption breaks only between its parts.
         lines = [
@@ -132,6 +163,15 @@ class _RunFigure:
         for level in self._levels:
             level.set_ydata([t, t])
         self._clock.set_text(profile.title)
+
+
+def _label_above(axes: Axes, letters: int) -> None:
+    """A small chart is lower than its label is long. The profile's legend names its colours."""
+    label = axes.get_ylabel().replace(" = ", "\xa0=\xa0")
+    axes.set_title(textwrap.fill(label, max(letters, 10)).replace("\xa0", " "), loc="right")
+    axes.set_ylabel("")
+    if legend := axes.get_legend():
+        legend.remove()
 
 
 def _pixels(canvas: Any) -> Pixels:
