@@ -4,8 +4,9 @@ import pprint
 import textwrap
 
 from nonlocal_traffic.solver import Scenario
-from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION
-from nonlocal_traffic.solver.version import VERSION
+from nonlocal_traffic.solver.model.kernels import KERNELS
+from nonlocal_traffic.solver.resolve import chosen_values
+from nonlocal_traffic.solver.version import FORMAT_VERSION, VERSION
 
 _SCRIPT = '''\
 """Repeats a run of Nonlocal Traffic {release} (format version {version})."""
@@ -26,11 +27,16 @@ for name, tv in (("TV(rho)", run.tv_rho), ("TV(W)", run.tv_w)):
 
 
 def python_snippet(scenario: Scenario, *, title: str = "", description: str = "") -> str:
-    """Every field is written, as a literal, so no later default and no typed text can change what it does."""
-    fields = (
+    """Every field is written as a literal, so no typed text can change what the script does."""
+    fields = [
         f"{name}={pprint.pformat(value, width=96, compact=True, sort_dicts=False)},"
         for name, value in scenario.to_dict().items()
-    )
+    ]
+    fields += [
+        f"{name}=None,  # chosen automatically, here {used!r}"
+        for name, used in chosen_values(scenario).items()
+        if name != "s_max" or scenario.kernel not in KERNELS  # a named kernel has its own ends
+    ]
     about = "".join(
         f"{key} = {text!r}\n" for key, text in (("title", title), ("description", description)) if text
     )

@@ -1,12 +1,13 @@
 import io
 import re
+from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from nonlocal_traffic.app.export import colours
+from nonlocal_traffic.app.export import colours, run_figure
 from nonlocal_traffic.app.export.formats import export
 from nonlocal_traffic.app.export.plots import PICTURES, View, cautions
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
@@ -58,6 +59,24 @@ def test_an_svg_shows_the_frame_nearest_to_the_time_asked_for():
     drawing = export(SMALL, ".svg", time=0.12, size=(4, 3.5))
     assert ElementTree.fromstring(drawing).get("width") == "288pt"
     assert "t = 0.1" in texts(drawing)
+
+
+@pytest.mark.parametrize(("second_datum", "picture"), [(None, None), (None, "rho"), ("0.4", None)])
+def test_no_labels_overlap_in_a_figure_for_one_column(monkeypatch, second_datum, picture):
+    boxes = []
+
+    def measure(figure, *_):
+        figure.canvas.draw()
+        for axes in figure.axes:
+            parts = axes.xaxis.label, axes.yaxis.label, axes.yaxis.offsetText, axes._right_title
+            shown = [part for part in parts if part.get_text()] + [axes.get_legend()]
+            boxes.extend(part.get_window_extent() for part in shown if part)
+        assert all(figure.bbox.padded(1).count_contains(box.corners()) == 4 for box in boxes)
+
+    monkeypatch.setattr(run_figure, "content", measure)
+    export(Scenario(h=0.02, second_datum=second_datum), ".png", size="3.4x2.6", picture=picture)
+    assert len(boxes) >= 9
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
 
 def test_a_gif_has_a_picture_for_each_frame_on_white():
@@ -127,6 +146,13 @@ def test_the_script_repeats_the_run(datum):
     scenario, names = SMALL.replace(datum=datum), {}
     exec(export(scenario, ".py"), names)
     assert names["run"].scenario == scenario
+
+
+def test_the_script_says_which_fields_are_chosen_automatically():
+    script = export(SMALL.replace(x_min=-2, velocity="4(1-w)"), ".py").decode()
+    chosen = dict(re.findall(r"(\w+)=None,  # chosen automatically, here (.+)", script))
+    assert chosen.keys() == {"cfl", "x_max", "mobility"}
+    assert float(chosen["cfl"]) == solve(SMALL.replace(x_min=-2, velocity="4(1-w)")).cfl < 0.25
 
 
 def test_thinning_keeps_a_spike_and_a_peak():
