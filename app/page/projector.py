@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import param
 
+from nonlocal_traffic.app.explorer.about import About
 from nonlocal_traffic.app.lessons import CHARTS
 from nonlocal_traffic.app.page.audit import AuditDialog
 from nonlocal_traffic.app.page.components import LivePlayer
@@ -37,7 +38,7 @@ class Projector:
         self.moment = Moment()
         """The player's, at the visitor's last action."""
         self.lesson_chart: str | None = None
-        self._linked_charts: dict[Scenario, str | None] = {}
+        self._linked_chart: About[str] = About()
         self._ready = False
         self._due = self._coming = True
         """Whether the explorer's run has yet to be asked for, and whether its first reply has yet to go."""
@@ -53,7 +54,7 @@ class Projector:
     @property
     def chart(self) -> str | None:
         """The chart that the open lesson is about, or that a link has named for this scenario."""
-        return self.lesson_chart or self._linked_charts.get(self.explorer.scenario)
+        return self.lesson_chart or self._linked_chart.given(self.explorer.scenario)
 
     def note_moment(self, message: Message) -> None:
         if isinstance(reported := message.get("moment"), Mapping):
@@ -61,11 +62,11 @@ class Projector:
 
     def place(self) -> dict[str, Any]:
         """What it adds to the link."""
-        return {"chart": self._linked_charts.get(self.explorer.scenario)}
+        return {"chart": self._linked_chart.given(self.explorer.scenario)}
 
     def arrive(self, place: Mapping[str, str], scenario: Scenario) -> Cue:
         """Take in a link. Returns where its run begins."""
-        self._linked_charts = {scenario: place["chart"]} if place.get("chart") in CHARTS else {}
+        self._linked_chart = About(scenario, place["chart"]) if place.get("chart") in CHARTS else About()
         return Moment.linked(place).cue()
 
     def cue(self, cue: Cue) -> None:

@@ -1,9 +1,10 @@
 """Share and Export. Both give what is on screen."""
 
 import html
-import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
 
+import param
 import segno
 
 from nonlocal_traffic.app.export import formats
@@ -13,15 +14,31 @@ from nonlocal_traffic.app.page.cue import Cue, by_characteristics
 from nonlocal_traffic.app.page.section import Dialog, Message
 from nonlocal_traffic.app.server.jobs.files import SentFile
 from nonlocal_traffic.app.server.jobs.runs import exported, in_worker
-from nonlocal_traffic.app.server.reach import listens_only_here
+from nonlocal_traffic.app.server.reach import is_local, listens_only_here
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import parse_scenario_file
 
-_THIS_COMPUTER = re.compile(r"\w+://([\w.-]*\blocalhost(?![\w.-])|127\.|0\.0\.0\.0|\[::1\])")
+if TYPE_CHECKING:
+    from nonlocal_traffic.app.page.page import Page
+
 _TOP_OF_A_TABLE = 2_000_000
 
 
-class ShareDialog(Dialog):
+class _ScreenDialog(Dialog):
+    """It is about the screen as it was when it opened, so it closes if Back or Python changes that."""
+
+    def __init__(self, page: "Page") -> None:
+        super().__init__(page)
+        self.explorer.param.watch(self._leave, "scenario")
+        page.card.param.watch(self._leave, ["query", "fragment"])
+
+    def _leave(self, *_: param.parameterized.Event) -> None:
+        if self.opened:
+            self.opened = 0
+            self.refresh()
+
+
+class ShareDialog(_ScreenDialog):
     key = "share"
     large = False
 
@@ -31,7 +48,8 @@ class ShareDialog(Dialog):
         values = page.link_values()
         moment = {} if self.explorer.tab == "studies" else page.projector.moment.place()
         self.link, self.qr = page.link(values | moment), ""
-        self.local = bool(_THIS_COMPUTER.match(page.base))
+        name = urlsplit(page.base).hostname or ""
+        self.local = name == "0.0.0.0" or is_local(name)
         self.listens_only_here = listens_only_here()
         self.frame = self._frame(values | moment)
         defaults = Scenario().to_dict()
@@ -63,7 +81,7 @@ class ShareDialog(Dialog):
         self.large = not self.large
 
 
-class ExportDialog(Dialog):
+class ExportDialog(_ScreenDialog):
     key = "export"
     formats = formats.FORMATS
 

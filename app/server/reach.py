@@ -61,7 +61,7 @@ class GuardedServer(HTTPServer):
             return
         # A Unix socket has a path for its address, and is always behind a proxy.
         addresses = [name[0] for each in sockets if isinstance(name := each.getsockname(), tuple)]
-        GuardedServer.on_loopback = bool(addresses) and all(map(_is_local, addresses))
+        GuardedServer.on_loopback = bool(addresses) and all(map(is_local, addresses))
         if self.on_loopback:
             log.info("Only this computer can connect. To serve a room, add --address 0.0.0.0.")
         elif addresses:
@@ -109,7 +109,7 @@ class _Guard(Router):
         """Any website can point a name of its own at 127.0.0.1, and its scripts could then use the server."""
         origins = bokeh_settings.allowed_ws_origin() or self._application.websocket_origins
         allowed = (split_host_and_port(origin.lower().removesuffix(":*"))[0] for origin in origins)
-        return _is_local(name) or any(match_host(name, pattern) for pattern in allowed)
+        return is_local(name) or any(match_host(name, pattern) for pattern in allowed)
 
 
 class _UnknownName(RequestHandler):
@@ -123,7 +123,8 @@ class _UnknownName(RequestHandler):
         )
 
 
-def _is_local(name: str) -> bool:
+def is_local(name: str) -> bool:
+    """Whether a host name or an address can only mean this computer."""
     try:
         return ip_address(name.strip("[]")).is_loopback
     except ValueError:

@@ -142,6 +142,19 @@ def test_the_audit_follows_the_scenario_and_says_why_a_model_has_no_residual(vis
     assert "only for the paper's scheme" in json.loads(residual["text"])["words"]
 
 
+@pytest.mark.parametrize("dialog", ["share", "export"])
+def test_a_dialog_about_the_screen_closes_when_that_changes(visit, dialog):
+    visitor = visit(t_end=0.05)
+    visitor.press("page", dialog)
+    assert "data-open" in visitor.section(dialog).card.html
+    visitor._do(lambda: setattr(visitor.explorer, "epsilon", 0.2), wait=True)
+    assert "data-open" not in visitor.section(dialog).card.html
+    visitor.press("page", dialog)
+    assert "data-open" in visitor.section(dialog).card.html
+    visitor.press("page", "return", link="?tab=counterexamples")
+    assert "data-open" not in visitor.section(dialog).card.html
+
+
 @pytest.mark.parametrize(
     ("base", "only_here", "words"),
     [
@@ -149,6 +162,7 @@ def test_the_audit_follows_the_scenario_and_says_why_a_model_has_no_residual(vis
         ("http://hall.localhost/app", True, "--address 0.0.0.0"),
         ("http://127.0.0.1:5006/app", False, "For a class, open the page under"),
         ("https://localhost.example.org/app", True, None),
+        ("https://127.example.org/app", True, None),
     ],
 )
 def test_share_says_how_to_serve_a_room(visit, monkeypatch, base, only_here, words):
