@@ -17,10 +17,14 @@ from buttons import Action, actions_on_screen, cards_on_screen
 from visitor import sent_file
 
 from nonlocal_traffic.app.explorer.explorer import TABS
+from nonlocal_traffic.app.export.focus import Focus
 from nonlocal_traffic.app.export.formats import HEEDED_BY
+from nonlocal_traffic.app.export.plots import PICTURES, View
 from nonlocal_traffic.app.page.studies import OWN, PAPER
 from nonlocal_traffic.app.presets import presets
-from nonlocal_traffic.solver import Scenario, ScenarioError
+from nonlocal_traffic.app.server.host import the_host
+from nonlocal_traffic.app.server.pool import Pool
+from nonlocal_traffic.solver import Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
 
 FILE = sent_file("profile.csv", b"x,rho\n-1,0.2\n0,0.7\n1,0.2\n")
@@ -65,6 +69,17 @@ def model_of(scenario):
 
 SCENARIOS = all_scenarios()
 MODELS = list({model_of(scenario): name for name, scenario in SCENARIOS.items()}.values())
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_worker():
+    """Each further process would spend as long loading the solver and HoloViews as on its work."""
+    pool = Pool(1, spare=0)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(the_host(), "pool", pool)
+        patch.setattr(the_host(), "studio", pool)
+        yield
+    pool.close()
 
 
 def awaited_by(name):
@@ -123,3 +138,16 @@ def test_every_action_gives_a_result_or_a_reason(visit, name):
             visitor.enter("budget", "20")
         press_everything(visitor, pressed, awaited)
     assert {"audit", "residual", "save", "hunt", "verify", "csv"} <= {each.name for each in pressed}
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_every_figure_has_its_charts(name):
+    """What a figure of any format is drawn from, which is quick without the drawing."""
+    run = solve(SCENARIOS[name])
+    view = View(run, focus=Focus(chart="passed", car=3))
+    assert all(chart.series for chart in (view.profile(1, 100), *view.traces()))
+    for picture in PICTURES:
+        try:
+            assert View(run, picture=picture).space_time().picture.values.size
+        except ScenarioError:
+            assert picture not in ("rho", "w"), "only the others need more than the run"
