@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
+QUICK := tests/solver/formula tests/solver/model tests/solver/methods/test_scheme_values.py \
+	tests/solver/test_defaults.py tests/solver/test_run.py tests/promises/test_releases.py \
+	tests/app/test_explorer.py tests/app/page/test_controls.py
 
-.PHONY: run test lint benchmark
+.PHONY: run test test-quick lint benchmark
 
 run: .venv/.run
 	$(BIN)/panel serve app --show $(ARGS)
 
 test: .venv/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+test-quick: .venv/.dev
+	$(MAKE) test ARGS="$(QUICK) $(ARGS)"
 
 lint: .venv/.dev node_modules/.installed
 	$(BIN)/ruff check .

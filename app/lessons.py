@@ -12,11 +12,11 @@ from typing import Any
 
 from nonlocal_traffic.app.markup import to_html
 from nonlocal_traffic.solver import Scenario, ScenarioError
-from nonlocal_traffic.solver.errors import shown, suggest
 from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
 from nonlocal_traffic.solver.files.scenarios import parse_settings
 from nonlocal_traffic.solver.files.text import decode
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.scenario.scenario import SPECS
+from nonlocal_traffic.solver.support.errors import shown, suggest
 
 MOST_BYTES = 200_000
 MOST_VARIATIONS = 12

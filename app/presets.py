@@ -6,7 +6,7 @@ from importlib.resources import files
 from importlib.resources.abc import Traversable
 
 from nonlocal_traffic.solver.files.scenarios import parse_scenario_file
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.scenario.scenario import Scenario
 
 GROWTH = "Growing variation"
 GALLERY = "Verified examples"

@@ -10,7 +10,7 @@ from typing import Any
 import jinja2
 
 from nonlocal_traffic.app import wording
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.scenario.scenario import SPECS
 
 _STATIC = files("nonlocal_traffic.app") / "static"
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "([^"]+)";?$', re.M)

@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Mapping
 
-from nonlocal_traffic.solver.captions import named, symbol
 from nonlocal_traffic.solver.model.data import Cells, Points, Steps
-from nonlocal_traffic.solver.scenario import AUTOMATIC, SPECS, Scenario
+from nonlocal_traffic.solver.scenario.captions import named, symbol
+from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, SPECS, Scenario
 
 _NAMES = "|".join(SPECS)
 _JARGON = "|".join(name for name in SPECS if "_" in name or name == "cfl")

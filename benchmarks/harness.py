@@ -43,7 +43,7 @@ class Server:
         return total / 1e6
 
     def cpu_seconds(self, *, workers: bool = True) -> float:
-        """Without `workers`, only the server's own and its lanes'."""
+        """Without `workers`, only the server's own and its runners'."""
         total = 0.0
         for process in self.family():
             with suppress(psutil.Error):

@@ -9,7 +9,7 @@ import time
 
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.lab import hunt, verify
-from nonlocal_traffic.solver.workers import executor, worker_count
+from nonlocal_traffic.solver.support.workers import executor, worker_count
 
 GOAL = 1.43
 CASES = [

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.files import save_scenario
-from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.lab import Rate, hunt, ruled_out, verify
+from nonlocal_traffic.solver.runs.growth import TARGETS
 
 KERNELS = {
     "1-s": "linear",

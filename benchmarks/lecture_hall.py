@@ -23,7 +23,7 @@ from nonlocal_traffic.app.presets import presets
 from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.app.server.start import allow_many_sockets
 from nonlocal_traffic.solver import Scenario
-from nonlocal_traffic.solver.limits import fits
+from nonlocal_traffic.solver.runs.limits import fits
 
 EVERY = 10
 PRESETS = ("bump", "red-light", "green-light", "ring-wave")
@@ -173,7 +173,7 @@ async def lecture(server: Server, count: int, seconds: float, paused: bool) -> N
         f"{pause:.2f} s"
     )
     cpu = server.cpu_seconds(workers=False) - cpu
-    print(f"The server and its lanes: {cpu / seconds:.2f} cores, {1e3 * cpu / changes:.0f} ms for a change")
+    print(f"The server and its runners: {cpu / seconds:.2f} cores, {1e3 * cpu / changes:.0f} ms for a change")
     print(f"Other programs took {(busy_seconds() - hall.own_seconds() - foreign) / seconds:.2f} cores")
     print(f"The real browser: median {np.median(delays):.2f} s, worst {max(delays):.2f}")
     print(f"Errors: {len(hall.errors)} {hall.errors[:3]}; dropped: {sum(s.dropped for s in students)}")

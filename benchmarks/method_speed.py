@@ -7,8 +7,8 @@ import numpy as np
 from timing import HORIZONS, case, ours, race, use_one_core
 
 from nonlocal_traffic.solver import Scenario, solve
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.model.kernels import KERNELS
+from nonlocal_traffic.solver.support.arrays import Array
 
 METHODS = {"scheme": 3, "lax-friedrichs": 3, "muscl": 8}
 """Each with its target."""

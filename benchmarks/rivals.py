@@ -9,9 +9,9 @@ from numba import njit
 from scipy import fft, signal
 
 from nonlocal_traffic.solver import Scenario
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.scenario.resolve import problem_of
+from nonlocal_traffic.solver.support.arrays import Array
 
 LookAhead = Callable[[Array], Array]
 

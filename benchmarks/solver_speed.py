@@ -15,7 +15,7 @@ from rivals import bare_upwind, numpy_forms, numpy_run, pyclaw_run
 from timing import CELLS, HORIZONS, KERNELS, case, ours, race, use_one_core
 
 from nonlocal_traffic.solver import solve
-from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.numerics.mesh import Mesh
 
 
 def against_numpy(kernel: str, horizon: int) -> tuple[float, float]:

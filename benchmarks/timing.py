@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nonlocal_traffic.solver import Scenario, solve
-from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.numerics.mesh import Mesh
 
 CELLS, ROUNDS = 4000, 21
 KERNELS, HORIZONS = ("exponential", "linear", "constant"), (5, 100, 1000)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from nonlocal_traffic.app.cli.flags import note
 from nonlocal_traffic.solver import executor
-from nonlocal_traffic.solver.errors import described
+from nonlocal_traffic.solver.support.errors import described
 
 if TYPE_CHECKING:
     from nonlocal_traffic.solver.studies import Study

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from nonlocal_traffic.solver import Scenario, ScenarioError
-from nonlocal_traffic.solver.fields import Choice, Function
-from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
+from nonlocal_traffic.solver.scenario.fields import Choice, Function
+from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS
 
 
 def flag(name: str) -> str:

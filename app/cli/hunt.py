@@ -17,12 +17,12 @@ from nonlocal_traffic.app.cli.flags import (
 )
 from nonlocal_traffic.app.cli.outputs import write_all
 from nonlocal_traffic.solver.files.scenarios import load_scenario, save_scenario, scenario_text
-from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.lab import Find, hunt_progress
-from nonlocal_traffic.solver.lab.ground import MOST_HORIZONS
-from nonlocal_traffic.solver.lab.hunt import DEFAULT_SECONDS, Plan
-from nonlocal_traffic.solver.lab.track import HORIZONS
-from nonlocal_traffic.solver.workers import executor
+from nonlocal_traffic.solver.lab.search.hunt import DEFAULT_SECONDS, Plan
+from nonlocal_traffic.solver.lab.search.scheme_scorer import HORIZONS
+from nonlocal_traffic.solver.lab.search.space import MOST_HORIZONS
+from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.support.workers import executor
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from nonlocal_traffic.app.cli.flags import note, tell
-from nonlocal_traffic.solver.errors import described
 from nonlocal_traffic.solver.files.writing import replacing
+from nonlocal_traffic.solver.support.errors import described
 
 Writer = Callable[[Path], object]
 _SLOW = (".pdf", ".svg", ".png", ".gif", ".html")

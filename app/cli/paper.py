@@ -19,11 +19,11 @@ from nonlocal_traffic.app.export.claims_page import claims_page, file_stem, unfi
 from nonlocal_traffic.app.export.study_figure import study_figure
 from nonlocal_traffic.solver.files.spreadsheet import CSV_ENCODING
 from nonlocal_traffic.solver.studies import EXPERIMENTS, Study, paper_study
-from nonlocal_traffic.solver.studies.paper import FINEST, experiment_number
+from nonlocal_traffic.solver.studies.paper.experiments import FINEST, experiment_number
 from nonlocal_traffic.solver.studies.running import as_they_end
 from nonlocal_traffic.solver.studies.study import Results
 from nonlocal_traffic.solver.studies.tasks import Task
-from nonlocal_traffic.solver.workers import executor
+from nonlocal_traffic.solver.support.workers import executor
 
 _FIGURES = (".pdf", ".png")
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from nonlocal_traffic.app.export.plots import caption
 from nonlocal_traffic.solver import Run
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.growth import largest_rise
-from nonlocal_traffic.solver.reading import equation_text, readings
-from nonlocal_traffic.solver.version import FORMAT_VERSION
+from nonlocal_traffic.solver.runs.growth import largest_rise
+from nonlocal_traffic.solver.scenario.readings import equation_text, readings
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.version import FORMAT_VERSION
 
 _RISING = {"tv_rho": "TV(ρ)", "tv_w": "TV(W)", "pair_distance": "‖W − W̃‖₁"}
 

@@ -27,12 +27,12 @@ from nonlocal_traffic.app.export import save
 from nonlocal_traffic.app.export.formats import FORMATS, HEEDED_BY, checked_size
 from nonlocal_traffic.app.export.plots import PICTURES
 from nonlocal_traffic.solver import Chunk, Limits, Run, Scenario, ScenarioError, stream
-from nonlocal_traffic.solver.fields import as_number
-from nonlocal_traffic.solver.files.profiles import PROFILE_OPTIONS, read_profile
+from nonlocal_traffic.solver.files.profiles.reader import PROFILE_OPTIONS, read_profile
 from nonlocal_traffic.solver.files.scenarios import load_scenario_file
 from nonlocal_traffic.solver.files.text import read_bytes
-from nonlocal_traffic.solver.limits import check_limits
-from nonlocal_traffic.solver.run import collect
+from nonlocal_traffic.solver.runs.limits import check_limits
+from nonlocal_traffic.solver.runs.run import collect
+from nonlocal_traffic.solver.scenario.fields import as_number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

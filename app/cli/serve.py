@@ -8,7 +8,7 @@ from panel.command import main
 from nonlocal_traffic.app.cli.flags import flag
 from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.solver import ScenarioError
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.scenario.scenario import SPECS
 
 
 def serve(words: list[str]) -> int:

@@ -18,9 +18,9 @@ from nonlocal_traffic.app.export.formats import STILLS, checked_size
 from nonlocal_traffic.app.export.saving import TABLES
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import load_scenario
-from nonlocal_traffic.solver.scenario import SPECS
-from nonlocal_traffic.solver.studies.sweep_grid import assignments, ties_from, values_from
-from nonlocal_traffic.solver.studies.sweeps import QUANTITIES, sweep_study
+from nonlocal_traffic.solver.scenario.scenario import SPECS
+from nonlocal_traffic.solver.studies.sweeps.grid import assignments, ties_from, values_from
+from nonlocal_traffic.solver.studies.sweeps.sweep import QUANTITIES, sweep_study
 
 _SUFFIXES = (*TABLES, ".nc", *STILLS)
 

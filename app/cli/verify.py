@@ -21,12 +21,12 @@ from nonlocal_traffic.app.cli.flags import (
 from nonlocal_traffic.app.cli.outputs import write_all, write_bytes
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import load_scenario_file
-from nonlocal_traffic.solver.growth import TARGETS, target_of
 from nonlocal_traffic.solver.lab import Verdict, proof_script, verify
 from nonlocal_traffic.solver.lab.exact.latex import FIRST_LINE
 from nonlocal_traffic.solver.lab.targets import watching
 from nonlocal_traffic.solver.lab.unused import not_used
-from nonlocal_traffic.solver.workers import executor
+from nonlocal_traffic.solver.runs.growth import TARGETS, target_of
+from nonlocal_traffic.solver.support.workers import executor
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,11 +8,11 @@ from itertools import combinations
 from typing import Any
 
 from nonlocal_traffic.solver import Scenario, ScenarioError
-from nonlocal_traffic.solver.fields import Function
 from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.model.kernels import KERNELS
-from nonlocal_traffic.solver.resolve import shapes_of
-from nonlocal_traffic.solver.scenario import AUTOMATIC, DEFAULTS, SPECS, checked
+from nonlocal_traffic.solver.scenario.fields import Function
+from nonlocal_traffic.solver.scenario.resolve import shapes_of
+from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, DEFAULTS, SPECS, checked
 
 Changes = Mapping[str, Any]
 _SUPPORT = ("s_min", "s_max")

@@ -16,10 +16,10 @@ from nonlocal_traffic.app.explorer.history import History, Step
 from nonlocal_traffic.app.server.admission import playable
 from nonlocal_traffic.app.server.host import the_host
 from nonlocal_traffic.solver import Chunk, Run, Scenario, solve, stream
-from nonlocal_traffic.solver.growth import TARGETS
-from nonlocal_traffic.solver.limits import cost
-from nonlocal_traffic.solver.run import collect
-from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
+from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.runs.limits import cost
+from nonlocal_traffic.solver.runs.run import collect
+from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page

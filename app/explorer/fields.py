@@ -7,9 +7,9 @@ import param
 from panel.viewable import Viewer
 
 from nonlocal_traffic.solver import ScenarioError
-from nonlocal_traffic.solver.fields import Bound, Choice, Number, Spec, Times
 from nonlocal_traffic.solver.model.data import Datum
-from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS, checked
+from nonlocal_traffic.solver.scenario.fields import Bound, Choice, Number, Spec, Times
+from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS, checked
 
 
 class _Field(param.Parameter):

@@ -6,9 +6,9 @@ import numpy as np
 
 from nonlocal_traffic.app.server.description import opening
 from nonlocal_traffic.solver import Run
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.cars import SLOTS, Cars
 from nonlocal_traffic.solver.studies.panels import Series
+from nonlocal_traffic.solver.support.arrays import Array
 
 _PATH_EVERY = 3
 _MOST_PATHS = 80

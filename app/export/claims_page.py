@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from html import escape
 
-from nonlocal_traffic.solver.studies.paper_rates import RATE_SLACK
+from nonlocal_traffic.solver.studies.paper.rates import RATE_SLACK
 from nonlocal_traffic.solver.studies.study import Claim, Results, Study
 
 _STYLE = """

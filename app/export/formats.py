@@ -10,12 +10,12 @@ from nonlocal_traffic.app.export.player import player_page
 from nonlocal_traffic.app.export.plots import View
 from nonlocal_traffic.app.export.snippet import python_snippet
 from nonlocal_traffic.solver import Limits, Run, Scenario, ScenarioError, solve
-from nonlocal_traffic.solver.errors import refuse
-from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.files.results import RESULT_SUFFIXES, check_savable, write_run
 from nonlocal_traffic.solver.files.scenarios import scenario_text
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS
-from nonlocal_traffic.solver.mesh import Mesh
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS
+from nonlocal_traffic.solver.scenario.fields import as_number
+from nonlocal_traffic.solver.support.errors import refuse
 
 _CSV_ROW_BYTES = 120
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from nonlocal_traffic.app.export.latex_text import escaped
 from nonlocal_traffic.solver.studies.study import PROVENANCE
-from nonlocal_traffic.solver.version import VERSION
+from nonlocal_traffic.solver.support.version import VERSION
 
 _RULES = "".join(rf"\providecommand{{\{place}rule}}{{\hline}}" for place in ("top", "mid", "bottom")) + "%"
 

@@ -12,8 +12,8 @@ from nonlocal_traffic.app.sources import html, script, style
 from nonlocal_traffic.app.wording import pinned_words
 from nonlocal_traffic.solver import Chunk, Limits, Run
 from nonlocal_traffic.solver.files.scenarios import PAGE_MARK, scenario_text
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS
-from nonlocal_traffic.solver.result import FRAME_ARRAYS
+from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS
+from nonlocal_traffic.solver.runs.result import FRAME_ARRAYS
 
 _MOST_FRAMES = 401
 """The file then stays below a few MB, which can be mailed, and uploaded again."""

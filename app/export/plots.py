@@ -13,17 +13,17 @@ from nonlocal_traffic.app.export.colours import SCALES
 from nonlocal_traffic.app.export.focus import NO_FOCUS, Bounds, Focus
 from nonlocal_traffic.app.export.traces import TRACES, over_steps
 from nonlocal_traffic.solver import Limits, Run
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.captions import caption_of
 from nonlocal_traffic.solver.diagnostics.violation import violation_field
-from nonlocal_traffic.solver.errors import refuse, suggest
-from nonlocal_traffic.solver.growth import extremes
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS
-from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.notices.during import CUT_ENDS
-from nonlocal_traffic.solver.rereading import changed_functions, check_unchanged
-from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.runs.changed_functions import changed_functions, check_unchanged
+from nonlocal_traffic.solver.runs.growth import extremes
+from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS
+from nonlocal_traffic.solver.runs.notices.during import CUT_ENDS
+from nonlocal_traffic.solver.scenario.captions import caption_of
+from nonlocal_traffic.solver.scenario.resolve import problem_of
 from nonlocal_traffic.solver.studies.panels import Chart, Ink, Picture, Series, padded
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import refuse, suggest
 
 PICTURES = {
     "rho": "ρ",

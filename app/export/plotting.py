@@ -7,12 +7,12 @@ from typing import Any
 from nonlocal_traffic.app.export.plots import PICTURES, View
 from nonlocal_traffic.app.export.style import log_ticks
 from nonlocal_traffic.solver import Run, Scenario, ScenarioError, solve
-from nonlocal_traffic.solver.errors import refuse, shown, suggest
-from nonlocal_traffic.solver.fields import as_number
+from nonlocal_traffic.solver.scenario.fields import as_number
 from nonlocal_traffic.solver.studies import Study
 from nonlocal_traffic.solver.studies.panels import Chart
-from nonlocal_traffic.solver.studies.sweep_charts import sweep_charts
-from nonlocal_traffic.solver.studies.sweep_points import Outcome, remarks
+from nonlocal_traffic.solver.studies.sweeps.charts import sweep_charts
+from nonlocal_traffic.solver.studies.sweeps.points import Outcome, remarks
+from nonlocal_traffic.solver.support.errors import refuse, shown, suggest
 
 
 def plot(result: Any, what: str | None = None, *, time: float | None = None) -> Any:

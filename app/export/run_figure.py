@@ -18,8 +18,8 @@ from nonlocal_traffic.app.export.sheet import WIDTH, Inches, content, place_char
 from nonlocal_traffic.app.export.style import colour
 from nonlocal_traffic.solver import Run, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import scenario_text
-from nonlocal_traffic.solver.interrupt import checkpoint
-from nonlocal_traffic.solver.version import VERSION
+from nonlocal_traffic.solver.support.interrupt import checkpoint
+from nonlocal_traffic.solver.support.version import VERSION
 
 _GIF_FRAMES = 101
 _IN_A_ROW = 3

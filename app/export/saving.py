@@ -10,14 +10,14 @@ from typing import Any
 from nonlocal_traffic.app.export.latex import latex_table, tabular
 from nonlocal_traffic.app.export.plotting import charts_of, is_labelled
 from nonlocal_traffic.solver import Run, Scenario, ScenarioError
-from nonlocal_traffic.solver.errors import shown
 from nonlocal_traffic.solver.files.netcdf import netcdf_bytes
 from nonlocal_traffic.solver.files.results import RESULT_SUFFIXES, save_run
 from nonlocal_traffic.solver.files.spreadsheet import CSV_ENCODING, csv_text
 from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.studies import Study
 from nonlocal_traffic.solver.studies.panels import Table
-from nonlocal_traffic.solver.version import VERSION
+from nonlocal_traffic.solver.support.errors import shown
+from nonlocal_traffic.solver.support.version import VERSION
 
 TABLES = (".csv", ".tex")
 

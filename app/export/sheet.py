@@ -16,9 +16,9 @@ from matplotlib.ticker import AutoLocator, FixedLocator, LogLocator, MaxNLocator
 
 from nonlocal_traffic.app.export.drawing import drawn, load
 from nonlocal_traffic.app.export.style import log_ticks
-from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.studies.panels import Chart
-from nonlocal_traffic.solver.version import VERSION
+from nonlocal_traffic.solver.support.errors import ScenarioError
+from nonlocal_traffic.solver.support.version import VERSION
 
 Inches = tuple[float, float]
 WIDTH = 7.2

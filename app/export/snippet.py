@@ -5,8 +5,8 @@ import textwrap
 
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.model.kernels import KERNELS
-from nonlocal_traffic.solver.resolve import chosen_values
-from nonlocal_traffic.solver.version import FORMAT_VERSION, VERSION
+from nonlocal_traffic.solver.scenario.resolve import chosen_values
+from nonlocal_traffic.solver.support.version import FORMAT_VERSION, VERSION
 
 _SCRIPT = '''\
 """Repeats a run of Nonlocal Traffic {release} (format version {version})."""

@@ -18,8 +18,8 @@ from nonlocal_traffic.app.export.drawing import dimensions, drawn
 from nonlocal_traffic.app.export.style import colour, log_ticks
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import Scenario, ScenarioError
-from nonlocal_traffic.solver.captions import in_words, symbol
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.scenario.captions import in_words, symbol
+from nonlocal_traffic.solver.scenario.scenario import SPECS
 from nonlocal_traffic.solver.studies.panels import Chart, Panel, Series, Table
 from nonlocal_traffic.solver.studies.study import Results, Study
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nonlocal_traffic.solver import Run
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.growth import thin
+from nonlocal_traffic.solver.runs.growth import thin
 from nonlocal_traffic.solver.studies.panels import Ink, Series
+from nonlocal_traffic.solver.support.arrays import Array
 
 _BINS = 800
 

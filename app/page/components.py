@@ -15,14 +15,14 @@ from panel.io.state import set_curdoc, state
 from panel.models.esm import ESMEvent
 
 from nonlocal_traffic.app.export.plots import picture_menu
-from nonlocal_traffic.app.page.patience import Patient
+from nonlocal_traffic.app.page.deferred_updates import DefersUpdates
 from nonlocal_traffic.app.sources import html, script, style
 
 log = logging.getLogger(__name__)
 _MOST_EARLY = 20
 
 
-class Messenger(Patient, JSComponent):
+class Messenger(DefersUpdates, JSComponent):
     """Its script sends JSON objects with a `do`, and hears what is posted, in that order.
 
     The script must speak first. Until then, all that is meant for it waits.

@@ -17,12 +17,12 @@ from nonlocal_traffic.app.presets import preset_of, presets
 from nonlocal_traffic.app.server import description
 from nonlocal_traffic.app.wording import as_typed, short
 from nonlocal_traffic.solver import ScenarioError
-from nonlocal_traffic.solver.fields import Choice, Density, Function, Number
-from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.model.kernels import KERNELS
-from nonlocal_traffic.solver.reading import equation_mathml, equation_text
-from nonlocal_traffic.solver.resolve import method_of, problem_of
-from nonlocal_traffic.solver.scenario import AUTOMATIC, DEFAULTS, SPECS
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.scenario.fields import Choice, Density, Function, Number
+from nonlocal_traffic.solver.scenario.readings import equation_mathml, equation_text
+from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
+from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, DEFAULTS, SPECS
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page

@@ -16,7 +16,7 @@ from nonlocal_traffic.app.page.section import Message, Section
 from nonlocal_traffic.app.wording import differences
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION, parse_settings, scenario_text
-from nonlocal_traffic.solver.growth import TARGETS
+from nonlocal_traffic.solver.runs.growth import TARGETS
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page

@@ -16,7 +16,7 @@ from nonlocal_traffic.app.page.widgets import Box, Picker, dressed
 from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
-from nonlocal_traffic.solver.fields import Number
+from nonlocal_traffic.solver.scenario.fields import Number
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page

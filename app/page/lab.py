@@ -17,7 +17,7 @@ from nonlocal_traffic.app.page.widgets import Menu, dressed
 from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.server.jobs.runs import in_worker
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
-from nonlocal_traffic.solver.growth import TARGETS
+from nonlocal_traffic.solver.runs.growth import TARGETS
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page

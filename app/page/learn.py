@@ -13,7 +13,7 @@ from nonlocal_traffic.app.page.moment import Moment
 from nonlocal_traffic.app.page.section import Message, Tab, explained
 from nonlocal_traffic.app.page.widgets import Menu, dressed
 from nonlocal_traffic.solver import Scenario, ScenarioError
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.scenario.scenario import SPECS
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page
@@ -72,7 +72,7 @@ class Learn(Tab):
     def leave(self) -> None:
         self.page.tasks.cancel(self.key)
         self._unread, self.playable = None, True
-        self.page.projector.lesson_chart = None
+        self.page.player_control.lesson_chart = None
 
     def place(self) -> dict[str, Any]:
         """A link names the lesson's scenario, and does not copy it. A reload then shows an edited file."""
@@ -119,7 +119,7 @@ class Learn(Tab):
         self.number = min(max(number, 0), len(self.lessons) - 1)
         lesson = self.lessons[self.number]
         self.revealed, self.error, self.playable = False, lesson.error or "", not lesson.error
-        self._unread, self.page.projector.lesson_chart = None, lesson.chart
+        self._unread, self.page.player_control.lesson_chart = None, lesson.chart
         try:
             if self.playable:
                 self._show(lesson, link)
@@ -135,7 +135,7 @@ class Learn(Tab):
             cue = replace(cue, play=False, predicting=True)
         if "scenario" in link:
             if moment.time is not None:
-                self.page.projector.cue(cue)
+                self.page.player_control.cue(cue)
             return
         self.page.load(variations.get(link.get("try", ""), lesson.scenario), cue, borrowed=True)
         if lesson.chart == "picture":

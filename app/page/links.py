@@ -11,9 +11,9 @@ from nonlocal_traffic.app.explorer.drafts import Draft
 from nonlocal_traffic.app.server.admission import playable, salvage
 from nonlocal_traffic.app.wording import exact
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
-from nonlocal_traffic.solver.growth import TARGETS
-from nonlocal_traffic.solver.resolve import FORMULA_FIELDS
-from nonlocal_traffic.solver.scenario import DEFAULTS
+from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.scenario.resolve import FORMULA_FIELDS
+from nonlocal_traffic.solver.scenario.scenario import DEFAULTS
 
 PLACE = (
     *("tab", "t", "play", "target", "lesson", "try", "view", "theme"),

@@ -17,7 +17,7 @@ from nonlocal_traffic.app.page.editor import Editor
 from nonlocal_traffic.app.page.kept_history import KeptHistory, read_steps
 from nonlocal_traffic.app.page.lab import Lab
 from nonlocal_traffic.app.page.learn import Learn
-from nonlocal_traffic.app.page.projector import Projector
+from nonlocal_traffic.app.page.player_control import PlayerControl
 from nonlocal_traffic.app.page.section import Dialog, Message, Section, Tab
 from nonlocal_traffic.app.page.sharing import ExportDialog, ShareDialog
 from nonlocal_traffic.app.page.studies import Studies
@@ -44,7 +44,7 @@ class Page(Section):
     card: Shell
     explorer: "Explorer"
     host: Host
-    projector: Projector
+    player_control: PlayerControl
     base: str
 
     def __init__(self, explorer: "Explorer", *, whole_page: bool) -> None:
@@ -62,8 +62,8 @@ class Page(Section):
         self._link: Mapping[str, str] | None = None
         self.sections: dict[type[Section], Any] = {}
         self.open_cards: list[Tab] = []
-        self.projector = Projector(self)
-        self.hold(self.projector.player)
+        self.player_control = PlayerControl(self)
+        self.hold(self.player_control.player)
         explorer.param.watch(self._open_tab, "tab")
         explorer.param.watch(
             self.refresh, ["scenario", "pinned", "characteristics", "residual", "picture", "target"]
@@ -121,7 +121,7 @@ class Page(Section):
         """Replace the whole scenario. A `borrowed` one is a lesson's, a study's or a hunt's."""
         with self.explorer.history.recording(borrowed=borrowed):
             self.explorer.param.update({"scenario": scenario} | ({"target": target} if target else {}))
-        self.projector.cue(cue)
+        self.player_control.cue(cue)
 
     def say(self, words: str) -> None:
         if words != self.message:
@@ -133,7 +133,7 @@ class Page(Section):
 
     def heard(self, message: Message) -> None:
         self.tasks.open()
-        self.projector.note_moment(message)
+        self.player_control.note_moment(message)
 
     @property
     def dark(self) -> bool:
@@ -151,7 +151,7 @@ class Page(Section):
             "view": "compact" if self.compact else None,
             "theme": self._linked_theme or None,
         }
-        values |= self.projector.place()
+        values |= self.player_control.place()
         for card in self.open_cards:
             values |= card.place()
         return values
@@ -167,7 +167,7 @@ class Page(Section):
                 values = self.link_values()
                 self.card.query, self.card.fragment = links.address(values, self._written)
                 self._kept_history.follow(linked=values["datum"] is not None)
-        self.projector.refresh()
+        self.player_control.refresh()
 
     def on_arrive(self, message: Message) -> None:
         self._preferred_theme = str(message.get("theme"))
@@ -240,7 +240,7 @@ class Page(Section):
         self._linked_theme = place["theme"] if place.get("theme") in ("light", "dark") else ""
         self.card.theme = self._linked_theme or self.card.theme
         tab = _tab(place)
-        self.load(scenario, self.projector.arrive(place, scenario))
+        self.load(scenario, self.player_control.arrive(place, scenario))
         self._link = place | ({"scenario": "given"} if link.has_scenario else {})
         with param.parameterized.discard_events(explorer):
             explorer.tab = tab

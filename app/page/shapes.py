@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from nonlocal_traffic.app.server import description
 from nonlocal_traffic.solver import Scenario
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.fields import MOST_POINTS
-from nonlocal_traffic.solver.growth import thin
 from nonlocal_traffic.solver.model.data import Cells, Datum, Points, Steps
+from nonlocal_traffic.solver.runs.growth import thin
+from nonlocal_traffic.solver.scenario.fields import MOST_POINTS
+from nonlocal_traffic.solver.support.arrays import Array
 
 Road = tuple[float, float]
 _JUMP = 1e-10

@@ -46,7 +46,7 @@ class ShareDialog(_ScreenDialog):
         super().open()
         page = self.page
         values = page.link_values()
-        moment = {} if self.explorer.tab == "studies" else page.projector.moment.place()
+        moment = {} if self.explorer.tab == "studies" else page.player_control.moment.place()
         self.link, self.qr = page.link(values | moment), ""
         name = urlsplit(page.base).hostname or ""
         self.local = name == "0.0.0.0" or is_local(name)
@@ -64,15 +64,15 @@ class ShareDialog(_ScreenDialog):
 
     def _frame(self, values: dict[str, Any]) -> str:
         """It has no tabs, so it is given the scenario and the chart that a lesson's link only names."""
-        explorer, projector = self.explorer, self.page.projector
+        explorer, player_control = self.explorer, self.page.player_control
         height = 700
         if explorer.tab != "studies":
             values = values | explorer.scenario.to_dict() | dict.fromkeys(("tab", "lesson", "try"))
             values |= {"pinned": explorer.pinned and links.difference(explorer.pinned, explorer.scenario)}
-            values |= {"chart": projector.chart}
-            if projector.moment.playing:  # it then plays from the start
+            values |= {"chart": player_control.chart}
+            if player_control.moment.playing:  # it then plays from the start
                 values |= {"t": None, "play": None}
-            height = 600 if projector.chart or explorer.picture else 460
+            height = 600 if player_control.chart or explorer.picture else 460
         source = html.escape(self.page.link(values | {"view": "compact"}))
         size = f"width: 100%; height: {height}px; border: 0"
         return f'<iframe src="{source}" title="Nonlocal Traffic" style="{size}"></iframe>'
@@ -100,15 +100,15 @@ class ExportDialog(_ScreenDialog):
     def open(self) -> None:
         """The run stops at the instant that a figure will show."""
         super().open()
-        moment = self.page.projector.moment
+        moment = self.page.player_control.moment
         self.time, self._resume = moment.time or 0.0, moment.playing
-        self.focus = Focus(self.page.projector.chart, moment.car, moment.zooms)
-        self.page.projector.cue(Cue(self.time, play=False))
+        self.focus = Focus(self.page.player_control.chart, moment.car, moment.zooms)
+        self.page.player_control.cue(Cue(self.time, play=False))
 
     def on_close(self, message: Message | None = None) -> None:
         super().on_close()
         if self._resume:
-            self.page.projector.cue(Cue(None, play=True))
+            self.page.player_control.cue(Cue(None, play=True))
 
     def on_save(self, message: Message) -> None:
         suffix, explorer = str(message["value"]), self.explorer

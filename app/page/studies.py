@@ -17,9 +17,9 @@ from nonlocal_traffic.app.server.jobs import studies as jobs
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.app.wording import summary
 from nonlocal_traffic.solver import Scenario, ScenarioError, studies
-from nonlocal_traffic.solver.fields import Number
-from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
-from nonlocal_traffic.solver.studies.sweeps import QUANTITIES, sweep_study
+from nonlocal_traffic.solver.scenario.fields import Number
+from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS
+from nonlocal_traffic.solver.studies.sweeps.sweep import QUANTITIES, sweep_study
 
 if TYPE_CHECKING:
     from nonlocal_traffic.app.page.page import Page

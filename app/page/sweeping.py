@@ -1,8 +1,8 @@
 """What the page offers to vary in a sweep."""
 
 from nonlocal_traffic.solver import Scenario
-from nonlocal_traffic.solver.fields import Choice
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.scenario.fields import Choice
+from nonlocal_traffic.solver.scenario.scenario import SPECS
 
 _FIELDS = (
     *("epsilon", "h", "t_end", "cfl", "c", "delta", "viscosity", "s_min", "s_max"),

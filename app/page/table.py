@@ -6,8 +6,8 @@ from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.section import Dialog, Message
 from nonlocal_traffic.app.wording import exact
 from nonlocal_traffic.solver import ScenarioError
-from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.model.data import Datum, Steps
+from nonlocal_traffic.solver.scenario.fields import as_number
 
 PAGE_ROWS = 100
 _EDITS = ("turn", "add", "remove")

@@ -11,7 +11,12 @@ from nonlocal_traffic.app.page.section import Dialog, Message
 from nonlocal_traffic.app.server.jobs.files import SentFile, scenario_in
 from nonlocal_traffic.app.wording import differences
 from nonlocal_traffic.solver import Scenario
-from nonlocal_traffic.solver.files.profiles import PROFILE_OPTIONS, Profile, ProfileQuestion, read_profile
+from nonlocal_traffic.solver.files.profiles.reader import (
+    PROFILE_OPTIONS,
+    Profile,
+    ProfileQuestion,
+    read_profile,
+)
 
 
 class UploadDialog(Dialog):

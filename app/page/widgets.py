@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import panel as pn
 import param
 
-from nonlocal_traffic.app.page.patience import Patient
+from nonlocal_traffic.app.page.deferred_updates import DefersUpdates
 from nonlocal_traffic.app.sources import style
 from nonlocal_traffic.app.wording import exact
 
@@ -29,7 +29,7 @@ def dressed(slot: str, *tags: str) -> dict[str, Any]:
     }
 
 
-class _Widget(Patient):
+class _Widget(DefersUpdates):
     def enter(self: Any, value: Any) -> None:
         """As if the visitor had entered it. The browser's widget is told too."""
         self._process_events({"value": value})

@@ -5,11 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
-from nonlocal_traffic.solver.errors import refuse
-from nonlocal_traffic.solver.limits import check_limits, fits
-from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.resolve import problem_of
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.runs.limits import check_limits, fits
+from nonlocal_traffic.solver.scenario.resolve import problem_of
+from nonlocal_traffic.solver.scenario.scenario import SPECS
+from nonlocal_traffic.solver.support.errors import refuse
 
 MOST_FRAMES = 1001
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from nonlocal_traffic.solver import Scenario, hypotheses_of
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.cars import IN_A_JAM
 from nonlocal_traffic.solver.diagnostics.theory import obstacles, safe_cfl
 from nonlocal_traffic.solver.model.data import Datum, Points, Steps
 from nonlocal_traffic.solver.model.kernels import Kernel
-from nonlocal_traffic.solver.problem import Problem
-from nonlocal_traffic.solver.reading import readings
-from nonlocal_traffic.solver.resolve import method_of, problem_of
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.scenario.readings import readings
+from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
+from nonlocal_traffic.solver.support.arrays import Array
 
 _SKETCH = np.linspace(0, 1, 49)
 _STRIPS = 16

@@ -9,19 +9,19 @@ from functools import cache, partial
 from typing import Any, TypeVar
 
 from nonlocal_traffic.app.server.cache import Cache, Replies
-from nonlocal_traffic.app.server.lanes import Lanes, ProcessLane
+from nonlocal_traffic.app.server.memory import MemoryBudget
 from nonlocal_traffic.app.server.playback import needs_of, playback
 from nonlocal_traffic.app.server.pool import Pool
-from nonlocal_traffic.app.server.room import Room
+from nonlocal_traffic.app.server.runners import ProcessRunner, Runners
 from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.solver import Limits, Scenario
-from nonlocal_traffic.solver.interrupt import checkpoint, interrupted_when
-from nonlocal_traffic.solver.resolve import holds_functions
+from nonlocal_traffic.solver.scenario.resolve import holds_functions
+from nonlocal_traffic.solver.support.interrupt import checkpoint, interrupted_when
 
 T = TypeVar("T")
 _UPDATE_SECONDS = 1e-9
-_MOST_LANES = 4
+_MOST_RUNNERS = 4
 """These keep up with all the changes that one event loop can take."""
 _QUEUED = Reply(
     "Other large runs fill the server's memory. Yours starts as soon as there is room.", aside=True
@@ -36,20 +36,20 @@ class Host:
         self.studio = Pool(1, spare=0)
         """For drawing. HoloViews takes seconds and much memory to load, so only one process does."""
         self._quick = ThreadPoolExecutor(4, "quick")
-        self._threads = Lanes(min(max(2, settings.workers), _MOST_LANES))
+        self._threads = Runners(min(max(2, settings.workers), _MOST_RUNNERS))
         self._processes = self._threads
         self._waiting = ThreadPoolExecutor(256, "waiting")
-        self._room = Room(2 * settings.limits.memory)
+        self._memory = MemoryBudget(2 * settings.limits.memory)
         self._closed = threading.Event()
 
     def solve_in_processes(self, meanwhile: Callable[[], None]) -> bool:
         """Returns once they have loaded the solver. If they cannot, threads go on serving."""
-        lanes = Lanes(len(self._threads.each), ProcessLane)
+        runners = Runners(len(self._threads.each), ProcessRunner)
         meanwhile()
-        if started := all(lane.ready.wait() and lane.open for lane in lanes.each):
-            self._processes = lanes
+        if started := all(runner.ready.wait() and runner.open for runner in runners.each):
+            self._processes = runners
         else:
-            lanes.close()
+            runners.close()
         return started
 
     def close(self) -> None:
@@ -75,18 +75,18 @@ class Host:
 
     async def run(self, scenario: Scenario) -> Replies:
         needs = Limits(0, 0) if scenario in self.cache else await self.quickly(needs_of, scenario)
-        if not self._room.has(needs.memory):
+        if not self._memory.has(needs.memory):
             yield _QUEUED
         async with aclosing(self.cache.replies(scenario, partial(self._solve, scenario, needs))) as replies:
             async for reply in replies:
                 yield reply
 
     async def _solve(self, scenario: Scenario, needs: Limits) -> Replies:
-        async with self._room.taken(needs.memory):
+        async with self._memory.taken(needs.memory):
             begin = partial(playback, scenario, self.settings.limits)
             # A user's own function may exist only in this process.
-            lanes = self._threads if holds_functions(scenario) else self._processes
-            async with aclosing(lanes.iterate(begin, needs.work * _UPDATE_SECONDS)) as chunks:
+            runners = self._threads if holds_functions(scenario) else self._processes
+            async with aclosing(runners.iterate(begin, needs.work * _UPDATE_SECONDS)) as chunks:
                 async for replies in chunks:
                     for reply in replies:
                         yield reply

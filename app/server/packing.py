@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.arrays import Array, plain
-from nonlocal_traffic.solver.compiled import compiled, inlined
+from nonlocal_traffic.solver.numerics.compiled import compiled, inlined
+from nonlocal_traffic.solver.support.arrays import Array, plain
 
 Layout = tuple[int, int, float, float, float]
 """Height, width, low, level and step. Level n stands for low + n·level, to half a step. A gap has −1."""

@@ -15,15 +15,15 @@ from nonlocal_traffic.app.server.packing import Rounded
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.app.wording import labelled, short, times
 from nonlocal_traffic.solver import Chunk, Limits, Scenario, ScenarioError, stream
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.cars import Cars
 from nonlocal_traffic.solver.diagnostics.guarantees import Monitor
 from nonlocal_traffic.solver.diagnostics.statements import Statement
 from nonlocal_traffic.solver.diagnostics.violation import violation_field
-from nonlocal_traffic.solver.growth import TARGETS, RiseWatch, extremes, thin
-from nonlocal_traffic.solver.limits import cost
-from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.resolve import method_of
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.runs.growth import TARGETS, RiseWatch, extremes, thin
+from nonlocal_traffic.solver.runs.limits import cost
+from nonlocal_traffic.solver.scenario.resolve import method_of
+from nonlocal_traffic.solver.support.arrays import Array
 
 MOST_POINTS = 2000
 """In a profile. Beyond this the frame rate falls, so each bin's least and greatest value stand for it."""

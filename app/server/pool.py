@@ -11,8 +11,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from nonlocal_traffic.solver.interrupt import Interrupted, interrupted_when
-from nonlocal_traffic.solver.workers import Workers
+from nonlocal_traffic.solver.support.interrupt import Interrupted, interrupted_when
+from nonlocal_traffic.solver.support.workers import Workers
 
 T = TypeVar("T")
 _IDLE_SECONDS = 120

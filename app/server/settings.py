@@ -9,8 +9,8 @@ from pathlib import Path
 import loky
 
 from nonlocal_traffic.solver import Limits
-from nonlocal_traffic.solver.errors import refuse, suggest
-from nonlocal_traffic.solver.fields import Choice, Number
+from nonlocal_traffic.solver.scenario.fields import Choice, Number
+from nonlocal_traffic.solver.support.errors import refuse, suggest
 
 PREFIX = "NONLOCAL_TRAFFIC_"
 _NUMBERS = {

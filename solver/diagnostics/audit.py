@@ -7,24 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.guarantees import AT_EVERY_STEP, Monitor
 from nonlocal_traffic.solver.diagnostics.residuals import StepBlock
 from nonlocal_traffic.solver.diagnostics.statements import Statements
-from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.growth import ROUNDING
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost, what_would_fit, within
-from nonlocal_traffic.solver.march import EVERY_STEP, march
-from nonlocal_traffic.solver.methods.film import distance
-from nonlocal_traffic.solver.methods.finite_volume.road import GeneralRoad
+from nonlocal_traffic.solver.methods.cell_stepper import CellStepper
+from nonlocal_traffic.solver.methods.finite_volume.stepper import FiniteVolumeStepper
+from nonlocal_traffic.solver.methods.frames import distance
 from nonlocal_traffic.solver.methods.local.solution import entropy_solution, local_work
-from nonlocal_traffic.solver.methods.road import Road
+from nonlocal_traffic.solver.methods.march import EVERY_STEP, march
 from nonlocal_traffic.solver.methods.stepper import TV_RHO
 from nonlocal_traffic.solver.model.pieces import pieces_of
 from nonlocal_traffic.solver.model.typed_velocities import TypedVelocity
-from nonlocal_traffic.solver.resolve import method_of, problem_of
-from nonlocal_traffic.solver.run import stream
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.runs.growth import ROUNDING
+from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits, cost, what_would_fit, within
+from nonlocal_traffic.solver.runs.run import stream
+from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import ScenarioError
 from nonlocal_traffic.solver.theory.bound import bound_formula
 
 _LEVELS = 6
@@ -76,39 +76,39 @@ class _Auditor:
 
     def __init__(self, monitor: Monitor, limits: Limits) -> None:
         self._monitor, self._gauges, self._problem = monitor, monitor.gauges, monitor.problem
-        road = monitor.method.start(monitor.problem, limits.memory / _MEMORY_FACTOR)
-        assert isinstance(road, Road)
-        self._road, self._mesh = road, monitor.problem.mesh
+        stepper = monitor.method.start(monitor.problem, limits.memory / _MEMORY_FACTOR)
+        assert isinstance(stepper, CellStepper)
+        self._stepper, self._mesh = stepper, monitor.problem.mesh
         for key in "bounds", "mass", "gap":
             self._gauges[key].basis = AT_EVERY_STEP
 
     def run(self) -> Audit:
-        self._read_states(self._road.row[None], *(u[:1] for u in self._road.whole()))
+        self._read_states(self._stepper.row[None], *(u[:1] for u in self._stepper.whole()))
         residuals = self._watch()
-        if self._road.stopped and self._road.stopped.blew_up:
-            self._gauges["bounds"].note(self._road.t + self._mesh.tau, -math.inf, 0)
-        for key in () if self._road.t else ("mass", "temporal", "entropy_w", "entropy_rho"):
+        if self._stepper.stopped and self._stepper.stopped.blew_up:
+            self._gauges["bounds"].note(self._stepper.t + self._mesh.tau, -math.inf, 0)
+        for key in () if self._stepper.t else ("mass", "temporal", "entropy_w", "entropy_rho"):
             self._gauges[key].basis = "no step has been taken"
         return Audit(self._monitor.statements(), *residuals)
 
     def _watch(self) -> tuple[Array, Array, Array]:
-        road = self._road
-        assert isinstance(road, GeneralRoad)
+        stepper = self._stepper
+        assert isinstance(stepper, FiniteVolumeStepper)
         mass = self._surplus()
-        for leg in march(road, [self._mesh.t_end], EVERY_STEP):
-            if not road.stopped:
-                self._read_states(leg.rows, *(u[:1] for u in road.whole()))
-                scale = max(1, self._mesh.h * np.abs(road.whole()[0][0]).sum())
+        for leg in march(stepper, [self._mesh.t_end], EVERY_STEP):
+            if not stepper.stopped:
+                self._read_states(leg.rows, *(u[:1] for u in stepper.whole()))
+                scale = max(1, self._mesh.h * np.abs(stepper.whole()[0][0]).sum())
                 self._gauges["mass"].note(
-                    road.t, -abs(self._surplus() - mass - road.entered), ROUNDING * scale
+                    stepper.t, -abs(self._surplus() - mass - stepper.entered), ROUNDING * scale
                 )
         return np.empty(0), np.empty(0), np.empty(0)
 
     def _surplus(self) -> float:
         """The mass, less that which the padding came with."""
-        road, levels = self._road, self._problem.levels[0]
-        hidden = np.array([road.padding, road.cells - road.padding - self._mesh.cells])
-        return self._mesh.h * float(road.whole()[0][0].sum() - hidden @ levels)
+        stepper, levels = self._stepper, self._problem.levels[0]
+        hidden = np.array([stepper.padding, stepper.cells - stepper.padding - self._mesh.cells])
+        return self._mesh.h * float(stepper.whole()[0][0].sum() - hidden @ levels)
 
     def _read_states(self, rows: Array, rho: Array, w: Array) -> None:
         t, tv_rho, tv_w, *_, apart = rows.T
@@ -123,7 +123,7 @@ class _Auditor:
 
     def _read_cells(self, key: str, t: Array, margins: Array, rounding: float) -> None:
         cell = margins.argmin(axis=1)
-        x = self._mesh.x_min + self._mesh.h * (cell - self._road.padding + 0.5)
+        x = self._mesh.x_min + self._mesh.h * (cell - self._stepper.padding + 0.5)
         self._gauges[key].read(t, margins[np.arange(len(t)), cell], rounding, x)
 
 
@@ -134,7 +134,7 @@ class _SchemeAuditor(_Auditor):
         super().__init__(monitor, limits)
         problem, mesh = self._problem, self._mesh
         self._velocity, self._exact = problem.equation.velocity, entropy_solution(problem)
-        self._variation = self._road.row[TV_RHO]
+        self._variation = self._stepper.row[TV_RHO]
         self._levels = [problem.c, *np.linspace(*monitor.range, _LEVELS + 2)[1:-1]]
         # The scheme continues the end cells' averages, and the entropy solution the datum's end values.
         ends = pieces_of(problem.data[0], mesh.x_min, mesh.x_max).ends
@@ -158,29 +158,29 @@ class _SchemeAuditor(_Auditor):
 
     def _blocks(self) -> Iterator[tuple[Array, StepBlock]]:
         """The trace rows of some steps, and their states on the road as it is padded after the last."""
-        road, mesh, problem = self._road, self._mesh, self._problem
+        stepper, mesh, problem = self._stepper, self._mesh, self._problem
         states, rows, ratios = [self._state()], [], []
-        for leg in march(road, mesh.frame_times(), EVERY_STEP):
-            if len(leg.rows) and not road.stopped:
+        for leg in march(stepper, mesh.frame_times(), EVERY_STEP):
+            if len(leg.rows) and not stepper.stopped:
                 rows.append(leg.rows[0])
-                ratios.append(mesh.ratio / road.parts)
+                ratios.append(mesh.ratio / stepper.parts)
                 states.append(self._state())
             if leg.arrived:
                 self._compare()
-            if rows and (len(rows) * road.cells >= _BLOCK or road.stopped or road.t == mesh.t_end):
+            if rows and (len(rows) * stepper.cells >= _BLOCK or stepper.stopped or stepper.t == mesh.t_end):
                 rho, w = np.stack([self._padded(*state) for state in states], axis=1)
-                ratios[-1] *= road.problem.mesh.split(road.t)[1] if road.aside else 1
+                ratios[-1] *= stepper.problem.mesh.split(stepper.t)[1] if stepper.aside else 1
                 block = StepBlock(rho, w, np.array(ratios), problem.weights, self._velocity, problem.ring)
                 yield np.array(rows), block
                 states, rows, ratios = states[-1:], [], []
 
     def _state(self) -> tuple[int, Array]:
-        return self._road.padding, np.array([u[0] for u in self._road.whole()])
+        return self._stepper.padding, np.array([u[0] for u in self._stepper.whole()])
 
     def _padded(self, padding: int, state: Array) -> Array:
-        if not (missing := self._road.cells - state.shape[1]):
+        if not (missing := self._stepper.cells - state.shape[1]):
             return state
-        left = self._road.padding - padding
+        left = self._stepper.padding - padding
         return np.pad(state, ((0, 0), (left, missing - left)), "edge")
 
     def _read_steps(self, t: Array, block: StepBlock) -> None:
@@ -203,10 +203,10 @@ class _SchemeAuditor(_Auditor):
         self._read_cells("entropy_rho", t, -worst[1], noise)
 
     def _compare(self) -> None:
-        t, mesh = self._road.t, self._mesh
+        t, mesh = self._stepper.t, self._mesh
         self._exact.advance(t)
         whole = self._problem.boundary == "line"
-        error = mesh.h * distance(self._road.line(whole), self._exact.line(whole), mesh.cells, whole)[1]
+        error = mesh.h * distance(self._stepper.line(whole), self._exact.line(whole), mesh.cells, whole)[1]
         inflow = t * max(self._velocity.top_speed, self._velocity.steepness) * self._mismatch
         margin = float(bound_formula(self._problem, np.array(t)) - error)
         self._gauges["error"].note(t, margin, ROUNDING * max(1, mesh.h * mesh.cells) + inflow)

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array, plain
-from nonlocal_traffic.solver.compiled import hot
-from nonlocal_traffic.solver.convolution.convolve import means
 from nonlocal_traffic.solver.model.flux import godunov
-from nonlocal_traffic.solver.resolve import problem_of
-from nonlocal_traffic.solver.result import Run
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.numerics.compiled import hot
+from nonlocal_traffic.solver.numerics.convolution.convolve import means
+from nonlocal_traffic.solver.runs.result import Run
+from nonlocal_traffic.solver.scenario.resolve import problem_of
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.arrays import Array, plain
 
 IN_A_JAM = 56
 """How many cars the road holds bumper to bumper."""

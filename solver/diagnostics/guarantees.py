@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.statements import Gauge, Statements, statement
-from nonlocal_traffic.solver.growth import ROUNDING
 from nonlocal_traffic.solver.methods.method import Method
-from nonlocal_traffic.solver.problem import Problem
-from nonlocal_traffic.solver.rereading import check_unchanged
-from nonlocal_traffic.solver.resolve import method_of, problem_of
-from nonlocal_traffic.solver.result import Run
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.runs.changed_functions import check_unchanged
+from nonlocal_traffic.solver.runs.growth import ROUNDING
+from nonlocal_traffic.solver.runs.result import Run
+from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.theory.theorems import CLAIMS
 
 OF_THE_SCHEME = ("temporal", "entropy_w", "entropy_rho", "error")

@@ -6,9 +6,9 @@ Arrays have a row for each time. W's sums are formed here afresh, by SciPy, and 
 import numpy as np
 from scipy import fft
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.convolution.weights import Weights
 from nonlocal_traffic.solver.model.velocities import Velocity
+from nonlocal_traffic.solver.numerics.convolution.weights import Weights
+from nonlocal_traffic.solver.support.arrays import Array
 
 
 class StepBlock:

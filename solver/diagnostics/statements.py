@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.display import Rows, card
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.display import Rows, card
 from nonlocal_traffic.solver.theory.theorems import CLAIMS, Standing
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.resolve import method_of, problem_of
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.theory.bound import bound_formula
 from nonlocal_traffic.solver.theory.hypotheses import Hypotheses, hypotheses_for
 

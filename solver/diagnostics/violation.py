@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.errors import refuse
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, check_limits
-from nonlocal_traffic.solver.march import march_to
-from nonlocal_traffic.solver.methods.road import Road
-from nonlocal_traffic.solver.resolve import method_of, problem_of
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.methods.cell_stepper import CellStepper
+from nonlocal_traffic.solver.methods.march import march_to
+from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits, check_limits
+from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import refuse
 
 
 def violation_field(scenario: Scenario, limits: Limits = DEFAULT_LIMITS) -> Array:
@@ -20,23 +20,23 @@ def violation_field(scenario: Scenario, limits: Limits = DEFAULT_LIMITS) -> Arra
         )
     check_limits(scenario, limits)
     mesh, equation, c = problem.mesh, problem.equation, problem.c
-    road, flux = method.start(problem, limits.memory), equation.local_flux
-    assert isinstance(road, Road)
+    stepper, flux = method.start(problem, limits.memory), equation.local_flux
+    assert isinstance(stepper, CellStepper)
     field, done = np.zeros((2, mesh.frames - 1, mesh.cells)), None
     for frame, t in enumerate(mesh.frame_times()[:-1]):
         if (step := mesh.split(t)[0]) == done:  # two of `times` within one step
             field[:, frame] = field[:, frame - 1]
             continue
         before, after, done = step * mesh.tau, min((step + 1) * mesh.tau, mesh.t_end), step
-        march_to(road, before)
-        u = np.pad([u[0] for u in road.whole()], ((0, 0), (1, 1)), "wrap" if problem.ring else "edge")
-        u = u[:, road.padding : road.padding + mesh.cells + 2]
-        march_to(road, after)
-        if road.stopped:
+        march_to(stepper, before)
+        u = np.pad([u[0] for u in stepper.whole()], ((0, 0), (1, 1)), "wrap" if problem.ring else "edge")
+        u = u[:, stepper.padding : stepper.padding + mesh.cells + 2]
+        march_to(stepper, after)
+        if stepper.stopped:
             return field[:, :frame]
         limit = equation.speed_limit
         a = limit.on_edges(mesh.edges, mesh.h, np.array([before]))[0] if limit else np.ones(mesh.cells + 1)
-        new = np.array([new[0] for new in road.profiles()]) - c
+        new = np.array([new[0] for new in stepper.profiles()]) - c
         outflow = np.diff(a * flux.entropy_flux(u[:, :-1], u[:, 1:], c))
         outflow += np.sign(new) * np.diff(a) * flux(np.array([c]))
         field[:, frame] = np.maximum(

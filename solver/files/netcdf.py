@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nonlocal_traffic.solver.errors import ScenarioError
+from nonlocal_traffic.solver.support.errors import ScenarioError
 
 if TYPE_CHECKING:
     import xarray

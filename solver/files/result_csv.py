@@ -16,11 +16,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.errors import ScenarioError, shown
 from nonlocal_traffic.solver.files.text import encoding_of
-from nonlocal_traffic.solver.interrupt import checkpoint
-from nonlocal_traffic.solver.outputs import FRAME, PROFILE, TRACE, outputs_over
+from nonlocal_traffic.solver.runs.outputs import FRAME, PROFILE, TRACE, outputs_over
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import ScenarioError, shown
+from nonlocal_traffic.solver.support.interrupt import checkpoint
 
 KINDS = {"profile": outputs_over(PROFILE), "frame": outputs_over(FRAME), "trace": outputs_over(TRACE)}
 NOTES = ("format_version", "h", "cfl", "local_label", "notices", "stopped", "blew_up", "version", "traces")

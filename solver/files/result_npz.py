@@ -10,8 +10,8 @@ from typing import IO, Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.files.text import MOST_BYTES
+from nonlocal_traffic.solver.support.errors import ScenarioError
 
 MARK = b"PK\x03\x04"
 

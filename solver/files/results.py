@@ -7,8 +7,6 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from nonlocal_traffic.solver.errors import ScenarioError, shown
-from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.files.netcdf import NETCDF_MARKS, read_netcdf
 from nonlocal_traffic.solver.files.result_csv import NOTES, read_csv, trace_keys, write_csv
 from nonlocal_traffic.solver.files.result_npz import MARK, read_npz, write_npz
@@ -19,11 +17,13 @@ from nonlocal_traffic.solver.files.scenarios import (
 )
 from nonlocal_traffic.solver.files.text import reading
 from nonlocal_traffic.solver.files.writing import replacing
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
-from nonlocal_traffic.solver.outputs import OUTPUTS, TRACE
-from nonlocal_traffic.solver.result import Run
-from nonlocal_traffic.solver.scenario import Scenario
-from nonlocal_traffic.solver.version import FORMAT_VERSION
+from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits
+from nonlocal_traffic.solver.runs.outputs import OUTPUTS, TRACE
+from nonlocal_traffic.solver.runs.result import Run
+from nonlocal_traffic.solver.scenario.fields import as_number
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.errors import ScenarioError, shown
+from nonlocal_traffic.solver.support.version import FORMAT_VERSION
 
 RESULT_SUFFIXES = (".npz", ".csv")
 

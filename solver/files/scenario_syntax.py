@@ -5,7 +5,7 @@ import re
 import tomllib
 from typing import Any
 
-from nonlocal_traffic.solver.errors import ScenarioError, shown
+from nonlocal_traffic.solver.support.errors import ScenarioError, shown
 
 _MOST_MENDED_LINES = 30
 _QUOTED = r"""(?P<string>"(?:[^"\\\n]|\\.)*+")|[“”„](?P<curly>[^“”"\n]{0,4000})[“”"]|"(?P<half>[^“”"\n]*+)”"""

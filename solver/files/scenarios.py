@@ -10,8 +10,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from nonlocal_traffic.solver.errors import ScenarioError, refuse, shown, suggest
-from nonlocal_traffic.solver.fields import as_number
 from nonlocal_traffic.solver.files.netcdf import NETCDF_MARKS, read_netcdf
 from nonlocal_traffic.solver.files.result_csv import csv_scenario, is_result_csv
 from nonlocal_traffic.solver.files.result_npz import MARK, npz_scenario
@@ -19,9 +17,11 @@ from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
 from nonlocal_traffic.solver.files.text import MOST_BYTES, decode, encoding_of, reading
 from nonlocal_traffic.solver.files.version_1 import migrated
 from nonlocal_traffic.solver.files.writing import replacing
-from nonlocal_traffic.solver.growth import target_of
-from nonlocal_traffic.solver.scenario import SPECS, Scenario
-from nonlocal_traffic.solver.version import FORMAT_VERSION
+from nonlocal_traffic.solver.runs.growth import target_of
+from nonlocal_traffic.solver.scenario.fields import as_number
+from nonlocal_traffic.solver.scenario.scenario import SPECS, Scenario
+from nonlocal_traffic.solver.support.errors import ScenarioError, refuse, shown, suggest
+from nonlocal_traffic.solver.support.version import FORMAT_VERSION
 
 _DEFAULTS_BEFORE_3 = {"cfl": 0.25, "x_min": -1, "x_max": 1, "mobility": "linear", "s_max": 1}
 PAGE_MARK = '<script type="application/json" id="scenario">'

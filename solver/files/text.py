@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from os import PathLike
 from typing import BinaryIO
 
-from nonlocal_traffic.solver.errors import ScenarioError
+from nonlocal_traffic.solver.support.errors import ScenarioError
 
 MOST_BYTES = 5_000_000
 

@@ -9,10 +9,10 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from nonlocal_traffic.solver.errors import shown
 from nonlocal_traffic.solver.formula import FormulaError, parse
 from nonlocal_traffic.solver.formula.plain import plain
 from nonlocal_traffic.solver.formula.tree import Node
+from nonlocal_traffic.solver.support.errors import shown
 
 # fmt: off
 _VARIABLES = {"datum": "x", "second_datum": "x", "kernel": "s", "velocity": "w"}

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
-from nonlocal_traffic.solver.errors import ScenarioError
+from nonlocal_traffic.solver.support.errors import ScenarioError
 
 
 @contextmanager

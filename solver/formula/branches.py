@@ -5,10 +5,10 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.formula.formula import Formula
 from nonlocal_traffic.solver.formula.polynomial import polynomial
 from nonlocal_traffic.solver.formula.tree import FormulaError, Node, evaluate
+from nonlocal_traffic.solver.support.arrays import Array
 
 _MOST_SWITCHES = 20_000
 _MOST_WORK = 100_000_000

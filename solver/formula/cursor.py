@@ -1,11 +1,11 @@
 """A place in a formula's tokens, and what can be seen from it."""
 
-from nonlocal_traffic.solver.errors import shown
 from nonlocal_traffic.solver.formula.calls import BORROWED, OWN
 from nonlocal_traffic.solver.formula.latex import FRACTION
 from nonlocal_traffic.solver.formula.names import Scope
 from nonlocal_traffic.solver.formula.tokens import Token
 from nonlocal_traffic.solver.formula.tree import CONSTANTS, RELATIONS, FormulaError
+from nonlocal_traffic.solver.support.errors import shown
 
 BRACKETS = {"(": ")", "[": "]", "{": "}", FRACTION[0]: FRACTION[1]}
 LETTERS = ("variable", "parameter", *CONSTANTS)

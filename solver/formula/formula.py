@@ -6,13 +6,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.formula.mathml import mathml
 from nonlocal_traffic.solver.formula.names import Scope
 from nonlocal_traffic.solver.formula.parser import parse_tree
 from nonlocal_traffic.solver.formula.plain import plain
 from nonlocal_traffic.solver.formula.polynomial import polynomial
 from nonlocal_traffic.solver.formula.tree import FormulaError, Node, evaluate
+from nonlocal_traffic.solver.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 
-from nonlocal_traffic.solver.errors import ScenarioError, shown
 from nonlocal_traffic.solver.formula.calls import BORROWED, OWN
 from nonlocal_traffic.solver.formula.tree import CONSTANTS, FormulaError
+from nonlocal_traffic.solver.support.errors import ScenarioError, shown
 
 KEYWORDS = ("if", "else", "and", "or", "not")
 

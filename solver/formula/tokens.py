@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from nonlocal_traffic.solver.errors import shown
 from nonlocal_traffic.solver.formula.calls import OWN
 from nonlocal_traffic.solver.formula.latex import FRACTION
 from nonlocal_traffic.solver.formula.names import KEYWORDS, Scope
 from nonlocal_traffic.solver.formula.pasted import RAISED
 from nonlocal_traffic.solver.formula.source import Source
 from nonlocal_traffic.solver.formula.tree import FormulaError, two_readings
+from nonlocal_traffic.solver.support.errors import shown
 
 _LOWERED = str.maketrans(RAISED, "0123456789-+")
 _SIGNS = {"**": "^", "<=": "≤", ">=": "≥", "√": "sqrt", "&": "and", "&&": "and", "~": "not", "!": "not"}

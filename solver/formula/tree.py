@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import erf, erfc
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.errors import Choices, ScenarioError, shown
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import Choices, ScenarioError, shown
 
 CONSTANTS = {"pi": np.pi, "e": np.e}
 RELATIONS = {"<": np.less, "≤": np.less_equal, ">": np.greater, "≥": np.greater_equal}

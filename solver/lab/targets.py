@@ -1,10 +1,10 @@
 """The quantities whose growth the lab looks for and judges."""
 
 from nonlocal_traffic.solver.diagnostics.theory import obstacles
-from nonlocal_traffic.solver.errors import ScenarioError, refuse
-from nonlocal_traffic.solver.growth import Target
-from nonlocal_traffic.solver.resolve import problem_of
-from nonlocal_traffic.solver.scenario import Scenario, on_its_road
+from nonlocal_traffic.solver.runs.growth import Target
+from nonlocal_traffic.solver.scenario.resolve import problem_of
+from nonlocal_traffic.solver.scenario.scenario import Scenario, on_its_road
+from nonlocal_traffic.solver.support.errors import ScenarioError, refuse
 
 
 def watching(scenario: Scenario, target: Target) -> Scenario:

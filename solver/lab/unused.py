@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from nonlocal_traffic.solver.errors import shown
-from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS, Scenario
+from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS, Scenario
+from nonlocal_traffic.solver.support.errors import shown
 
 
 def not_used(

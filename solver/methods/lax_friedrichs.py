@@ -1,13 +1,13 @@
 """Lax–Friedrichs: F_j = (g(ρ_{j−1})U_{j−1} + g(ρ_j)U_j)/2 + α(ρ_{j−1} − ρ_j)/2."""
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.compiled import hot
 from nonlocal_traffic.solver.methods.finite_volume.loop import Stage
-from nonlocal_traffic.solver.methods.finite_volume.road import FiniteVolume
-from nonlocal_traffic.solver.problem import Problem
-from nonlocal_traffic.solver.simd.flows import mobility
-from nonlocal_traffic.solver.simd.rows import FIRST
-from nonlocal_traffic.solver.simd.vectors import WIDTH, load, store
+from nonlocal_traffic.solver.methods.finite_volume.stepper import FiniteVolume
+from nonlocal_traffic.solver.numerics.compiled import hot
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.numerics.simd.flows import mobility
+from nonlocal_traffic.solver.numerics.simd.rows import FIRST
+from nonlocal_traffic.solver.numerics.simd.vectors import WIDTH, load, store
+from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.theory.hypotheses import StepLimit, monotone_step
 
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.arrays import Array, snap_to_whole
-from nonlocal_traffic.solver.mesh import Mesh
 from nonlocal_traffic.solver.model.shapes import operations
 from nonlocal_traffic.solver.model.speed_limits import SpeedLimit
-from nonlocal_traffic.solver.problem import Problem
-from nonlocal_traffic.solver.simd.rows import FIRST, allocate
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.numerics.simd.rows import FIRST, allocate
+from nonlocal_traffic.solver.support.arrays import Array, snap_to_whole
 
 _MOST_VALUES = 100_000
 _MOST_STEPS = 4096

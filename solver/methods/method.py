@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from nonlocal_traffic.solver.methods.stepper import Stepper
-from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.numerics.problem import Problem
 from nonlocal_traffic.solver.theory.hypotheses import StepLimit, Unmet, unmet_on_cells
 from nonlocal_traffic.solver.theory.theorems import Standing, Theorem, standings
 

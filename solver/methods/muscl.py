@@ -1,13 +1,13 @@
 """Second order: a line in each cell, Godunov's flux between the lines' ends, and Heun's method in time."""
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.compiled import hot
 from nonlocal_traffic.solver.methods.finite_volume.loop import Stage
-from nonlocal_traffic.solver.methods.finite_volume.road import HEUN, FiniteVolume
-from nonlocal_traffic.solver.problem import Problem
-from nonlocal_traffic.solver.simd.flows import upwind_flux
-from nonlocal_traffic.solver.simd.rows import FIRST
-from nonlocal_traffic.solver.simd.vectors import WIDTH, fma, larger, load, smaller, store
+from nonlocal_traffic.solver.methods.finite_volume.stepper import HEUN, FiniteVolume
+from nonlocal_traffic.solver.numerics.compiled import hot
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.numerics.simd.flows import upwind_flux
+from nonlocal_traffic.solver.numerics.simd.rows import FIRST
+from nonlocal_traffic.solver.numerics.simd.vectors import WIDTH, fma, larger, load, smaller, store
+from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.theory.hypotheses import StepLimit, monotone_step
 
 

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.convolution.convolve import convolve
-from nonlocal_traffic.solver.errors import refuse, shown
-from nonlocal_traffic.solver.methods.film import Exposure
+from nonlocal_traffic.solver.methods.cell_stepper import stepper_cost
 from nonlocal_traffic.solver.methods.finite_volume.loop import Stage, take_steps
-from nonlocal_traffic.solver.methods.finite_volume.road import FiniteVolume, GeneralRoad, no_slopes
+from nonlocal_traffic.solver.methods.finite_volume.stepper import FiniteVolume, FiniteVolumeStepper, no_slopes
+from nonlocal_traffic.solver.methods.frames import FrameView
 from nonlocal_traffic.solver.methods.method import Cost, Method
-from nonlocal_traffic.solver.methods.road import road_cost
 from nonlocal_traffic.solver.methods.scheme import GENERAL
 from nonlocal_traffic.solver.methods.stepper import State
-from nonlocal_traffic.solver.problem import Problem
-from nonlocal_traffic.solver.simd.rows import FIRST
-from nonlocal_traffic.solver.simd.vectors import FlushedSubnormals
+from nonlocal_traffic.solver.numerics.convolution.convolve import convolve
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.numerics.simd.rows import FIRST
+from nonlocal_traffic.solver.numerics.simd.vectors import FlushedSubnormals
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import refuse, shown
 from nonlocal_traffic.solver.theory.hypotheses import monotone_step
 
 _CELL_COST, _STEP_COST = 10, 60_000
@@ -38,7 +38,7 @@ class EdgeState(State):
     """U at each edge: V(W), or the mean of V."""
 
 
-class _OwnRoad(GeneralRoad):
+class _OwnStepper(FiniteVolumeStepper):
     def __init__(self, problem: Problem, memory: float, function: Callable[[EdgeState], Any]) -> None:
         self._function = function
         super().__init__(problem, memory, FiniteVolume(GENERAL.fluxes))
@@ -52,9 +52,9 @@ class _OwnRoad(GeneralRoad):
     def _choose_loop(self, row: Array) -> tuple[Any, ...]:
         return take_steps.py_func, self._fluxes, no_slopes, convolve  # type: ignore[attr-defined]
 
-    def _take_steps(self, rows: Array, share: float, film: Exposure) -> int:
+    def _take_steps(self, rows: Array, share: float, buffer: FrameView) -> int:
         self._ratio = self._mesh.ratio * share
-        return super()._take_steps(rows[:2], share, film)  # one at a time, so that `step` tells the time
+        return super()._take_steps(rows[:2], share, buffer)  # one at a time, so that `step` tells the time
 
     def _fluxes(self, stage: Stage, out: Array) -> None:
         mesh, end = self._mesh, FIRST + stage.cells
@@ -90,12 +90,14 @@ class _OwnRoad(GeneralRoad):
 def own_method(function: Callable[[EdgeState], Any]) -> Method:
     def cost(problem: Problem, memory: float) -> Cost:
         each = GENERAL.cell_cost(problem) + _CELL_COST
-        return road_cost(problem, each, _OwnRoad.BYTES_PER_CELL, _STEP_COST, diffusion=1 / problem.mesh.ratio)
+        return stepper_cost(
+            problem, each, _OwnStepper.BYTES_PER_CELL, _STEP_COST, diffusion=1 / problem.mesh.ratio
+        )
 
     return Method(
         name=str(getattr(function, "__name__", type(function).__name__)).strip("<>"),
         help="your own.",
-        stepper=lambda problem, memory: _OwnRoad(problem, memory, function),
+        stepper=lambda problem, memory: _OwnStepper(problem, memory, function),
         cost=cost,
         step_limit=monotone_step,
         suspicion=_SUSPICION,

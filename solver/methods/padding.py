@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.compiled import hot, inlined
-from nonlocal_traffic.solver.convolution.weights import cells_seen
-from nonlocal_traffic.solver.problem import Problem
-from nonlocal_traffic.solver.simd.rows import FIRST
-from nonlocal_traffic.solver.simd.vectors import WIDTH, if_above, load, magnitude, splat, total
+from nonlocal_traffic.solver.numerics.compiled import hot, inlined
+from nonlocal_traffic.solver.numerics.convolution.weights import cells_seen
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.numerics.simd.rows import FIRST
+from nonlocal_traffic.solver.numerics.simd.vectors import WIDTH, if_above, load, magnitude, splat, total
+from nonlocal_traffic.solver.support.arrays import Array
 
 LEFT, RIGHT = 1, 2
 QUIET = 1e-12

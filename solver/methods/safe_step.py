@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nonlocal_traffic.solver.methods.method import Method
-from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.numerics.problem import Problem
 from nonlocal_traffic.solver.theory.hypotheses import StepLimit, monotone_step
 
 USUAL_RATIO = 0.25

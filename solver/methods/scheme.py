@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.compiled import hot
+from nonlocal_traffic.solver.methods.cell_stepper import CellStepper
 from nonlocal_traffic.solver.methods.finite_volume.loop import Stage
-from nonlocal_traffic.solver.methods.finite_volume.road import FiniteVolume
-from nonlocal_traffic.solver.methods.fused.road import FusedRoad, fused_cost
+from nonlocal_traffic.solver.methods.finite_volume.stepper import FiniteVolume
+from nonlocal_traffic.solver.methods.fused.stepper import FusedStepper, fused_cost
 from nonlocal_traffic.solver.methods.method import Cost
-from nonlocal_traffic.solver.methods.road import Road
-from nonlocal_traffic.solver.problem import Problem
-from nonlocal_traffic.solver.simd.flows import upwind_flux
-from nonlocal_traffic.solver.simd.rows import FIRST
-from nonlocal_traffic.solver.simd.vectors import WIDTH, load, store
+from nonlocal_traffic.solver.numerics.compiled import hot
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.numerics.simd.flows import upwind_flux
+from nonlocal_traffic.solver.numerics.simd.rows import FIRST
+from nonlocal_traffic.solver.numerics.simd.vectors import WIDTH, load, store
+from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.theory.hypotheses import StepLimit, monotone_step, proved_step
 from nonlocal_traffic.solver.theory.theorems import FOR_THE_SCHEME
 
@@ -42,9 +42,9 @@ def _fuses(problem: Problem) -> bool:
     return bool(speeds.min() >= 0 and np.diff(speeds).max() <= 0)
 
 
-def lay_road(problem: Problem, memory: float) -> Road:
+def scheme_stepper(problem: Problem, memory: float) -> CellStepper:
     if _fuses(problem):
-        return FusedRoad(problem, memory, _step_limit(problem))
+        return FusedStepper(problem, memory, _step_limit(problem))
     return GENERAL.stepper(problem, memory)
 
 
@@ -55,7 +55,7 @@ def _cost(problem: Problem, memory: float) -> Cost:
 SCHEME = GENERAL.method(
     name="scheme",
     help="the paper's finite volumes, of first order.",
-    stepper=lay_road,
+    stepper=scheme_stepper,
     cost=_cost,
     theorems=FOR_THE_SCHEME,
     unproved="the question is open for the scheme",

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.methods.film import NO_FILM, Film, Line
+from nonlocal_traffic.solver.methods.frames import NO_FRAMES, FrameBuffer, Line
+from nonlocal_traffic.solver.support.arrays import Array
 
 TRACES = ("trace_t", "tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance")
 """The columns of a trace row. The entropies are totals so far; the last column is 0 with one datum."""
@@ -44,8 +44,8 @@ class Stepper(ABC):
     stopped: Stop | None = None
     aside: bool = False
     """Whether the last step was cut short to land on `t`. The next `advance` takes that step back first."""
-    films: bool = False
-    """Whether `advance` takes the frames of a film, with ρ and W of each datum in turn."""
+    takes_frames: bool = False
+    """Whether `advance` takes the frames of a buffer, with ρ and W of each datum in turn."""
     parts: int = 1
     """Its steps for each of the mesh's. A step that was left to be chosen is halved if traffic piles up."""
     extremes: Array
@@ -56,7 +56,7 @@ class Stepper(ABC):
         """The work of one mesh step now, in cell updates of the scheme (a nanosecond or two each)."""
 
     @abstractmethod
-    def advance(self, t: float, work: float, film: Film = NO_FILM) -> Array:
+    def advance(self, t: float, work: float, buffer: FrameBuffer = NO_FRAMES) -> Array:
         """Go towards t, for at least one step and about this much work. Returns a trace row for each step."""
 
     @abstractmethod

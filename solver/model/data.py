@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import erfc
 
-from nonlocal_traffic.solver.arrays import Array, snap_to_whole
 from nonlocal_traffic.solver.formula import resolution
+from nonlocal_traffic.solver.support.arrays import Array, snap_to_whole
 
 OVERSHOOT = 1e-9
 """A density this far outside [0, 1] is rounding, as in the solver's own output, and is brought back."""

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, fields
 from functools import cached_property
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.model.flux import LocalFlux
 from nonlocal_traffic.solver.model.kernels import Kernel
 from nonlocal_traffic.solver.model.mobilities import Mobility
 from nonlocal_traffic.solver.model.speed_limits import SpeedLimit
 from nonlocal_traffic.solver.model.velocities import Velocity
+from nonlocal_traffic.solver.support.arrays import Array
 
 
 @dataclass(frozen=True, kw_only=True)

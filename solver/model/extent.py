@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array, uneven
 from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution
 from nonlocal_traffic.solver.model.data import Datum, Points, Steps
 from nonlocal_traffic.solver.model.shapes import Shape, landmarks
 from nonlocal_traffic.solver.model.speed_limits import SpeedLimit, between_switches
 from nonlocal_traffic.solver.model.typed_data import TypedDatum
+from nonlocal_traffic.solver.support.arrays import Array, uneven
 
 USUAL_ROAD = -1.0, 1.0
 SIDES = -1, 1

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.model.mobilities import Mobility
 from nonlocal_traffic.solver.model.velocities import Velocity
+from nonlocal_traffic.solver.support.arrays import Array
 
 _MOST_TURNS = 64
 

@@ -11,7 +11,7 @@ from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 from scipy.special import erf, erfc
 
-from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.support.arrays import Array
 
 Complex = NDArray[np.complex128]
 gauss_rule = cache(np.polynomial.legendre.leggauss)

@@ -6,12 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.formula import FormulaError
 from nonlocal_traffic.solver.model.quadrature import finite_values, rounded, survey
 from nonlocal_traffic.solver.model.shapes import Shape, landmarks
 from nonlocal_traffic.solver.model.typed_velocities import steepest, steepness
 from nonlocal_traffic.solver.model.velocities import PolynomialVelocity, Velocity
+from nonlocal_traffic.solver.support.arrays import Array
 
 _NEAR_EMPTY = 2.0**-26
 

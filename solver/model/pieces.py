@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.model.data import Datum, Steps
+from nonlocal_traffic.solver.support.arrays import Array
 
 FEWEST_PIECES = 2**14
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution
 from nonlocal_traffic.solver.model.shapes import Shape
+from nonlocal_traffic.solver.support.arrays import Array
 
 _GAUSS, _SHARES = (leggauss(4)[0] + 1) / 2, leggauss(4)[1] / 2
 # Chebyshev points of [0, 1]. The odd ones fix a panel's polynomial, and the even ones test it.

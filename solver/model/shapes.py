@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.arrays import Array, uneven
-from nonlocal_traffic.solver.errors import refuse, shown, suggest
 from nonlocal_traffic.solver.formula import Formula, FormulaError, parse, resolution, switches
+from nonlocal_traffic.solver.support.arrays import Array, uneven
+from nonlocal_traffic.solver.support.errors import refuse, shown, suggest
 
 Given = str | Callable[..., Any]
 Constants = tuple[tuple[str, float], ...]

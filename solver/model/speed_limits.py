@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.arrays import Array, uneven
-from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution
 from nonlocal_traffic.solver.formula.tree import Node, evaluate
 from nonlocal_traffic.solver.model.shapes import Shape, landmarks, operations
+from nonlocal_traffic.solver.support.arrays import Array, uneven
+from nonlocal_traffic.solver.support.errors import refuse
 
 
 @dataclass(frozen=True)

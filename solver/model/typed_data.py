@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.formula import FormulaError, resolution
 from nonlocal_traffic.solver.model.data import OVERSHOOT, Datum
 from nonlocal_traffic.solver.model.quadrature import cell_means, rounded, survey
 from nonlocal_traffic.solver.model.shapes import Shape, landmarks
+from nonlocal_traffic.solver.support.arrays import Array
 
 
 @dataclass(frozen=True)

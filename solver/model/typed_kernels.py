@@ -7,11 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.formula import Formula, FormulaError, parse, resolution
 from nonlocal_traffic.solver.model.kernels import KERNELS, Kernel, PolynomialKernel
 from nonlocal_traffic.solver.model.quadrature import Primitive, cell_means, finite_values, rounded, survey
 from nonlocal_traffic.solver.model.shapes import Shape, landmarks
+from nonlocal_traffic.solver.support.arrays import Array
 
 USUAL_END = 1.0
 _LEFT_OUT = 1e-16

@@ -7,11 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.formula import FormulaError
 from nonlocal_traffic.solver.model.quadrature import finite_values, rounded
 from nonlocal_traffic.solver.model.shapes import Shape, landmarks, operations
 from nonlocal_traffic.solver.model.velocities import PolynomialVelocity, Velocity
+from nonlocal_traffic.solver.support.arrays import Array
 
 _MARGIN = 2.0**-20
 _NEAR_ENDS = (0.0, _MARGIN, 1 - _MARGIN, 1.0)

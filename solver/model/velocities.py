@@ -8,7 +8,7 @@ from math import comb
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
+from nonlocal_traffic.solver.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from nonlocal_traffic.solver.diagnostics.theory import obstacles
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
-from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits
+from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.studies.family import Family, remarks
 from nonlocal_traffic.solver.studies.meshes import Counts
 from nonlocal_traffic.solver.studies.panels import Panel

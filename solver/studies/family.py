@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 
-from nonlocal_traffic.solver.captions import caption_of
-from nonlocal_traffic.solver.errors import ScenarioError, refuse
-from nonlocal_traffic.solver.limits import Limits
-from nonlocal_traffic.solver.resolve import method_of, problem_of
-from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS, Scenario, on_its_road
+from nonlocal_traffic.solver.runs.limits import Limits
+from nonlocal_traffic.solver.scenario.captions import caption_of
+from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
+from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS, Scenario, on_its_road
 from nonlocal_traffic.solver.studies.meshes import Counts, checked_cells, past_the_limits
 from nonlocal_traffic.solver.studies.notices import digest
 from nonlocal_traffic.solver.studies.paths import Ladder, Path, rounding
@@ -14,6 +13,7 @@ from nonlocal_traffic.solver.studies.rewriting import free_of_epsilon
 from nonlocal_traffic.solver.studies.study import Found
 from nonlocal_traffic.solver.studies.tasks import MeasureErrors
 from nonlocal_traffic.solver.studies.whole_line import MeasureWholeErrors
+from nonlocal_traffic.solver.support.errors import ScenarioError, refuse
 
 _CELLS = tuple(25 * 2**level for level in range(8))
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.errors import ScenarioError, refuse
-from nonlocal_traffic.solver.fields import Number
+from nonlocal_traffic.solver.scenario.fields import Number
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import ScenarioError, refuse
 
 Counts = Sequence[int] | str | None
 """Numbers of cells on the road, as a list or as typed. None, or no text, leaves the choice to the study."""

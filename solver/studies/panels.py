@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.growth import ROUNDING
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.runs.growth import ROUNDING
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.arrays import Array
 
 Ink = Literal["rho", "w", "local", "guide", "first", "second", "third", "fourth"]
 """What a line stands for. The drawing chooses the colour."""

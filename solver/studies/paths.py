@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.fields import Number
+from nonlocal_traffic.solver.scenario.fields import Number
 from nonlocal_traffic.solver.studies.meshes import fitted_order, neighbouring_orders, rate_text
 from nonlocal_traffic.solver.studies.panels import Chart, Ink, Series, log_range
 from nonlocal_traffic.solver.studies.study import Found, Row
 from nonlocal_traffic.solver.studies.tasks import MeasureErrors, Task
+from nonlocal_traffic.solver.support.arrays import Array
 
 Quantity = Literal["w", "rho", "bound"]
 SYMBOLS = {"w": "W", "rho": "ρ"}

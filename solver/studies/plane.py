@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits
+from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.studies.family import Family, remarks
 from nonlocal_traffic.solver.studies.meshes import Counts
 from nonlocal_traffic.solver.studies.panels import CATEGORIES, Chart, Panel, Series, Tile

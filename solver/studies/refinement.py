@@ -10,14 +10,12 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.captions import caption_of
-from nonlocal_traffic.solver.errors import ScenarioError, refuse
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits
 from nonlocal_traffic.solver.methods import METHODS
-from nonlocal_traffic.solver.resolve import method_of, problem_of
-from nonlocal_traffic.solver.result import Run
-from nonlocal_traffic.solver.scenario import Scenario, on_its_road
+from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits
+from nonlocal_traffic.solver.runs.result import Run
+from nonlocal_traffic.solver.scenario.captions import caption_of
+from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
+from nonlocal_traffic.solver.scenario.scenario import Scenario, on_its_road
 from nonlocal_traffic.solver.studies.meshes import (
     Counts,
     checked_cells,
@@ -32,6 +30,8 @@ from nonlocal_traffic.solver.studies.paths import SYMBOLS, error_chart, rounding
 from nonlocal_traffic.solver.studies.study import Found, Row, Study
 from nonlocal_traffic.solver.studies.tasks import Measured, Task
 from nonlocal_traffic.solver.studies.whole_line import unseen
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import ScenarioError, refuse
 
 GivenMethod = str | Callable[..., Any]
 

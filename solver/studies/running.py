@@ -10,9 +10,9 @@ from typing import Any
 
 from tqdm import tqdm
 
-from nonlocal_traffic.solver import workers
-from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.studies.tasks import Task
+from nonlocal_traffic.solver.support import workers
+from nonlocal_traffic.solver.support.errors import refuse
 
 _BATCH_SECONDS = 0.25
 """Long against a message to a worker, and short against what Ctrl-C may lose."""

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any, Self
 
-from nonlocal_traffic.solver.display import Rows, card
-from nonlocal_traffic.solver.errors import described
 from nonlocal_traffic.solver.files.spreadsheet import csv_text
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.studies.notices import digest
 from nonlocal_traffic.solver.studies.panels import Panel, Table
 from nonlocal_traffic.solver.studies.running import as_they_end, comes_from_a_task, executor_for, progress_bar
 from nonlocal_traffic.solver.studies.tasks import Task
-from nonlocal_traffic.solver.version import VERSION
+from nonlocal_traffic.solver.support.display import Rows, card
+from nonlocal_traffic.solver.support.errors import described
+from nonlocal_traffic.solver.support.version import VERSION
 
 if TYPE_CHECKING:
     import pandas

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.diagnostics.theory import error_bound
-from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.growth import thin
-from nonlocal_traffic.solver.limits import DEFAULT_LIMITS, Limits, cost, within
-from nonlocal_traffic.solver.result import Run
-from nonlocal_traffic.solver.run import solve
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.runs.growth import thin
+from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits, cost, within
+from nonlocal_traffic.solver.runs.result import Run
+from nonlocal_traffic.solver.runs.run import solve
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import ScenarioError
 
 _TRACE_BINS = 200
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.recorder import ENDINGS
-from nonlocal_traffic.solver.result import Run
+from nonlocal_traffic.solver.runs.recorder import ENDINGS
+from nonlocal_traffic.solver.runs.result import Run
 from nonlocal_traffic.solver.studies.tasks import Errors, MeasureErrors
+from nonlocal_traffic.solver.support.arrays import Array
 
 _NEGLIGIBLE = 1e-3
 """A share of the total variation."""

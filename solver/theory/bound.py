@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.support.arrays import Array
 
 
 def bound_formula(problem: Problem, t: Array) -> Array:

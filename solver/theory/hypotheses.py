@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.convolution.weights import Weights, weights_for
 from nonlocal_traffic.solver.model.velocities import Velocity
-from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.numerics.convolution.weights import Weights, weights_for
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.support.arrays import Array
 
 Unmet = dict[str, str | None]
 """For each hypothesis by name, how it fails, in words; None if it holds."""

@@ -8,10 +8,10 @@ import pytest
 
 from nonlocal_traffic.app.presets import CERTIFICATES, GALLERY, presets
 from nonlocal_traffic.solver import Scenario, solve
-from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.lab import initial_rate, proof_script, ruled_out, verify
-from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.scenario.resolve import problem_of
 
 EXAMPLES = {preset.key: preset for preset in presets() if preset.group == GALLERY}
 PROOFS = {preset.key: preset for preset in presets() if preset.group == CERTIFICATES}

@@ -49,6 +49,8 @@ def test_a_name_takes_the_same_calls(key, then):
     module = importlib.import_module(package)
     assert name in module.__all__
     now = release.describe(getattr(module, name))
+    if name in ("Run", "Chunk"):  # the default of `version` is the release's own number
+        then = then | {"arguments": [row for row in then["arguments"] if row[0] != "version"]}
     for argument in now["arguments"] if name == "Scenario" else ():
         argument[2] = repr(OLD_DEFAULTS[argument[0]]) if argument[0] in OLD_DEFAULTS else argument[2]
     assert not broken_calls(then.get("arguments", []), now.get("arguments", []))

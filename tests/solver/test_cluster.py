@@ -6,9 +6,10 @@ import pytest
 from dask import config
 from distributed import LocalCluster
 
-from nonlocal_traffic.solver import Scenario, cluster, executor
+from nonlocal_traffic.solver import Scenario, executor
 from nonlocal_traffic.solver.studies import study as study_module
 from nonlocal_traffic.solver.studies import sweep
+from nonlocal_traffic.solver.support import cluster
 
 SMALL = Scenario(h=0.1, t_end=0.1)
 

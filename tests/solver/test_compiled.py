@@ -6,13 +6,16 @@ import sys
 import numba
 import pytest
 
+from nonlocal_traffic.solver.numerics.compiled import SHARED, shared_sources
+
 
 @pytest.fixture
 def doubled(tmp_path, monkeypatch):
     """Calls a compiled function as a new process would, and says whether it came from the cache."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
     (source := tmp_path / "twice.py").write_text(
-        "from nonlocal_traffic.solver.compiled import compiled\n@compiled\ndef twice(x): return 2 * x\n"
+        "from nonlocal_traffic.solver.numerics.compiled import compiled\n"
+        "@compiled\ndef twice(x): return 2 * x\n"
     )
 
     def call():
@@ -47,3 +50,8 @@ def test_a_full_disk_does_not_stop_a_run(doubled, monkeypatch):
 
     monkeypatch.setattr(os, "replace", full)
     assert (doubled(), doubled()) == ("compiled", "compiled")
+
+
+@pytest.mark.parametrize("part", SHARED)
+def test_the_sources_that_make_cached_code_stale_are_where_they_are_listed(part):
+    assert shared_sources(part)

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from nonlocal_traffic.solver import Scenario, solve
-from nonlocal_traffic.solver.convolution.convolve import means
-from nonlocal_traffic.solver.convolution.weights import Weights
+from nonlocal_traffic.solver.numerics.convolution.convolve import means
+from nonlocal_traffic.solver.numerics.convolution.weights import Weights
 
 
 @pytest.mark.parametrize("ring", [False, True])

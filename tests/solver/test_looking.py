@@ -11,7 +11,7 @@ import xarray
 from nonlocal_traffic.solver import Scenario, ScenarioError, audit, guarantees, solve, stream
 from nonlocal_traffic.solver.files import read_profile
 from nonlocal_traffic.solver.studies import Claim, paper_study, refinement_study
-from nonlocal_traffic.solver.version import VERSION
+from nonlocal_traffic.solver.support.version import VERSION
 
 SMALL = Scenario(datum="platoon", kernel="constant", epsilon=0.4, h=0.02, t_end=0.5, frames=5)
 

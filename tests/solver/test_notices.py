@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from nonlocal_traffic.solver import Scenario, ScenarioError, guarantees, solve
-from nonlocal_traffic.solver.reading import equation_text, readings
+from nonlocal_traffic.solver.scenario.readings import equation_text, readings
 
 
 def notices(**fields):

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve, stream
-from nonlocal_traffic.solver.interrupt import Interrupted, interrupted_when
 from nonlocal_traffic.solver.methods.fused.loop import take_steps
 from nonlocal_traffic.solver.methods.local.schemes import local_steps
+from nonlocal_traffic.solver.support.interrupt import Interrupted, interrupted_when
 
 
 def test_shapes_and_times():

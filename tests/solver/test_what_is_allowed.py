@@ -6,9 +6,9 @@ import pytest
 
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.methods import METHODS
-from nonlocal_traffic.solver.methods.fused.road import FusedRoad
+from nonlocal_traffic.solver.methods.fused.stepper import FusedStepper
 from nonlocal_traffic.solver.model.equation import Equation
-from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.scenario.resolve import problem_of
 
 PAPER = problem_of(Scenario(kernel="exponential", h=0.05))
 
@@ -30,12 +30,12 @@ def proved(method, problem):
 def test_a_term_that_is_absent_changes_nothing():
     problem = with_friction(0)
     assert proved("scheme", problem) == proved("scheme", PAPER) >= {"bounds", "tv_w", "error"}
-    assert isinstance(METHODS["scheme"].start(problem), FusedRoad)
+    assert isinstance(METHODS["scheme"].start(problem), FusedStepper)
 
 
 @pytest.mark.parametrize("problem", [with_friction(0.1), replace(PAPER, boundary="mirror")])
 def test_what_is_new_inherits_nothing(problem):
     assert proved("scheme", problem) <= {"mass"}
-    assert not isinstance(METHODS["scheme"].start(problem), FusedRoad)
+    assert not isinstance(METHODS["scheme"].start(problem), FusedStepper)
     with pytest.raises(ScenarioError, match=r"friction|mirror"):
         METHODS["characteristics"].check(problem)

@@ -7,7 +7,7 @@ import time
 import psutil
 import pytest
 
-from nonlocal_traffic.solver.workers import WorkerLost, Workers
+from nonlocal_traffic.solver.support.workers import WorkerLost, Workers
 
 
 def dies_once(mark):

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from nonlocal_traffic.app.export.colours import RHO
 from nonlocal_traffic.solver import Scenario
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.scenario.scenario import SPECS
 
 PATIENCE = int(os.environ.get("PATIENCE_SECONDS", 180)) * 1000
 PHONE = {"size": (390, 844), "options": {"is_mobile": True, "has_touch": True}}

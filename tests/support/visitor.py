@@ -91,7 +91,7 @@ class Visitor:
         return next(each for each in found if each.key == key)
 
     def press(self, key, action, value=None, *, wait=True, **fields):
-        hear = self.page.projector._hear if key == "player" else self.section(key).hear
+        hear = self.page.player_control._hear if key == "player" else self.section(key).hear
         self._do(lambda: hear({"do": action, "value": value, **fields}), wait)
 
     def widget(self, slot):
@@ -178,4 +178,4 @@ class Visitor:
         self.posts.append(message)
         self._keep(message)
         if message.get("acknowledge"):
-            self.loop.call_soon(self.page.projector._hear, {"do": "got", **message})
+            self.loop.call_soon(self.page.player_control._hear, {"do": "got", **message})

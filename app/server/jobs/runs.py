@@ -16,7 +16,7 @@ from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.app.wording import short
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, audit, solve
 from nonlocal_traffic.solver.diagnostics.audit import Audit
-from nonlocal_traffic.solver.growth import thin
+from nonlocal_traffic.solver.runs.growth import thin
 
 _MOST_EXPORT = 64e6
 _PIECE = 2**19

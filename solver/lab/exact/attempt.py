@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.formula.polynomial import fraction_of
-from nonlocal_traffic.solver.growth import Target
-from nonlocal_traffic.solver.interrupt import checkpoint
-from nonlocal_traffic.solver.lab.evidence import Evidence
 from nonlocal_traffic.solver.lab.exact.estimate import PROMISING, Estimator
 from nonlocal_traffic.solver.lab.exact.exact_problem import exact_model
 from nonlocal_traffic.solver.lab.exact.rate import Rate, rate_of
-from nonlocal_traffic.solver.march import march_to
+from nonlocal_traffic.solver.lab.verification.evidence import Evidence
 from nonlocal_traffic.solver.methods.characteristics.stepper import Characteristics
+from nonlocal_traffic.solver.methods.march import march_to
 from nonlocal_traffic.solver.model.data import Steps
-from nonlocal_traffic.solver.resolve import problem_of
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.runs.growth import Target
+from nonlocal_traffic.solver.scenario.resolve import problem_of
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import ScenarioError
+from nonlocal_traffic.solver.support.interrupt import checkpoint
 
 SECONDS = 4
 """For one exact rate."""

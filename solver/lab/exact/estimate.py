@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.compiled import compiled, hot, inlined
-from nonlocal_traffic.solver.growth import TARGETS, Target
 from nonlocal_traffic.solver.lab.exact.formulas import Model
 from nonlocal_traffic.solver.lab.exact.polynomials import derivative, plus, primitive
+from nonlocal_traffic.solver.numerics.compiled import compiled, hot, inlined
+from nonlocal_traffic.solver.runs.growth import TARGETS, Target
+from nonlocal_traffic.solver.support.arrays import Array
 
 PROMISING = 1e-7
 """An estimate above this is worth an exact check."""

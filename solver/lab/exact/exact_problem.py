@@ -4,19 +4,19 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import lcm
 
-from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.formula.polynomial import fraction_of
-from nonlocal_traffic.solver.growth import Target
 from nonlocal_traffic.solver.lab.exact import formulas
 from nonlocal_traffic.solver.lab.exact.formulas import Model, StepData
 from nonlocal_traffic.solver.lab.exact.polynomials import Bounds, Poly, signed_change, value
+from nonlocal_traffic.solver.lab.exact.rational import kernel_coefficients, velocity_coefficients
 from nonlocal_traffic.solver.lab.exact.steps import exact_steps, goes_past_road
-from nonlocal_traffic.solver.lab.rational import kernel_coefficients, velocity_coefficients
 from nonlocal_traffic.solver.lab.targets import require_papers_equation
 from nonlocal_traffic.solver.model.velocities import Clipped
-from nonlocal_traffic.solver.notices.cut import cut_off_datum
-from nonlocal_traffic.solver.resolve import problem_of
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.runs.growth import Target
+from nonlocal_traffic.solver.runs.notices.cut import cut_off_datum
+from nonlocal_traffic.solver.scenario.resolve import problem_of
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.errors import ScenarioError, refuse
 
 
 @dataclass(frozen=True)

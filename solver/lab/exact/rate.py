@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from nonlocal_traffic.solver.display import card
-from nonlocal_traffic.solver.errors import ScenarioError
-from nonlocal_traffic.solver.growth import Target, target_of
 from nonlocal_traffic.solver.lab.exact.exact_problem import ExactProblem, exact_problem
 from nonlocal_traffic.solver.lab.exact.latex import proposition_for
 from nonlocal_traffic.solver.lab.exact.script import script_for
 from nonlocal_traffic.solver.lab.exact.steps import too_long
 from nonlocal_traffic.solver.lab.exact.writing import number, outwards, polynomial, stated
 from nonlocal_traffic.solver.lab.targets import watching
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.runs.growth import Target, target_of
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.display import card
+from nonlocal_traffic.solver.support.errors import ScenarioError
 
 MOST_SECONDS = 60
 MOST_LISTED = 12

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from fractions import Fraction
 from importlib.resources import files
 
-from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.lab.exact.exact_problem import ExactProblem
 from nonlocal_traffic.solver.lab.exact.writing import number
+from nonlocal_traffic.solver.runs.growth import TARGETS
 
 _QUANTITIES = {
     "tv-w": "the total variation of W",

@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution, switches
 from nonlocal_traffic.solver.formula.polynomial import fraction_of
 from nonlocal_traffic.solver.formula.tree import Node
 from nonlocal_traffic.solver.lab.exact.formulas import StepData
 from nonlocal_traffic.solver.model.data import Cells, Datum, Steps
 from nonlocal_traffic.solver.model.typed_data import TypedDatum
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import ScenarioError
 
 MOST_STEPS = 5000
 _LEVEL_BETWEEN_CORNERS = ("compare", "heaviside", "sign", "floor", "ceil")

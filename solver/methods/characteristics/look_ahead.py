@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.methods.characteristics.sums import (
     exponential_sums,
     polynomial_sums,
@@ -15,6 +14,7 @@ from nonlocal_traffic.solver.methods.characteristics.sums import (
     values_at,
 )
 from nonlocal_traffic.solver.model.kernels import Kernel
+from nonlocal_traffic.solver.support.arrays import Array
 
 TABLE_CELLS = 2**13
 STEEPEST = 256

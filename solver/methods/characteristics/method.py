@@ -1,12 +1,12 @@
 """What the method of characteristics can solve, and which theorems speak for it."""
 
-from nonlocal_traffic.solver.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead
 from nonlocal_traffic.solver.methods.characteristics.resolution import Resolution, estimate
 from nonlocal_traffic.solver.methods.characteristics.stepper import Characteristics
 from nonlocal_traffic.solver.methods.method import Method
 from nonlocal_traffic.solver.model.equation import Equation
-from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.support.errors import ScenarioError, refuse
 from nonlocal_traffic.solver.theory.hypotheses import Unmet, unmet_in_equation
 from nonlocal_traffic.solver.theory.theorems import FOR_THE_EQUATION
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.model.data import Datum, Points, Steps
+from nonlocal_traffic.solver.support.arrays import Array
 
 SLIVER = 1 / 64
 """The share of an interval that is cut off beside a corner, to carry the value of ρ right at the corner."""

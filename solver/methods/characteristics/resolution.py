@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from nonlocal_traffic.solver.errors import refuse
 from nonlocal_traffic.solver.methods.characteristics import nodes
 from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead
 from nonlocal_traffic.solver.methods.characteristics.traffic import level_spacing, spread_of
 from nonlocal_traffic.solver.methods.method import Cost
 from nonlocal_traffic.solver.model.data import Datum, Steps
-from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.support.errors import refuse
 
 _BYTES_PER_NODE = 170
 

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.methods.characteristics.resolution import Resolution
 from nonlocal_traffic.solver.methods.characteristics.traces import distance, flux_table, measure
 from nonlocal_traffic.solver.methods.characteristics.traffic import Traffic
-from nonlocal_traffic.solver.methods.film import NO_FILM, Film, Line
+from nonlocal_traffic.solver.methods.frames import NO_FRAMES, FrameBuffer, Line
 from nonlocal_traffic.solver.methods.stepper import TRACES, TV_RHO, Stepper, Stop
-from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import ScenarioError
 
 MOST_NODES = 3_000_000
 """Counting every lap of a ring that a driver sees. This bounds the memory at a few hundred megabytes."""
@@ -44,7 +44,7 @@ class Characteristics(Stepper):
     def step_cost(self) -> float:
         return self._own_step_work() * self._mesh.tau / self._resolution.dt
 
-    def advance(self, t: float, work: float, film: Film = NO_FILM) -> Array:
+    def advance(self, t: float, work: float, buffer: FrameBuffer = NO_FRAMES) -> Array:
         rows: list[Array] = []
         most = 1 + work // self._own_step_work()
         while self.t < t and self.stopped is None and len(rows) < most:

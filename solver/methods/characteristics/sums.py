@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.compiled import compiled
+from nonlocal_traffic.solver.numerics.compiled import compiled
+from nonlocal_traffic.solver.support.arrays import Array
 
 
 @compiled

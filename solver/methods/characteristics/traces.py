@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.compiled import compiled
 from nonlocal_traffic.solver.methods.characteristics.traffic import Traffic
 from nonlocal_traffic.solver.model.flux import LocalFlux
+from nonlocal_traffic.solver.numerics.compiled import compiled
+from nonlocal_traffic.solver.support.arrays import Array
 
 FLUX_CELLS = 4096
 

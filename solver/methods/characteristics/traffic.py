@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.methods.characteristics import nodes
 from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead
 from nonlocal_traffic.solver.model.data import Datum
 from nonlocal_traffic.solver.model.equation import Equation
+from nonlocal_traffic.solver.support.arrays import Array
 
 SHORTEST = 1e-200
 """A gap that closes for ever stops here, clear of underflow."""

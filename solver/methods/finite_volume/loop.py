@@ -6,10 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.compiled import hot
-from nonlocal_traffic.solver.convolution.convolve import Convolution
-from nonlocal_traffic.solver.methods.film import Exposure, expose
 from nonlocal_traffic.solver.methods.finite_volume.passes import (
     Laws,
     copy_row,
@@ -21,10 +17,14 @@ from nonlocal_traffic.solver.methods.finite_volume.passes import (
     speeds,
     update,
 )
+from nonlocal_traffic.solver.methods.frames import FrameView, take_frames
 from nonlocal_traffic.solver.methods.padding import Guard, disturbed_ends
 from nonlocal_traffic.solver.methods.stepper import ENTROPY_RHO, ENTROPY_W, PAIR_DISTANCE, TV_RHO, TV_W
-from nonlocal_traffic.solver.simd.flows import Flow
-from nonlocal_traffic.solver.simd.rows import distance, fill_ghosts, widen
+from nonlocal_traffic.solver.numerics.compiled import hot
+from nonlocal_traffic.solver.numerics.convolution.convolve import Convolution
+from nonlocal_traffic.solver.numerics.simd.flows import Flow
+from nonlocal_traffic.solver.numerics.simd.rows import distance, fill_ghosts, widen
+from nonlocal_traffic.solver.support.arrays import Array
 
 SPEED, FLUX, ALLOWED_RHO, ALLOWED_W, START, MEAN_SPEED, SPEED_RISE, SLOPE = range(8)
 """The rows of `work`. There is one SLOPE for each datum."""
@@ -74,9 +74,9 @@ def take_steps(
     most_variation: float,
     extremes: Array,
     rows: Array,
-    film: Exposure,
+    buffer: FrameView,
 ) -> tuple[int, float]:
-    """`Road._take_steps`, which also returns the traffic that entered through the ends.
+    """`CellStepper._take_steps`, which also returns the traffic that entered through the ends.
 
     limits[phases[n, i]] is the speed limit in stage i of step n.
     """
@@ -136,4 +136,4 @@ def take_steps(
             widen(extremes, rho, cells)
             entered += 0.0 if datum else ratio * h * inflow
         done += 1
-        frame = expose(film, frame, done, state, cells)
+        frame = take_frames(buffer, frame, done, state, cells)

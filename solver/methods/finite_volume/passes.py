@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.compiled import hot, inlined
-from nonlocal_traffic.solver.simd.curves import Curve, value
-from nonlocal_traffic.solver.simd.flows import Flow, extreme, mobility
-from nonlocal_traffic.solver.simd.rows import FIRST, fill_ghosts, within
-from nonlocal_traffic.solver.simd.vectors import (
-    EVERY_LANE,
+from nonlocal_traffic.solver.numerics.compiled import hot, inlined
+from nonlocal_traffic.solver.numerics.simd.curves import Curve, value
+from nonlocal_traffic.solver.numerics.simd.flows import Flow, extreme, mobility
+from nonlocal_traffic.solver.numerics.simd.rows import FIRST, fill_ghosts, within
+from nonlocal_traffic.solver.numerics.simd.vectors import (
+    EVERY_SLOT,
     WIDTH,
     Vector,
     behind,
@@ -26,6 +25,7 @@ from nonlocal_traffic.solver.simd.vectors import (
     total,
     which_above,
 )
+from nonlocal_traffic.solver.support.arrays import Array
 
 
 class Laws(NamedTuple):
@@ -142,7 +142,7 @@ def entropy(
         store(speed, j + 1, v_b)
         g_a = a if g.linear else behind(g_before, g_b)
         side = which_above(a, c)
-        if side == which_above(b, c) and (side == 0 or side == EVERY_LANE):
+        if side == which_above(b, c) and (side == 0 or side == EVERY_SLOT):
             psi = (_two_point(g, a, b, g_a, g_b, v_b) - f_c) * (ratio if side else -ratio)
         else:
             high_a, high_b, high_v = (

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.compiled import hot
-from nonlocal_traffic.solver.convolution.plan import SumPlan
-from nonlocal_traffic.solver.methods.film import Exposure, expose
+from nonlocal_traffic.solver.methods.frames import FrameView, take_frames
 from nonlocal_traffic.solver.methods.fused.transport import transport
 from nonlocal_traffic.solver.methods.padding import Guard, disturbed_ends
 from nonlocal_traffic.solver.methods.stepper import ENTROPY_RHO, ENTROPY_W, PAIR_DISTANCE, TV_RHO, TV_W
-from nonlocal_traffic.solver.simd.curves import Curve
-from nonlocal_traffic.solver.simd.rows import distance, widen
+from nonlocal_traffic.solver.numerics.compiled import hot
+from nonlocal_traffic.solver.numerics.convolution.plan import SumPlan
+from nonlocal_traffic.solver.numerics.simd.curves import Curve
+from nonlocal_traffic.solver.numerics.simd.rows import distance, widen
+from nonlocal_traffic.solver.support.arrays import Array
 
 
 class FusedSetting(NamedTuple):
@@ -34,9 +34,9 @@ def take_steps(
     limit: float,
     extremes: Array,
     rows: Array,
-    film: Exposure,
+    buffer: FrameView,
 ) -> int:
-    """`Road._take_steps`. It stops when TV(ρ) passes `limit`."""
+    """`CellStepper._take_steps`. It stops when TV(ρ) passes `limit`."""
     plan, law, guard, h, c, bounded = setting
     done = frame = 0
     if len(state) > 2:
@@ -56,7 +56,7 @@ def take_steps(
         if not bounded:
             for row in range(0, len(state), 2):
                 widen(extremes, state[row], cells)
-        frame = expose(film, frame, done, state, cells)
+        frame = take_frames(buffer, frame, done, state, cells)
         if not tv_rho <= limit:
             break
     rows[done, TV_RHO] = distance(state[0], state[0], 1, cells)

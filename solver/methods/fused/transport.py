@@ -5,12 +5,11 @@ u stays on one side of c, that is just ±(the local upwind step's result − c),
 operations. So the road is walked in one-sided stretches, with the full formula only between them.
 """
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.compiled import hot, inlined
-from nonlocal_traffic.solver.simd.curves import AFFINE, POLYNOMIAL, TABLE, Curve, speed
-from nonlocal_traffic.solver.simd.rows import FIRST, within
-from nonlocal_traffic.solver.simd.vectors import (
-    EVERY_LANE,
+from nonlocal_traffic.solver.numerics.compiled import hot, inlined
+from nonlocal_traffic.solver.numerics.simd.curves import AFFINE, POLYNOMIAL, TABLE, Curve, speed
+from nonlocal_traffic.solver.numerics.simd.rows import FIRST, within
+from nonlocal_traffic.solver.numerics.simd.vectors import (
+    EVERY_SLOT,
     WIDTH,
     Vector,
     behind,
@@ -25,6 +24,7 @@ from nonlocal_traffic.solver.simd.vectors import (
     total,
     which_above,
 )
+from nonlocal_traffic.solver.support.arrays import Array
 
 
 @inlined
@@ -69,7 +69,7 @@ def _transport(
         j += WIDTH
 
         rho_side, w_side = which_above(rho_next, c), which_above(w_next, c)
-        if 0 < rho_side < EVERY_LANE or 0 < w_side < EVERY_LANE:
+        if 0 < rho_side < EVERY_SLOT or 0 < w_side < EVERY_SLOT:
             continue
         # A one-sided stretch. ρ's excess is what it gains by the surplus of its flux over the local one.
         rho_sign, w_sign = 1.0 if rho_side else -1.0, 1.0 if w_side else -1.0

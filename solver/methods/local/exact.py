@@ -9,16 +9,16 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.methods.film import NO_FILM, Film, Line
+from nonlocal_traffic.solver.methods.frames import NO_FRAMES, FrameBuffer, Line
 from nonlocal_traffic.solver.methods.local.hull import CONCAVE, CONVEX, Hull
 from nonlocal_traffic.solver.model.flux import LocalFlux
 from nonlocal_traffic.solver.model.pieces import Pieces
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.support.arrays import Array
 
 
 class ByFormula(ABC):
-    label, films = "exact", False
+    label, takes_frames = "exact", False
 
     def __init__(self, pieces: Pieces, mesh: Mesh, frame_work: float) -> None:
         self._mesh, self._frame_work, self._t = mesh, frame_work, 0.0
@@ -28,7 +28,7 @@ class ByFormula(ABC):
     def step_cost(self) -> float:
         return self._frame_work * self._mesh.frames / (self._mesh.steps + 1)
 
-    def advance(self, t: float, film: Film = NO_FILM) -> None:
+    def advance(self, t: float, buffer: FrameBuffer = NO_FRAMES) -> None:
         self._t = t
 
     def line(self, whole: bool) -> Line:

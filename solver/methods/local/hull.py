@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from nonlocal_traffic.solver.arrays import Array
 from nonlocal_traffic.solver.model.flux import LocalFlux
+from nonlocal_traffic.solver.support.arrays import Array
 
 CONVEX, CONCAVE = 1, -1
 _SAMPLES = 8192

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from nonlocal_traffic.solver.methods.film import Line
+from nonlocal_traffic.solver.methods.frames import Line
 from nonlocal_traffic.solver.methods.local.schemes import LocalScheme, scheme_work
-from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.numerics.problem import Problem
 
 REFINEMENT = 8
 
 
 class RefinedGodunov(LocalScheme):
-    films = False
+    takes_frames = False
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(_refined(problem), upwind=False)

@@ -6,17 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.arrays import Array
-from nonlocal_traffic.solver.compiled import hot, inlined
-from nonlocal_traffic.solver.methods.film import NO_FILM, Exposure, Film, Line, expose
+from nonlocal_traffic.solver.methods.frames import NO_FRAMES, FrameBuffer, FrameView, Line, take_frames
 from nonlocal_traffic.solver.methods.limit_rows import LimitRows, limit_cost
 from nonlocal_traffic.solver.methods.padding import QUIET
 from nonlocal_traffic.solver.model.flux import turning_points
-from nonlocal_traffic.solver.problem import Problem
-from nonlocal_traffic.solver.simd.curves import AFFINE, Curve, curve_of, speed
-from nonlocal_traffic.solver.simd.flows import Flow, extreme, flow_of, godunov, mobility
-from nonlocal_traffic.solver.simd.rows import FIRST, allocate, fill_ghosts
-from nonlocal_traffic.solver.simd.vectors import (
+from nonlocal_traffic.solver.numerics.compiled import hot, inlined
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.numerics.simd.curves import AFFINE, Curve, curve_of, speed
+from nonlocal_traffic.solver.numerics.simd.flows import Flow, extreme, flow_of, godunov, mobility
+from nonlocal_traffic.solver.numerics.simd.rows import FIRST, allocate, fill_ghosts
+from nonlocal_traffic.solver.numerics.simd.vectors import (
     WIDTH,
     FlushedSubnormals,
     behind,
@@ -26,6 +25,7 @@ from nonlocal_traffic.solver.simd.vectors import (
     splat,
     store,
 )
+from nonlocal_traffic.solver.support.arrays import Array
 
 _AT_START = np.zeros(1)
 
@@ -72,7 +72,7 @@ def local_steps(
     ratio: float,
     limits: Array,
     phases: NDArray[np.intp],
-    film: Exposure,
+    buffer: FrameView,
 ) -> int:
     """Take a step for each phase, or fewer if a wave reaches an end of the line. Returns how many."""
     u, frame = state[0], 0
@@ -84,7 +84,7 @@ def local_steps(
             _step(True, u, cells, law, ratio, limits[0])
         else:
             _step(False, u, cells, law, ratio, limits[phases[done, 0]])
-        frame = expose(film, frame, done + 1, state, cells)
+        frame = take_frames(buffer, frame, done + 1, state, cells)
     return len(phases)
 
 
@@ -103,7 +103,7 @@ def _cell_cost(problem: Problem) -> float:
 class LocalScheme:
     """On `line`, the road is padded whenever a wave reaches an end."""
 
-    films = True
+    takes_frames = True
 
     def __init__(self, problem: Problem, upwind: bool) -> None:
         equation, line = problem.equation, problem.boundary == "line"
@@ -120,28 +120,28 @@ class LocalScheme:
     def step_cost(self) -> float:
         return self._cells * self._each
 
-    def advance(self, t: float, film: Film = NO_FILM) -> None:
+    def advance(self, t: float, buffer: FrameBuffer = NO_FRAMES) -> None:
         whole, self._share = self._problem.mesh.split(t)
         while True:
             if self._step < whole:
-                self._step += self._take_steps(self._u, whole - self._step, 1.0, film)
+                self._step += self._take_steps(self._u, whole - self._step, 1.0, buffer)
             if not self._pad() and self._step >= whole:
                 return
 
     def line(self, whole: bool) -> Line:
         u = self._u
         if self._share:  # a shortened step is taken aside, so that the run can go on from the last whole one
-            self._take_steps(u := u.copy(), 1, self._share, NO_FILM)
+            self._take_steps(u := u.copy(), 1, self._share, NO_FRAMES)
         return Line(u[None, FIRST : FIRST + self._cells], self._padding)
 
-    def _take_steps(self, u: Array, count: int, share: float, film: Film) -> int:
+    def _take_steps(self, u: Array, count: int, share: float, buffer: FrameBuffer) -> int:
         limits, phases = self._limits.from_step(self._step, count, _AT_START)
-        ratio, exposure = (
+        ratio, view = (
             self._problem.mesh.ratio * share,
-            film.exposure(self._step, self._padding, self._cells),
+            buffer.view(self._step, self._padding, self._cells),
         )
         with FlushedSubnormals():
-            return local_steps(u[None], self._cells, self._law, self._levels, ratio, limits, phases, exposure)
+            return local_steps(u[None], self._cells, self._law, self._levels, ratio, limits, phases, view)
 
     def _pad(self) -> bool:
         if not self._law.line:

@@ -4,14 +4,14 @@ from typing import Protocol
 
 import numpy as np
 
-from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.methods.film import NO_FILM, Film, Line
+from nonlocal_traffic.solver.methods.frames import NO_FRAMES, FrameBuffer, Line
 from nonlocal_traffic.solver.methods.local.exact import LaxOleinik, OneJump
 from nonlocal_traffic.solver.methods.local.hull import bend, hull_of
 from nonlocal_traffic.solver.methods.local.refined import RefinedGodunov, refined_work
 from nonlocal_traffic.solver.methods.local.schemes import LocalScheme, scheme_work
 from nonlocal_traffic.solver.model.pieces import FEWEST_PIECES, Pieces, pieces_of
-from nonlocal_traffic.solver.problem import Problem
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.numerics.problem import Problem
 
 _CALLS = 2000
 """The overhead of one frame's NumPy calls, in cells."""
@@ -22,13 +22,13 @@ _MOST_OVERLAP = 1e6
 class LocalSolution(Protocol):
     label: str
     """What it is, in a few words for a legend."""
-    films: bool
-    """Whether `advance` takes the frames of a film."""
+    takes_frames: bool
+    """Whether `advance` takes the frames of a buffer."""
 
     def step_cost(self) -> float:
         """The work of one mesh step, in cell updates of the nonlocal scheme."""
 
-    def advance(self, t: float, film: Film = NO_FILM) -> None:
+    def advance(self, t: float, buffer: FrameBuffer = NO_FRAMES) -> None:
         """Go on to this time."""
 
     def line(self, whole: bool) -> Line:

@@ -12,7 +12,7 @@ from nonlocal_traffic.app.export.formats import export
 from nonlocal_traffic.app.export.plots import View
 from nonlocal_traffic.app.export.traces import traffic_beyond_zero
 from nonlocal_traffic.solver import Scenario, solve
-from nonlocal_traffic.solver.studies.sweep_charts import sweep_charts
+from nonlocal_traffic.solver.studies.sweeps.charts import sweep_charts
 
 
 def test_a_picture_runs_through_the_colours_of_the_curves():

@@ -13,8 +13,8 @@ from nonlocal_traffic.app.export.plots import PICTURES, View, cautions
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.diagnostics.violation import violation_field
 from nonlocal_traffic.solver.files.scenarios import parse_scenario
-from nonlocal_traffic.solver.notices.during import CUT_ENDS
-from nonlocal_traffic.solver.version import VERSION
+from nonlocal_traffic.solver.runs.notices.during import CUT_ENDS
+from nonlocal_traffic.solver.support.version import VERSION
 
 SMALL = Scenario(datum="0.2+0.7(-0.3<x<0)", kernel="constant", epsilon=0.2, h=0.02, t_end=0.4, frames=5)
 ODD = {

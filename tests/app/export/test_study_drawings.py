@@ -8,7 +8,7 @@ from nonlocal_traffic.app.export.style import colour
 from nonlocal_traffic.app.sources import style
 from nonlocal_traffic.solver import Limits, Scenario
 from nonlocal_traffic.solver.studies import paper_study, plane_study
-from nonlocal_traffic.solver.studies.sweeps import sweep_study
+from nonlocal_traffic.solver.studies.sweeps.sweep import sweep_study
 
 
 @pytest.fixture(scope="module")

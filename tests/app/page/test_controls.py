@@ -9,10 +9,10 @@ from nonlocal_traffic.app.server.feed import WINDOW
 from nonlocal_traffic.app.wording import labelled, pinned_words
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
 from nonlocal_traffic.solver.model.kernels import KERNELS
-from nonlocal_traffic.solver.resolve import problem_of
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.scenario.resolve import problem_of
+from nonlocal_traffic.solver.scenario.scenario import SPECS
 from nonlocal_traffic.solver.studies import sweep
-from nonlocal_traffic.solver.studies.sweep_grid import ties_from
+from nonlocal_traffic.solver.studies.sweeps.grid import ties_from
 
 TYPED = {
     "datum": "shock", "kernel": "constant", "velocity": "underwood", "epsilon": "1/4", "h": "0.04",

@@ -25,7 +25,7 @@ from nonlocal_traffic.app.presets import presets
 from nonlocal_traffic.app.server.host import the_host
 from nonlocal_traffic.app.server.pool import Pool
 from nonlocal_traffic.solver import Scenario, ScenarioError, solve
-from nonlocal_traffic.solver.scenario import DEFAULTS, SPECS
+from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS
 
 FILE = sent_file("profile.csv", b"x,rho\n-1,0.2\n0,0.7\n1,0.2\n")
 FIGURES = [Action("export", "save", suffix) for suffix in HEEDED_BY["size"]]

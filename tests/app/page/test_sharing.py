@@ -61,7 +61,7 @@ def test_a_lessons_iframe_and_files_keep_its_scenario_and_its_chart(visit, write
     visitor = visit("?tab=learn&lesson=mine")
     frame = visit(shared(visitor, **MOMENT)[1])
     assert frame.scenario == visitor.scenario
-    assert json.loads(frame.page.projector.player.settings)["chart"] == "passed"
+    assert json.loads(frame.page.player_control.player.settings)["chart"] == "passed"
     visitor.press("page", "export", moment=MOMENT)
     assert b'"chart": "passed"' in visitor.download("export", "save", ".html")[1]
     figure = visitor.download("export", "save", ".svg")[1].decode()

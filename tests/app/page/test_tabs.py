@@ -146,7 +146,7 @@ def test_a_lesson_past_the_limits_shows_no_plot(visit, monkeypatch, tmp_path):
     assert 'data-slot="player" hidden' in visitor.page.card.html
     visitor.enter("lesson", "2")
     assert 'data-slot="player">' in visitor.page.card.html
-    assert json.loads(visitor.page.projector.player.settings)["chart"] == "passed"
+    assert json.loads(visitor.page.player_control.player.settings)["chart"] == "passed"
     assert visitor.scenario != Scenario()
 
 

@@ -19,8 +19,8 @@ from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import ScenarioError, lab
 from nonlocal_traffic.solver.model.data import Steps
-from nonlocal_traffic.solver.reading import equation_text
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.scenario.readings import equation_text
+from nonlocal_traffic.solver.scenario.scenario import SPECS
 
 ENTRIES = {
     "preset": ["red-light", "platoon", "bottleneck", "tv-increase"],

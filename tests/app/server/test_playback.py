@@ -8,9 +8,9 @@ from nonlocal_traffic.app.server.admission import playable, salvage
 from nonlocal_traffic.app.server.playback import MOST_POINTS, playback
 from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.solver import Scenario, ScenarioError, solve
-from nonlocal_traffic.solver.fields import Choice, Number
-from nonlocal_traffic.solver.growth import largest_rise
-from nonlocal_traffic.solver.scenario import SPECS
+from nonlocal_traffic.solver.runs.growth import largest_rise
+from nonlocal_traffic.solver.scenario.fields import Choice, Number
+from nonlocal_traffic.solver.scenario.scenario import SPECS
 
 LIMITS = Settings.read({}).limits
 

@@ -6,8 +6,8 @@ import pytest
 
 from nonlocal_traffic.app.server.pool import Pool
 from nonlocal_traffic.solver import Scenario, solve
-from nonlocal_traffic.solver.interrupt import Interrupted
-from nonlocal_traffic.solver.workers import WorkerLost
+from nonlocal_traffic.solver.support.interrupt import Interrupted
+from nonlocal_traffic.solver.support.workers import WorkerLost
 
 LONG = Scenario(h=0.0002, t_end=80, boundary="ring", frames=2)
 

@@ -13,8 +13,8 @@ from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve, stre
 from nonlocal_traffic.solver.diagnostics.audit import audit
 from nonlocal_traffic.solver.diagnostics.guarantees import Monitor, guarantees
 from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of
-from nonlocal_traffic.solver.interrupt import Interrupted, interrupted_when
-from nonlocal_traffic.solver.methods.road import Road
+from nonlocal_traffic.solver.methods.cell_stepper import CellStepper
+from nonlocal_traffic.solver.support.interrupt import Interrupted, interrupted_when
 
 SMALL = Scenario(h=0.01, t_end=0.3, local="none")
 RISING = {"kernel": "s", "datum": "platoon", "epsilon": 0.2}
@@ -64,14 +64,14 @@ def test_the_monitor_notices_a_lost_car(boundary):
 
 
 def test_the_audit_notices_a_lost_car(monkeypatch):
-    advance = Road.advance
+    advance = CellStepper.advance
 
     def leak(road, *where):
         rows = advance(road, *where)
         road.profiles()[0][0, 100] -= 0.01 * (road.step == 40) * len(rows)
         return rows
 
-    monkeypatch.setattr(Road, "advance", leak)
+    monkeypatch.setattr(CellStepper, "advance", leak)
     statement = by_key(audit(SMALL).statements)["mass"]
     assert statement.words.startswith("proved, yet fails at t = 0.1:")
     assert statement.margin == pytest.approx(-1e-4)

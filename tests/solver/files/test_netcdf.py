@@ -13,7 +13,7 @@ from nonlocal_traffic.app.export import save
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.files import load_run, load_scenario, read_profile
 from nonlocal_traffic.solver.files.scenarios import parse_scenario
-from nonlocal_traffic.solver.outputs import OUTPUTS
+from nonlocal_traffic.solver.runs.outputs import OUTPUTS
 from nonlocal_traffic.solver.studies import sweep
 
 RELEASED = Path(__file__).parents[2] / "samples/result-v2.nc"

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.formula import parse
+from nonlocal_traffic.solver.support.errors import ScenarioError
 
 x = np.linspace(0.05, 0.95, 10)
 quick = settings(derandomize=True, deadline=None, max_examples=200, database=None)

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.formula import check_parameter_name, parse, switches
+from nonlocal_traffic.solver.support.errors import ScenarioError
 
 x = np.linspace(-0.95, 0.95, 20)
 CONSTANTS = (("a", 0.3), ("k1", 2.0), ("alpha", 0.5), ("T", 4.0), ("epsilon", 0.1))

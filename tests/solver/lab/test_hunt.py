@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
-from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.lab import hunt, hunt_progress, ruled_out, verify
-from nonlocal_traffic.solver.lab.climb import Candidate
-from nonlocal_traffic.solver.lab.search_moves import changed, jumps, random_cells
-from nonlocal_traffic.solver.lab.simplify import KEPT, simplified
-from nonlocal_traffic.solver.lab.track import Track, window
-from nonlocal_traffic.solver.mesh import Mesh
-from nonlocal_traffic.solver.resolve import problem_of
-from nonlocal_traffic.solver.workers import WorkerLost
+from nonlocal_traffic.solver.lab.search.climb import Candidate
+from nonlocal_traffic.solver.lab.search.moves import changed, jumps, random_cells
+from nonlocal_traffic.solver.lab.search.scheme_scorer import SchemeScorer, window
+from nonlocal_traffic.solver.lab.search.simplify import KEPT, simplified
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.scenario.resolve import problem_of
+from nonlocal_traffic.solver.support.workers import WorkerLost
 
 MODEL = Scenario(kernel="constant", epsilon=0.2, h=0.2 / 32)
 
@@ -103,7 +103,7 @@ def test_a_hunt_stopped_at_once_still_ends_with_a_find():
 def test_a_used_track_scores_as_a_fresh_solve_does(kernel, target):
     rows, rng, grown = 1 + (target == "contraction"), Random(0), 0
     model = MODEL.replace(kernel=kernel, h=0.0125, datum="0", second_datum="0" if rows > 1 else None)
-    track, size = Track(model, TARGETS[target]), window(16)
+    track, size = SchemeScorer(model, TARGETS[target]), window(16)
     for _ in range(300):
         cells = changed(rng, random_cells(rng, rows, size, 16), 16)
         if (score := track.score(cells)).factor > 1:
@@ -126,7 +126,7 @@ def test_a_used_track_scores_as_a_fresh_solve_does(kernel, target):
 
 
 def test_simplifying_strips_the_noise_from_a_platoon():
-    track = Track(MODEL.replace(datum="0"), TARGETS["tv-w"])
+    track = SchemeScorer(MODEL.replace(datum="0"), TARGETS["tv-w"])
     cells = np.repeat([1, 0.997, 0, 0.002, 0.999, 0, 0.001, 0], [30, 20, 10, 7, 15, 40, 8, 30])[None]
     found = Candidate(cells, track.score(cells))
     simple = simplified(found, track, 32)

@@ -12,11 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nonlocal_traffic.solver import Scenario, ScenarioError, solve
-from nonlocal_traffic.solver.growth import TARGETS
 from nonlocal_traffic.solver.lab import initial_rate, verify
 from nonlocal_traffic.solver.lab.exact.estimate import Estimator
 from nonlocal_traffic.solver.lab.exact.exact_problem import exact_model
 from nonlocal_traffic.solver.lab.exact.polynomials import signed_change, times
+from nonlocal_traffic.solver.runs.growth import TARGETS
 
 
 def steps(text, epsilon=1):

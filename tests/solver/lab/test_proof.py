@@ -9,7 +9,7 @@ import pytest
 
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.lab import proof_script
-from nonlocal_traffic.solver.lab.exact_step import Scheme, kernel_weights
+from nonlocal_traffic.solver.lab.exact.exact_step import Scheme, kernel_weights
 
 PLATOON = Scenario(kernel="constant", datum="platoon", epsilon=0.2, h=0.01, t_end=0.3)
 SQUEEZE = PLATOON.replace(datum="tv-increase")

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from strategies import step_data
 
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
-from nonlocal_traffic.solver.growth import TARGETS
-from nonlocal_traffic.solver.interrupt import Interrupted, interrupted_when
 from nonlocal_traffic.solver.lab import Evidence, verify
-from nonlocal_traffic.solver.lab import verdict as rules
-from nonlocal_traffic.solver.lab.repeats import repeats_of
+from nonlocal_traffic.solver.lab.verification import verdict as rules
+from nonlocal_traffic.solver.lab.verification.repeats import repeats_of
+from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.support.interrupt import Interrupted, interrupted_when
 
 PLATOON = Scenario(kernel="constant", datum="platoon", epsilon=0.2, h=0.01, t_end=0.3)
 CUT = Scenario(

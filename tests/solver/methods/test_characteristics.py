@@ -3,7 +3,7 @@ import pytest
 from literal import KERNELS, VELOCITIES
 
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve, stream
-from nonlocal_traffic.solver.run import collect
+from nonlocal_traffic.solver.runs.run import collect
 
 STEPS = {"breaks": [-0.2, -0.05, 0.1], "values": [0.3, 0.9, 0.0, 0.6]}
 SMALL = Scenario(epsilon=0.2, h=0.004, t_end=0.2, x_min=-0.5, x_max=0.5, local="none", frames=3)

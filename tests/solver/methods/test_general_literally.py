@@ -9,10 +9,10 @@ import pytest
 from literal_general import Model
 
 from nonlocal_traffic.solver import Scenario, solve
-from nonlocal_traffic.solver.march import march_to
-from nonlocal_traffic.solver.methods.fused.road import FusedRoad
+from nonlocal_traffic.solver.methods.fused.stepper import FusedStepper
+from nonlocal_traffic.solver.methods.march import march_to
 from nonlocal_traffic.solver.methods.scheme import GENERAL, SCHEME
-from nonlocal_traffic.solver.resolve import problem_of
+from nonlocal_traffic.solver.scenario.resolve import problem_of
 
 METHODS = ("scheme", "lax-friedrichs", "muscl")
 BOUNDARIES = ("line", "truncated", "ring")
@@ -146,7 +146,7 @@ def test_the_fast_path_is_the_general_one(kernel, boundary):
         Scenario(datum=ROUGH, second_datum=second, kernel=kernel, boundary=boundary, h=0.005)
     )
     fused, general = SCHEME.start(problem), GENERAL.stepper(problem, np.inf)
-    assert isinstance(fused, FusedRoad)
+    assert isinstance(fused, FusedStepper)
     march_to(fused, 0.7001)
     march_to(general, 0.7001)
     np.testing.assert_allclose(fused.profiles(), general.profiles(), atol=1e-11, rtol=0)

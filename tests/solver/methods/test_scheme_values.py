@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from nonlocal_traffic.solver import Scenario, solve
-from nonlocal_traffic.solver.growth import largest_rise
+from nonlocal_traffic.solver.runs.growth import largest_rise
 
 TABLE = list(
     csv.DictReader((files("nonlocal_traffic.assets") / "paper/entropy-table.csv").read_text().splitlines())

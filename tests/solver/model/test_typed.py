@@ -4,12 +4,12 @@ import re
 import numpy as np
 import pytest
 
-from nonlocal_traffic.solver.errors import ScenarioError
 from nonlocal_traffic.solver.model.data import Bell, Steps
 from nonlocal_traffic.solver.model.kernels import KERNELS
 from nonlocal_traffic.solver.model.velocities import VELOCITIES
-from nonlocal_traffic.solver.resolve import problem_of
-from nonlocal_traffic.solver.scenario import Scenario
+from nonlocal_traffic.solver.scenario.resolve import problem_of
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.errors import ScenarioError
 
 
 def typed_kernel(text):

@@ -9,8 +9,8 @@ import pytest
 from nonlocal_traffic.solver import Scenario, ScenarioError, executor, solve
 from nonlocal_traffic.solver.studies import sweep
 from nonlocal_traffic.solver.studies.running import as_they_end
-from nonlocal_traffic.solver.studies.sweep_grid import values_from
-from nonlocal_traffic.solver.studies.sweeps import sweep_study
+from nonlocal_traffic.solver.studies.sweeps.grid import values_from
+from nonlocal_traffic.solver.studies.sweeps.sweep import sweep_study
 
 BASE = Scenario(datum="platoon", kernel="1-s^p", parameters={"p": 8}, epsilon=0.2, h=0.02, t_end=0.2)
 

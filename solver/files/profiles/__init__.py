@@ -1,0 +1,1 @@
+"""Reading a density profile from whatever file a user brings."""

@@ -1,0 +1,1 @@
+"""Hunting for data that grow."""

@@ -1,0 +1,88 @@
+"""A scenario once its text has been read: what the methods and the theory work on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nonlocal_traffic.solver.model.data import Datum
+from nonlocal_traffic.solver.model.equation import Equation
+from nonlocal_traffic.solver.model.pieces import pieces_of
+from nonlocal_traffic.solver.model.speed_limits import sample_limit
+from nonlocal_traffic.solver.numerics.convolution.weights import Weights, weights_for
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import ScenarioError
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    equation: Equation
+    data: tuple[Datum, ...]
+    """The datum, followed by the second datum if there is one."""
+    mesh: Mesh
+    boundary: str
+    rule: str
+    """How the kernel becomes weights."""
+    c: float
+    viscosity: float | None
+    automatic_step: bool = False
+    """Whether the step was left to be chosen, so that a stepper may shorten it."""
+
+    @property
+    def ring(self) -> bool:
+        return self.boundary == "ring"
+
+    @cached_property
+    def weights(self) -> Weights:
+        return weights_for(self.equation.kernel, self.mesh.cells_per_horizon, self.rule)
+
+    @cached_property
+    def initial_values(self) -> Array:
+        """Cell averages, one row for each datum."""
+        mesh = self.mesh
+        return np.array([datum.averages(mesh.x_min, mesh.h, mesh.cells) for datum in self.data])
+
+    @cached_property
+    def initial_variation(self) -> float:
+        """TV(ρ₀), of which cell averages may hide a part. It is the larger of two estimates from below."""
+        pieces = pieces_of(self.data[0], self.mesh.x_min, self.mesh.x_max)
+        rows = self.initial_values[0], pieces.line
+        return max(float(np.abs(np.diff(np.r_[rho, rho[: int(self.ring)]])).sum()) for rho in rows)
+
+    @cached_property
+    def top_limit(self) -> float:
+        """The largest speed limit a."""
+        limit = self.equation.speed_limit
+        return sample_limit(limit, self.mesh.t_end).highest if limit else 1.0
+
+    @cached_property
+    def end_values(self) -> Array:
+        """The densities at the road's two ends, one row for each datum."""
+        low, high = self.mesh.x_min, self.mesh.x_max
+        return np.array([datum.end_values(low, high) for datum in self.data])
+
+    @cached_property
+    def levels(self) -> Array:
+        """The values with which the cells go on along the whole line, one row for each datum.
+
+        They are the first datum's end cells, unless it jumps inside one. A pair shares them, or its
+        distance would be infinite.
+        """
+        mesh, datum = self.mesh, self.data[0]
+        inner = mesh.h * (1 - 1e-9)
+        cells = (mesh.x_min, mesh.x_min + inner), (mesh.x_max - inner, mesh.x_max)
+        jumps = [datum.jumps(*cell).size > 0 for cell in cells]
+        first = np.where(jumps, self.end_values[0], self.initial_values[0, [0, -1]])
+        return np.tile(first, (len(self.data), 1))
+
+    def check_ends(self) -> None:
+        """Refuse a pair that is infinitely far apart."""
+        if self.boundary == "line" and np.abs(self.end_values[0] - self.end_values[-1]).max() > 1e-9:
+            first, second = (f"{left:.10g} and {right:.10g}" for left, right in self.end_values)
+            raise ScenarioError(
+                f"second_datum ends at {second}, but the first at {first}, so on the whole line their "
+                "distance is infinite. Give both the same end values, move x_min and x_max to where they "
+                'agree, or use boundary="ring".',
+                "second_datum",
+            )

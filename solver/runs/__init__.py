@@ -1,0 +1,1 @@
+"""How a scenario is run, and what comes back."""

@@ -1,0 +1,82 @@
+"""What can be said before a run: an unsafe step, a kernel cut short, and fields that have no effect."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nonlocal_traffic.solver.formula import Formula
+from nonlocal_traffic.solver.methods.method import Method
+from nonlocal_traffic.solver.model.shapes import Shape
+from nonlocal_traffic.solver.model.typed_kernels import USUAL_END
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.runs.notices.cut import cut_off_datum, cut_off_kernel, cut_off_limit
+from nonlocal_traffic.solver.runs.notices.mesh import mesh_notices
+from nonlocal_traffic.solver.scenario.resolve import shapes_of
+from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, Scenario
+from nonlocal_traffic.solver.support.errors import shown
+
+
+def notices_before(scenario: Scenario, problem: Problem, method: Method) -> list[str]:
+    shapes = shapes_of(scenario)
+    found = [
+        unsafe_step(problem, method),
+        *method.cautions(problem),
+        cut_off_datum(problem),
+        cut_off_limit(problem),
+        *(mesh_notices(scenario, problem) if method.on_cells else ()),
+        cut_off_kernel(scenario),
+        *_level_data(problem, shapes),
+        _level_limit(problem),
+        *_without_effect(scenario, method, shapes),
+    ]
+    return list(filter(None, found))
+
+
+def unsafe_step(problem: Problem, method: Method) -> str:
+    ratio = problem.mesh.ratio
+    if method.step_limit is None or (limit := method.step_limit(problem)).allows(ratio):
+        return ""
+    condition = "the proved step condition" if limit.proved else f"the step condition of {method.name}"
+    return (
+        f"cfl={ratio:g} is outside {condition}: {limit.written} = {ratio * limit.speed:.4g} > 1. "
+        f"The largest safe value is {limit.largest:g}."
+    )
+
+
+def _level_data(problem: Problem, shapes: dict[str, Shape]) -> Iterator[str]:
+    """Whoever writes x into a formula expects it to matter."""
+    for name, rho in zip(("datum", "second_datum"), problem.initial_values, strict=False):
+        shape = shapes.get(name)
+        if isinstance(shape, Formula) and "x" in shape.names and len(rho) > 2 and np.ptp(rho) < 1e-14:
+            yield f"{name} was read as {shape.reading}, whose mean is {rho[0]:.6g} in every cell of the road."
+
+
+def _level_limit(problem: Problem) -> str:
+    limit, mesh = problem.equation.speed_limit, problem.mesh
+    if limit is None or limit.varies_in_time or "x" not in limit.shape.names:
+        return ""
+    values = limit(mesh.edges, 0.0)
+    if not isinstance(limit.shape, Formula) or np.ptp(values) > 1e-14 or limit.corners(0.0).size:
+        return ""
+    return (
+        f"speed_limit was read as {limit.shape.reading}, which is {values[0]:.6g} all along the road, and "
+        "so beyond it."
+    )
+
+
+def _without_effect(scenario: Scenario, method: Method, shapes: dict[str, Shape]) -> Iterator[str]:
+    reasons = {
+        name: f"{method.name} has none" for name in ("weights", "viscosity") if name not in method.fields
+    }
+    if "kernel" not in shapes:
+        reasons |= dict.fromkeys(("s_min", "s_max"), "a named kernel has its own support, so type a formula")
+    if "tv-increase" not in (scenario.datum, scenario.second_datum):
+        reasons["delta"] = 'it belongs to datum="tv-increase"'
+    if scenario.times:
+        reasons["frames"] = "times is given"
+    for name, reason in reasons.items():
+        if (value := getattr(scenario, name)) != DEFAULTS[name] and (name, value) != ("s_max", USUAL_END):
+            yield f"{name}={shown(value)} has no effect: {reason}."
+    used = {name for shape in shapes.values() for name in shape.names}
+    if unused := [name for name in scenario.parameters or () if name not in used]:
+        yield f"No formula uses the parameter{'s' * (len(unused) > 1)} {', '.join(unused)}."

@@ -1,0 +1,129 @@
+"""A run from start to end, in chunks. `solve`, the dashboard and the studies all go through here."""
+
+import copy
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from nonlocal_traffic.solver.methods.local.solution import local_solution
+from nonlocal_traffic.solver.methods.march import march_to
+from nonlocal_traffic.solver.methods.stepper import TRACES
+from nonlocal_traffic.solver.runs.changed_functions import check_unchanged, remembered
+from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits, check_limits
+from nonlocal_traffic.solver.runs.recorder import ENDINGS, Recorder, Trace
+from nonlocal_traffic.solver.runs.result import FRAME_ARRAYS, Chunk, Run
+from nonlocal_traffic.solver.scenario.resolve import chosen_values, method_of, problem_of
+from nonlocal_traffic.solver.scenario.scenario import SPECS, Scenario
+from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.errors import ScenarioError, refuse, shown
+
+_MAY_CHANGE = ("t_end", "frames", "times", "local")
+
+
+def solve(
+    scenario: Scenario,
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    start: Run | None = None,
+    traces: Mapping[str, Trace] | None = None,
+) -> Run:
+    """Run a scenario to its end. One past `limits` is refused at once with a `ScenarioError`.
+
+    `start` is an earlier run of the same scenario with a lower `t_end`, and the result then begins where
+    that one ended. `traces` names functions of the state (t, h, x, rho, w), which are taken at every step.
+    """
+    return remembered(collect(_stream(scenario, limits, start, traces or {}, keeps=True)))
+
+
+def stream(
+    scenario: Scenario,
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    start: Run | None = None,
+    traces: Mapping[str, Trace] | None = None,
+) -> Iterator[Chunk]:
+    """Like `solve`, but piece by piece. Nothing is computed ahead, so to cancel, stop iterating."""
+    return _stream(scenario, limits, start, traces or {}, keeps=False)
+
+
+def collect(chunks: Iterable[Chunk]) -> Run:
+    """Join a stream's chunks, holding no more than one of them beside the result."""
+    frames: dict[str, Array] = {}
+    traces: dict[str, list[Array]] = {}
+    own: dict[str, list[Array]] = {}
+    count = 0
+    for chunk in chunks:
+        count = count or problem_of(chunk.scenario).mesh.frames
+        for name in FRAME_ARRAYS:
+            if (part := getattr(chunk, name)) is not None:
+                if name not in frames:
+                    frames[name] = np.empty((count, *part.shape[1:]))
+                frames[name][chunk.first_frame : chunk.first_frame + len(part)] = part
+        for name in TRACES:
+            if (part := getattr(chunk, name)) is not None:
+                traces.setdefault(name, []).append(part)
+        for name, part in chunk.traces.items():
+            own.setdefault(name, []).append(part)
+    values = {field.name: getattr(chunk, field.name) for field in dataclasses.fields(Run)}
+    values |= {name: array[: chunk.first_frame + len(chunk.t)] for name, array in frames.items()}
+    values |= {name: np.concatenate(parts) for name, parts in traces.items()}
+    values["traces"] = {name: np.concatenate(parts) for name, parts in own.items()}
+    run = Run(**values)
+    if chunk in ENDINGS:
+        ENDINGS[run] = ENDINGS[chunk]
+    return run
+
+
+def _stream(
+    scenario: Scenario, limits: Limits, start: Run | None, traces: Mapping[str, Trace], keeps: bool
+) -> Iterator[Chunk]:
+    if not isinstance(scenario, Scenario):
+        raise ScenarioError(f"{shown(scenario)} is not a Scenario. Make one, as in Scenario(epsilon=0.2).")
+    if not isinstance(traces, Mapping) or not all(
+        isinstance(k, str) and callable(f) for k, f in traces.items()
+    ):
+        remedy = 'Write it like {"peak": lambda state: state.rho.max()}'
+        raise refuse("traces", traces, "is not a mapping from names to functions", remedy)
+    begun = 0.0 if start is None else _time_reached(scenario, start)
+    # A later end can bring a faster speed limit or more jumps, and with them another step or road.
+    same_choices = start is not None and chosen_values(start.scenario) == chosen_values(scenario)
+    ending = ENDINGS.get(start) if start and same_choices else None
+    check_limits(scenario, limits, keeps=keeps, traces=len(traces), done=begun if ending else 0.0)
+
+    def chunks() -> Iterator[Chunk]:
+        problem, method = problem_of(scenario), method_of(scenario)
+        stepper = copy.deepcopy(ending.stepper) if ending else method.start(problem, limits.memory)
+        march_to(stepper, begun)
+        local = local_solution(problem, scenario.local)
+        if ending and ending.local and local and ending.local.label == local.label != "exact":
+            local = copy.deepcopy(ending.local)
+        yield from Recorder(scenario, problem, method, stepper, local, traces).chunks()
+
+    return chunks()
+
+
+def _time_reached(scenario: Scenario, start: Run) -> float:
+    """When the earlier run ended, once it is clear that this scenario can go on from it."""
+    if not isinstance(start, Run):
+        raise refuse("start", start, "is not a run", "Give what solve returned; an array goes in datum")
+    if start.stopped:
+        raise ScenarioError(f"The run given as start cannot go on. {start.stopped}", "start")
+    check_unchanged(start)
+    now, then = scenario.explicit(), start.scenario.explicit()
+    for name in SPECS:
+        # A step or road that is left out both times may change with t_end. The run is then made again.
+        free = name in _MAY_CHANGE or (
+            name in ("cfl", "x_min", "x_max")
+            and getattr(scenario, name) is getattr(start.scenario, name) is None
+        )
+        if not free and (given := getattr(now, name)) != getattr(then, name):
+            reason = f"differs from the {shown(getattr(then, name))} of the run given as start"
+            remedy = "Change only t_end, frames, times and local, or begin anew with datum=run.rho[-1]"
+            raise refuse(name, given, reason, remedy)
+    reached = float(start.trace_t[-1]) if len(start.trace_t) else 0.0
+    last = scenario.times[-1] if scenario.times else scenario.t_end
+    if last < reached * (1 - 1e-12 * bool(scenario.times)):
+        name = "times" if scenario.times else "t_end"
+        raise refuse(name, getattr(scenario, name), f"ends before the t = {reached:g} of start", "Raise it")
+    return reached

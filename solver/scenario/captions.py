@@ -1,0 +1,54 @@
+"""A scenario in a line or two of plain text, for whatever is made from it. It is never markup."""
+
+from collections.abc import Collection
+
+from nonlocal_traffic.solver.model.data import Cells, Points, Steps
+from nonlocal_traffic.solver.numerics.mesh import Mesh
+from nonlocal_traffic.solver.scenario.resolve import method_of
+from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS, Scenario
+from nonlocal_traffic.solver.support.errors import shown
+
+_UNLESS_DEFAULT = ("second_datum", "s_min", "s_max", "mobility", "average", "speed_limit", "delta")
+_USUAL = vars(Scenario().explicit())
+
+
+def caption_of(scenario: Scenario, but: Collection[str] = ()) -> str:
+    """`but` names the fields and parameters to leave out, such as those that a study varies."""
+    s, method = scenario.explicit(), method_of(scenario)
+    values = {name: getattr(s, name) for name in ("datum", "kernel", "velocity")}
+    values |= {name: value for name in _UNLESS_DEFAULT if (value := getattr(s, name)) != _USUAL[name]}
+    values |= {**(s.parameters or {}), "epsilon": s.epsilon}
+    parts = {name: in_words(name, value) for name, value in values.items()}
+    parts["h"] = f"h = {Mesh.of(scenario).h:.4g}"
+    if method.on_cells:
+        parts |= {"cfl": in_words("cfl", s.cfl), "weights": f"{s.weights} weights"}
+    if s.method != DEFAULTS["method"]:
+        parts["method"] = f"by {method.name}"
+    if s.viscosity is not None and ("viscosity" in method.fields or "method" in but):
+        parts["viscosity"] = in_words("viscosity", s.viscosity)
+    parts["boundary"] = f"boundary {s.boundary}"
+    return " · ".join(words for name, words in parts.items() if name not in but)
+
+
+def symbol(name: str) -> str:
+    """The letter with which a field's label ends, as in "Horizon ε", or else its name."""
+    last = SPECS[name].label.rpartition(" ")[2] if name in SPECS else ""
+    return last if len(last) == 1 else name
+
+
+def in_words(name: str, value: object) -> str:
+    """`ε = 0.1`, `kernel linear` or `datum of 3 steps`."""
+    if isinstance(value, int | float):
+        return f"{symbol(name)} = {value:g}"
+    return f"{name.replace('_', ' ')} {named(value)}"
+
+
+def named(value: object) -> str:
+    if isinstance(value, Steps):
+        return f"of {len(value.values):,} steps"
+    if isinstance(value, Points):
+        return f"through {len(value.x):,} points"
+    if isinstance(value, Cells):
+        return f"of {len(value.cells):,} cell values"
+    text = shown(value) if callable(value) else " ".join(str(value).split())
+    return text if len(text) <= 60 else text[:59] + "…"

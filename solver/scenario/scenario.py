@@ -1,0 +1,270 @@
+"""`Scenario`: the only description of a run. It is the cache key, the link, the preset and the file."""
+
+import copy
+import dataclasses
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from nonlocal_traffic.solver.methods import METHODS
+from nonlocal_traffic.solver.model.data import DATA, Cells, Points, Steps
+from nonlocal_traffic.solver.model.extent import USUAL_ROAD
+from nonlocal_traffic.solver.model.kernels import KERNELS
+from nonlocal_traffic.solver.model.mobilities import MOBILITIES
+from nonlocal_traffic.solver.model.shapes import Given
+from nonlocal_traffic.solver.model.typed_kernels import USUAL_END
+from nonlocal_traffic.solver.model.velocities import VELOCITIES
+from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.scenario.fields import (
+    Bound,
+    Choice,
+    Density,
+    Function,
+    Number,
+    Parameters,
+    Spec,
+    Times,
+)
+from nonlocal_traffic.solver.scenario.resolve import chosen_values, method_of, problem_of
+from nonlocal_traffic.solver.support.errors import ScenarioError, refuse, shown, suggest
+
+DatumValue = Any
+"""A name, a formula, a Python function, steps or points as a mapping, or an array of cell values."""
+
+
+def _field(default: Any, spec: Spec) -> Any:
+    return dataclasses.field(default=default, metadata={"spec": spec})
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Scenario:
+    """A model, a datum and a mesh: immutable, hashable and checked when made.
+
+    `Scenario(kernel="constant", datum="platoon", epsilon=0.2)`. Bad values raise `ScenarioError`.
+    """
+
+    # fmt: off
+    datum: DatumValue = _field("bell", Density(
+        "Initial density", "The traffic at t = 0, from 0 (empty road) to 1 (bumper to bumper).",
+        tuple(DATA), "x"))
+    kernel: Given = _field("linear", Function(
+        "Kernel", "The weight γ(s) that a driver gives to traffic at the distance s·ε ahead, in the mean W.",
+        tuple(KERNELS), "s"))
+    velocity: Given = _field("greenshields", Function(
+        "Velocity law", "The speed a driver chooses on seeing the mean density w ahead.",
+        tuple(VELOCITIES), "w"))
+    epsilon: float = _field(0.1, Number(
+        "Horizon ε", "How far ahead drivers look. As it shrinks, the model becomes the classical local one.",
+        1e-12, 1e6, slider=(0.001, 1)))
+    h: float = _field(0.002, Number(
+        "Cell width h",
+        "The size of the grid's cells. Smaller is more accurate; half the width is four times the work.",
+        1e-12, 1e6, slider=(0.0001, 0.05)))
+    t_end: float = _field(1.0, Number("End time", "When the run stops.", 0, 1e9))
+    cfl: float | None = _field(None, Number(
+        "Step ratio λ",
+        "The time step over the cell width. Left out, it is 0.25, or the largest safe ratio if that is "
+        "less. One that is too large makes the scheme oscillate or blow up.",
+        1e-6, 100))
+    x_min: float | None = _field(None, Number(
+        "Road starts",
+        "The left end of the road that is shown. Left out, it is -1, and on the line further left if the "
+        "data or the speed limit jump there.",
+        -1e9, 1e9))
+    x_max: float | None = _field(None, Number(
+        "Road ends",
+        "The right end of the road that is shown. Left out, it is 1, and on the line further right if the "
+        "data or the speed limit jump there.",
+        -1e9, 1e9))
+    boundary: str = _field("line", Choice(
+        "Boundary",
+        "line: the road goes on for ever, as in the theorems. truncated: it is cut off, as in the "
+        "paper's experiments, and the ends can fake a rise of TV. ring: its ends are joined.",
+        ("line", "truncated", "ring")))
+    weights: str = _field("exact", Choice(
+        "Weights",
+        "How the kernel becomes one weight for each cell. exact integrates it; riemann samples it, and "
+        "then the weights do not sum to 1; normalized-riemann rescales those; geometric suits the "
+        "exponential kernel.",
+        ("exact", "riemann", "normalized-riemann", "geometric")))
+    local: str = _field("godunov", Choice(
+        "Local solution",
+        "The classical model to compare with: by Godunov's scheme, by the upwind scheme, or the "
+        "exact entropy solution.",
+        ("godunov", "upwind", "exact", "none")))
+    method: str | Callable[..., Any] = _field("scheme", Choice(
+        "Method",
+        " ".join(f"{method.name}: {method.help}" for method in METHODS.values()),
+        tuple(METHODS), takes_functions=True))
+    c: float = _field(0.5, Number(
+        "Entropy level c", "The density at which the local entropy condition is tested.", 0, 1))
+    delta: float | None = _field(None, Number(
+        "Bump offset δ", "How far the bump of tv-increase starts behind the jam. Left empty, it is ε.",
+        1e-12, 1e6))
+    frames: int = _field(201, Number(
+        "Frames", "How many profiles are stored, the first and the last among them.", 2, 1e7, whole=True))
+    second_datum: DatumValue | None = _field(None, Density(
+        "Second density",
+        "Another initial density, solved alongside to trace the L¹ distance between the two W.",
+        tuple(DATA), "x"))
+    mobility: Given | None = _field(None, Function(
+        "Mobility",
+        "The part g(ρ) of the traffic that is free to move. linear: all of it, ρ. saturated: ρ(1 − ρ), so "
+        "that no car drives into a jam. capped: ρ, except next to a jam. Left out, it is capped if the "
+        "speed limit varies along the road, and otherwise linear.",
+        tuple(MOBILITIES), "rho"))
+    average: str = _field("density", Choice(
+        "Drivers average",
+        "density: drivers take the speed of the mean density. velocity: they take the mean of the speeds.",
+        ("density", "velocity")))
+    s_min: float = _field(0.0, Bound(
+        "Kernel starts",
+        "Where a typed kernel starts, in horizons. Below 0 is behind the driver; -inf is allowed.",
+        -1000, 1000))
+    s_max: float | None = _field(None, Bound(
+        "Kernel ends",
+        "Where a typed kernel ends, in horizons; inf is allowed. Left out, it is 1, but a kernel with a "
+        "tail beyond that needs a value.",
+        -1000, 1000))
+    speed_limit: Given = _field("1", Function(
+        "Speed limit",
+        "A factor a on the flow. A bottleneck is 1-0.5*(x>0), and a light 1-(abs(x)<0.02)*(mod(t,1)<0.5).",
+        (), "x and t"))
+    parameters: Mapping[str, float] | None = _field(None, Parameters(
+        "Parameters", "Names with values, such as a=0.3, for use in any formula."))
+    viscosity: float | None = _field(None, Number(
+        "Viscosity α", "The added viscosity of lax-friedrichs. Left empty, it is ‖g′‖‖V‖ + ‖g‖‖V′‖.", 0, 1e9))
+    times: Sequence[float] | None = _field(None, Times(
+        "Frame times",
+        "Store profiles at exactly these times, such as 0.1, 1/3, instead of evenly spread ones.",
+        0, 1e9))
+    # fmt: on
+
+    def __post_init__(self) -> None:
+        self._set({name: checked(name, value) for name, value in vars(self).items()})
+
+    def _set(self, values: Mapping[str, Any]) -> None:
+        """The values must have been `checked`. The others need no second check, which can take long."""
+        vars(self).update(values)
+        _check_kernel_ends(self)
+        object.__setattr__(self, "times", _times_within(self))
+        problem = problem_of(self)
+        if self.weights == "geometric":
+            _check_geometric(self, problem)
+        method_of(self).check(problem)
+
+    def __hash__(self) -> int:
+        """A function need not be hashable, as NumPy's polynomials are not."""
+        values = vars(self).values()
+        return hash(tuple(value if isinstance(value, Hashable) else type(value) for value in values))
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A copy with some fields changed, checked like any other."""
+        changes = {name: checked(name, value) for name, value in _known(changes).items()}
+        # An array has no positions. It fills this scenario's road, as the profiles of its run do.
+        stays = any(isinstance(value, Cells) for value in changes.values()) and self.road != USUAL_ROAD
+        other = on_its_road(self) if stays else copy.copy(self)
+        other._set(changes)
+        return other
+
+    def explicit(self) -> "Scenario":
+        """The same scenario, with the value that is used in each of the fields that are left to be chosen.
+
+        Those are `cfl`, `x_min`, `x_max`, `mobility` and `s_max`. The copy's step is then fixed, also if
+        its traffic should pile up.
+        """
+        other = copy.copy(self)
+        vars(other).update(chosen_values(self))
+        return other
+
+    @property
+    def road(self) -> tuple[float, float]:
+        """The ends of the road that is solved."""
+        mesh = problem_of(self).mesh
+        return mesh.x_min, mesh.x_max
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field that has a value, as plain JSON types. A Python function has none, and is refused."""
+        return {name: _plain(name, value) for name, value in vars(self).items() if value is not None}
+
+    def __repr__(self) -> str:
+        """The fields that differ from their defaults, with long lists cut short."""
+        given = {name: value for name, value in vars(self).items() if value != DEFAULTS[name]}
+        return f"Scenario({', '.join(f'{name}={_brief(name, value)}' for name, value in given.items())})"
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> "Scenario":
+        """The inverse of `to_dict`. Missing fields take their defaults, and numbers may be text."""
+        return cls(**_known(values))
+
+
+SPECS: dict[str, Spec] = {field.name: field.metadata["spec"] for field in dataclasses.fields(Scenario)}
+DEFAULTS: dict[str, Any] = {field.name: field.default for field in dataclasses.fields(Scenario)}
+AUTOMATIC = ("cfl", "x_min", "x_max", "mobility", "s_max", "delta", "viscosity")
+"""The fields that get a value when they are left out. They also take the word "auto"."""
+
+
+def checked(name: str, value: Any) -> Any:
+    """A field's value in its one canonical form, which is None where it is left out."""
+    word = value.strip().lower() if isinstance(value, str) else None
+    if DEFAULTS[name] is None and (value is None or word == "" or (word == "auto" and name in AUTOMATIC)):
+        return None
+    return SPECS[name].check(name, value)
+
+
+def on_its_road(scenario: Scenario) -> Scenario:
+    """With the road's ends given, so that runs which are compared with it cover the same road."""
+    other = copy.copy(scenario)
+    vars(other).update(zip(("x_min", "x_max"), scenario.road, strict=True))
+    return other
+
+
+def _plain(name: str, value: Any) -> Any:
+    if isinstance(value, Steps | Points | Cells):
+        return {key: list(column) for key, column in vars(value).items()}
+    if callable(value):
+        remedy = "Use a named method" if name == "method" else "Type it as a formula instead"
+        raise refuse(name, value, "is a Python function, so this scenario cannot be saved or linked", remedy)
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)
+    return dict(value) if isinstance(value, Mapping) else list(value) if isinstance(value, tuple) else value
+
+
+def _brief(name: str, value: Any) -> str:
+    text = (
+        shown(value)
+        if callable(value) and not isinstance(value, Steps | Points)
+        else repr(_plain(name, value))
+    )
+    return text if len(text) <= 160 or isinstance(value, str) else text[:150] + " …"
+
+
+def _known(values: Mapping[str, Any]) -> Mapping[str, Any]:
+    for name in values:
+        if name not in SPECS:
+            raise ScenarioError(f"{shown(name)} is not a scenario field. {suggest(name, SPECS)}.")
+    return values
+
+
+def _check_kernel_ends(s: Scenario) -> None:
+    if not s.s_min < (end := USUAL_END if s.s_max is None else s.s_max):
+        raise refuse("s_max", end, f"is not beyond s_min={s.s_min:g}", "Raise s_max or lower s_min")
+
+
+def _times_within(s: Scenario) -> Sequence[float] | None:
+    """A time that passes t_end only by rounding, as 3 × 0.1 passes 0.3, is t_end."""
+    if not s.times or s.times[-1] <= s.t_end:
+        return s.times
+    if s.times[-1] > s.t_end * (1 + 1e-12):
+        raise refuse("times", list(s.times), f"goes past t_end={s.t_end:g}", f"Set t_end={s.times[-1]!r}")
+    return (*(t for t in s.times if t < s.t_end), s.t_end)
+
+
+def _check_geometric(s: Scenario, problem: Problem) -> None:
+    if not problem.equation.kernel.geometric:
+        reason = f"needs the exponential kernel, but kernel={shown(s.kernel)}"
+        raise refuse("weights", s.weights, reason, 'Use kernel="exponential" or weights="exact"')
+    if problem.mesh.cells_per_horizon <= 1:
+        reason = f"needs h < epsilon, but h={problem.mesh.h:g} and epsilon={s.epsilon:g}"
+        raise refuse("weights", s.weights, reason, 'Lower h, or use weights="exact"')

@@ -1,0 +1,1 @@
+"""One scenario, for every combination of some values."""

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, arrays, the version, and worker processes."""
