@@ -5,6 +5,7 @@ import gc
 import sys
 import threading
 import time
+import warnings
 from functools import cache
 from typing import Any
 
@@ -28,6 +29,8 @@ def tune() -> None:
 
 
 def _tune_bokeh() -> None:
+    # BokehJS returns a new model whole with its first message, as for each dialog, which does no harm.
+    warnings.filterwarnings("ignore", "reference already known")
     bokeh_settings.perform_document_validation.set_value(False)  # every visitor gets the same document
     bokeh_settings.perform_error_diagnostics.set_value(False)  # Panel probes for attributes at each update
     # To read one default, Bokeh fails to find a theme and walks the model's classes: a twelfth of a page.

@@ -22,6 +22,11 @@ def caption_of(scenario: Scenario, but: Collection[str] = ()) -> str:
     parts["h"] = f"h = {Mesh.of(scenario).h:.4g}"
     if method.on_cells:
         parts |= {"cfl": in_words("cfl", s.cfl), "weights": f"{s.weights} weights"}
+    # Where fields vary, each run makes its own choices.
+    if method.on_cells and but and scenario.cfl is None:
+        parts["cfl"] = "λ automatic"
+    if "speed_limit" in but and scenario.mobility is None:
+        parts["mobility"] = "mobility automatic"
     if s.method != DEFAULTS["method"]:
         parts["method"] = f"by {method.name}"
     if s.viscosity is not None and ("viscosity" in method.fields or "method" in but):

@@ -364,3 +364,7 @@ def test_a_saved_scenario_stays_automatic(tmp_path, suffix):
     save_scenario(FAST, path := tmp_path / f"fast{suffix}")
     assert load_scenario(path) == FAST
     assert path.read_text().count('"auto"') == 5
+
+
+def test_a_sweeps_caption_claims_no_step_that_its_points_do_not_share():
+    assert "λ automatic" in sweep(FAST, {"velocity": ["1-w", "4(1-w)"]}).caption

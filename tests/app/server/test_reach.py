@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import logging
 import re
 import socket
 from contextlib import closing
@@ -151,7 +152,9 @@ def test_idle_connections_are_closed(in_small_server, monkeypatch):
     in_small_server(scene)
 
 
-def test_with_few_sockets_it_refuses_the_excess_warns_and_recovers(in_small_server, caplog):
+def test_with_few_sockets_it_refuses_the_excess_warns_and_recovers(in_small_server, caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("bokeh"), "propagate", True)  # a server's set-up turns that off
+
     async def scene(port):
         *admitted, (excess, _) = [await asyncio.open_connection("127.0.0.1", port) for _ in range(4)]
         assert await excess.read() == b""

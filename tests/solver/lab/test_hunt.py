@@ -27,7 +27,7 @@ def factor(trace):
 @pytest.fixture
 def short_tasks(monkeypatch):
     for module in ("climb", "search"):
-        monkeypatch.setattr(f"nonlocal_traffic.solver.lab.{module}.TASK_WORK", 8e6)
+        monkeypatch.setattr(f"nonlocal_traffic.solver.lab.search.{module}.TASK_WORK", 8e6)
 
 
 def test_the_constant_kernel_passes_the_goal_and_the_literal_scheme_agrees():
