@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
     size = checked_size(args.size)
     source = load_scenario_file(args.file) if args.file else None
     scenario = scenario_from(args, (source.scenario.to_dict() if source else {}) | _profile(args))
-    about: dict[str, Any] = {"title": source.title, "description": source.description} if source else {}
+    about: dict[str, Any] = {key: getattr(source, key, "") for key in ("title", "description", "target")}
     needed = args.json or not paths or any(FORMATS[path.suffix.lower()].needs_run for path in paths)
     result, code = _solve(scenario) if needed else (None, 0)
     notices = (*result.notices, result.stopped) if result else ()

@@ -65,6 +65,7 @@ def export(
     run: Run | None = None,
     title: str = "",
     description: str = "",
+    target: str = "",
     beside: Mapping[str, Run] | None = None,
     picture: str | None = None,
     size: Sequence[float] | str | None = None,
@@ -74,7 +75,7 @@ def export(
 
     The scenario is solved within `limits` if the format needs that and `run` is not given. A picture also
     shows the runs `beside` it, "pinned" and "characteristics", and the space-time `picture` that is named.
-    `size` is its width and height in inches.
+    `size` is its width and height in inches. A scenario file keeps the `target` that should grow.
     """
     suffix = suffix.lower()
     if run is not None and run.scenario != scenario:
@@ -85,7 +86,7 @@ def export(
     if suffix == ".py":
         return python_snippet(scenario, **about).encode()
     if not format_of(suffix).needs_run:
-        return scenario_text(scenario, suffix, **about).encode()
+        return scenario_text(scenario, suffix, target=target, **about).encode()
     if suffix not in (*STILLS, ".gif"):
         check_savable(scenario)
     if suffix == ".csv":

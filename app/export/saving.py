@@ -32,11 +32,13 @@ def save(
     beside: Mapping[str, Run] | None = None,
     title: str = "",
     description: str = "",
+    target: str = "",
 ) -> None:
     """Write a scenario, a run, a study, a sweep, a DataFrame or a HoloViews plot.
 
     `size` is a figure's width and height in inches. The other keywords are for a run: its figure shows
     the frame nearest to `time`, a space-time `picture`, and the runs "pinned" and "characteristics" `beside`.
+    A .toml or .json keeps the `target` that should grow.
     """
     from nonlocal_traffic.app.export.formats import HEEDED_BY, checked_size, export
 
@@ -55,9 +57,17 @@ def save(
     if isinstance(result, Run | Scenario):
         scenario, run = (result.scenario, result) if isinstance(result, Run) else (result, None)
         data = export(
-            scenario, suffix, run=run, time=time, picture=picture, beside=beside, size=size, **about
+            scenario,
+            suffix,
+            run=run,
+            time=time,
+            picture=picture,
+            beside=beside,
+            size=size,
+            target=target,
+            **about,
         )
-    elif time is not None or picture or beside or title or description:
+    elif time is not None or picture or beside or title or description or target:
         raise ScenarioError(
             "Of save's keywords, only size applies to anything but a run. Leave out the others."
         )

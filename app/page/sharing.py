@@ -112,7 +112,7 @@ class ExportDialog(_ScreenDialog):
 
     def on_save(self, message: Message) -> None:
         suffix, explorer = str(message["value"]), self.explorer
-        kind, scenario = formats.format_of(suffix), explorer.scenario
+        kind, scenario, target = formats.format_of(suffix), explorer.scenario, explorer.target
         beside = {"pinned": explorer.pinned} if explorer.pinned else {}
         beside |= {"characteristics": by_characteristics(scenario)} if explorer.characteristics else {}
         on_screen = tuple(beside.items()), explorer.picture, self.focus
@@ -124,7 +124,7 @@ class ExportDialog(_ScreenDialog):
                 replies = in_worker(self.host, self.page, exported, scenario, suffix, time, *shown)
                 pieces = [reply.data async for reply in replies]
             else:
-                pieces = [await self.host.quickly(formats.export, scenario, suffix)]
+                pieces = [await self.host.quickly(formats.export, scenario, suffix, target=target)]
             self.download(f"nonlocal_traffic_run{suffix}", kind.mime, *pieces)
 
         self.start(f"export {suffix}", save)

@@ -70,6 +70,12 @@ def test_bad_input_exits_with_2_and_its_cause(words, cause, capsys):
     assert cause in err
 
 
+def test_a_finds_target_passes_into_another_scenario_file(tmp_path):
+    save_scenario(Scenario(h=0.1), find := tmp_path / "find.toml", target="tv-rho")
+    assert main(["run", str(find), "--out", str(tmp_path / "copy.json")]) == 0
+    assert load_scenario_file(tmp_path / "copy.json").target == "tv-rho"
+
+
 def test_the_title_and_description_pass_through_every_format_that_loads(tmp_path):
     about = {"title": "Stau; <b>ρ</b>", "description": 'Two\nlines, "quoted"'}
     save_scenario(Scenario(h=0.1, frames=2), source := tmp_path / "titled.toml", **about)

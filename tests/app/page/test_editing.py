@@ -169,7 +169,8 @@ def test_every_question_of_the_reader_can_be_answered(visit):
                     for i, each in enumerate(questions)
                 }
                 visitor.press("upload", "answer", form=form)
-        assert dialog.profile or dialog.error, path.name
+        assert bool(dialog.profile) == (path.name not in ("gap.csv", "time-series.csv")), path.name
+        assert bool(dialog.error) == (not dialog.profile), path.name
     assert {"layout", "jam_density", "density_column"} <= asked
 
 

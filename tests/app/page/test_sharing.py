@@ -108,6 +108,12 @@ def test_exports_in_quick_succession_all_arrive_even_after_the_dialog_closes(vis
     assert names == {"npz", "csv", "html"}
 
 
+def test_an_exported_scenario_keeps_its_target(visit):
+    visitor = visit(target="tv-rho")
+    visitor.press("page", "export")
+    assert b'target = "tv-rho"' in visitor.download("export", "save", ".toml")[1]
+
+
 def test_a_csv_that_is_asked_for_early_waits_for_its_study_and_for_no_other(visit):
     visitor = visit(**SWEEP)
     visitor.enter("over_values", "0.1,0.2,0.3", wait=False)
