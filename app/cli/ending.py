@@ -20,14 +20,14 @@ FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 
 
 @dataclass
-class Ending:
+class Exit:
     code: int = 0
 
 
 @contextmanager
-def keeping(results: Sized) -> Iterator[Ending]:
+def keeping(results: Sized) -> Iterator[Exit]:
     """Once there are `results`, a signal or an error ends the block and not the command."""
-    ending = Ending()
+    ending = Exit()
     try:
         with _on_signals(signal.default_int_handler):
             yield ending

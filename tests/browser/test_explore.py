@@ -216,7 +216,7 @@ def test_the_road_has_cars_a_ring_and_a_light(visit):
 def test_clicking_the_space_time_picture_goes_to_that_time(visit):
     page = visit(h=0.01)
     press(page, "Space–time")
-    for quantity in "W", "W − local", "entropy violation, W":
+    for quantity in "W", "W − local", "entropy violation of W":
         field(page, "Time").fill("0")
         field(page, "Quantity").select_option(label=quantity)
         expect(reading(page.locator(".picture"))).to_contain_text("x = ")

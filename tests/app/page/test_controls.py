@@ -145,7 +145,7 @@ def test_a_bad_link_keeps_its_good_values_and_its_text_stays_text(visit):
 def test_a_run_says_that_it_waits_for_memory_only_while_it_does(visit, monkeypatch):
     visitor, shown = visit(), []
     visitor.page.card.param.watch(lambda event: shown.append(event.new), "html")
-    monkeypatch.setattr(visitor.page.host._room, "has", lambda size: False)
+    monkeypatch.setattr(visitor.page.host._memory, "has", lambda size: False)
     visitor.enter("epsilon", "0.3217")
     assert any("as soon as there is room" in html for html in shown)
     assert not visitor.page.message

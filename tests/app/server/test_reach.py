@@ -153,7 +153,9 @@ def test_idle_connections_are_closed(in_small_server, monkeypatch):
 
 
 def test_with_few_sockets_it_refuses_the_excess_warns_and_recovers(in_small_server, caplog, monkeypatch):
-    monkeypatch.setattr(logging.getLogger("bokeh"), "propagate", True)  # a server's set-up turns that off
+    # Importing Dask, as other tests do, silences Bokeh's log.
+    monkeypatch.setattr(logging.getLogger("bokeh"), "propagate", True)
+    caplog.set_level(logging.WARNING, "bokeh")
 
     async def scene(port):
         *admitted, (excess, _) = [await asyncio.open_connection("127.0.0.1", port) for _ in range(4)]
