@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import param
 
-from nonlocal_traffic.app.explorer.drafts import Changes, Draft
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.named import NamedValues
@@ -15,6 +14,7 @@ from nonlocal_traffic.app.page.section import Message, Tab, explained
 from nonlocal_traffic.app.page.widgets import DRAWN, FORMULA, PYTHON, Entry, Menu, Slider, dressed
 from nonlocal_traffic.app.presets import preset_of, presets
 from nonlocal_traffic.app.server import description
+from nonlocal_traffic.app.state.drafts import Changes, Draft
 from nonlocal_traffic.app.wording import as_typed, short
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.model.kernels import KERNELS

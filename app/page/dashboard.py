@@ -4,12 +4,13 @@ from typing import Any
 
 import panel as pn
 
-from nonlocal_traffic.app.explorer import Explorer
+from nonlocal_traffic.app.page.page import Page
 from nonlocal_traffic.app.sources import compile_templates
+from nonlocal_traffic.app.state.state import ExplorerState
 
 
-class Dashboard(Explorer):
-    _whole_page = True
+def dashboard() -> Page:
+    return Page(ExplorerState(), whole_page=True)
 
 
 def serve_dashboard() -> None:
@@ -20,10 +21,10 @@ def serve_dashboard() -> None:
     document.template_variables.update(static=static, slashed=path.endswith("/"))
     document.config.reconnect_session = False  # the page makes a new session, which a restart cannot break
     document.config.notify_connection_status = False
-    Dashboard().__panel__().server_doc(document, title="Nonlocal Traffic", location=False)
+    dashboard().card.server_doc(document, title="Nonlocal Traffic", location=False)
 
 
 def warm_up_page() -> None:
     """Compile the templates, and link the scripts."""
     compile_templates()
-    Dashboard().__panel__()
+    dashboard()

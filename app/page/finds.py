@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from nonlocal_traffic.app.explorer.about import About
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.section import Message, Section
+from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.app.wording import differences
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION, parse_settings, scenario_text

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import param
 
-from nonlocal_traffic.app.explorer.about import About
-from nonlocal_traffic.app.explorer.drafts import Changes
 from nonlocal_traffic.app.page.finds import Finds, KeptFind
 from nonlocal_traffic.app.page.section import Message, Section
 from nonlocal_traffic.app.page.widgets import Box, Picker, dressed
 from nonlocal_traffic.app.server.jobs import lab as jobs
+from nonlocal_traffic.app.state.about import About
+from nonlocal_traffic.app.state.drafts import Changes
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.scenario.fields import Number

@@ -6,8 +6,8 @@ static/page/session.js is the other end.
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from nonlocal_traffic.app.explorer.history import MOST_STEPS, History, Step
 from nonlocal_traffic.app.page import links
+from nonlocal_traffic.app.state.history import MOST_STEPS, History, Step
 from nonlocal_traffic.solver import Limits, Scenario
 
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import param
 
-from nonlocal_traffic.app.explorer.about import About
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.finds import Finds
@@ -16,6 +15,7 @@ from nonlocal_traffic.app.page.section import Message, Tab
 from nonlocal_traffic.app.page.widgets import Menu, dressed
 from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.server.jobs.runs import in_worker
+from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.runs.growth import TARGETS
 

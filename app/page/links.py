@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import parse_qsl, quote
 
-from nonlocal_traffic.app.explorer.drafts import Draft
 from nonlocal_traffic.app.server.admission import playable, salvage
+from nonlocal_traffic.app.state.drafts import Draft
 from nonlocal_traffic.app.wording import exact
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
 from nonlocal_traffic.solver.runs.growth import TARGETS

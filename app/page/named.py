@@ -7,8 +7,8 @@ from typing import Any
 
 import param
 
-from nonlocal_traffic.app.explorer.explorer import Explorer
 from nonlocal_traffic.app.page.widgets import Entry, Slider, dressed
+from nonlocal_traffic.app.state.state import ExplorerState
 from nonlocal_traffic.app.wording import exact
 
 _STEPS = 100
@@ -21,7 +21,7 @@ class NamedValue(param.Parameterized):
 class NamedValues:
     """Keeps `widgets` in step with `Explorer.parameters`. `enter` takes a slot, its entry and the changes."""
 
-    def __init__(self, explorer: Explorer, widgets: dict[str, Any], enter: Callable[..., None]) -> None:
+    def __init__(self, explorer: ExplorerState, widgets: dict[str, Any], enter: Callable[..., None]) -> None:
         self._explorer, self._widgets, self._enter = explorer, widgets, enter
         self._values: dict[str, NamedValue] = {}
 

@@ -2,13 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import param
 
-from nonlocal_traffic.app.explorer.about import About
-from nonlocal_traffic.app.explorer.explorer import PICTURES, TABS
-from nonlocal_traffic.app.explorer.history import Step
 from nonlocal_traffic.app.page import links
 from nonlocal_traffic.app.page.components import Shell
 from nonlocal_traffic.app.page.controls import Controls
@@ -23,11 +20,11 @@ from nonlocal_traffic.app.page.sharing import ExportDialog, ShareDialog
 from nonlocal_traffic.app.page.studies import Studies
 from nonlocal_traffic.app.server.host import Host, the_host
 from nonlocal_traffic.app.server.tasks import Tasks
+from nonlocal_traffic.app.state.about import About
+from nonlocal_traffic.app.state.history import Step
+from nonlocal_traffic.app.state.state import PICTURES, TABS, ExplorerState
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import Scenario, ScenarioError
-
-if TYPE_CHECKING:
-    from nonlocal_traffic.app.explorer import Explorer
 
 S = TypeVar("S", bound=Section)
 _CARDS: dict[str, tuple[type[Tab], ...]] = {
@@ -42,12 +39,12 @@ class Page(Section):
     key = "page"
     tabs = TABS
     card: Shell
-    explorer: "Explorer"
+    explorer: ExplorerState
     host: Host
     player_control: PlayerControl
     base: str
 
-    def __init__(self, explorer: "Explorer", *, whole_page: bool) -> None:
+    def __init__(self, explorer: ExplorerState, *, whole_page: bool) -> None:
         self.explorer, self.host, self.whole_page = explorer, the_host(), whole_page
         shell = Shell(tags=[self.key], whole_page=whole_page, sizing_mode="stretch_width", margin=0)
         super().__init__(self, shell)

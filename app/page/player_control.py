@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 import param
 
-from nonlocal_traffic.app.explorer.about import About
 from nonlocal_traffic.app.lessons import CHARTS
 from nonlocal_traffic.app.page.audit import AuditDialog
 from nonlocal_traffic.app.page.components import LivePlayer
@@ -22,6 +21,7 @@ from nonlocal_traffic.app.server.cache import Replies
 from nonlocal_traffic.app.server.feed import Feed
 from nonlocal_traffic.app.server.jobs.runs import audited, in_worker
 from nonlocal_traffic.app.server.playback import violation_picture
+from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.app.wording import pinned_words
 from nonlocal_traffic.solver import Scenario
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import param
 from panel.viewable import Viewable, Viewer
 
-from nonlocal_traffic.app.explorer.about import About
 from nonlocal_traffic.app.page.components import Card, Messenger
 from nonlocal_traffic.app.sources import html
+from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import ScenarioError
 

@@ -6,7 +6,11 @@ import param
 import pytest
 
 from nonlocal_traffic.app.explorer import Explorer
-from nonlocal_traffic.solver import Scenario, ScenarioError, solve
+from nonlocal_traffic.solver import Scenario, ScenarioError, solve, stream
+
+
+def controls_of(view):
+    return next(card.html for card in view.widgets if card.tags[0] == "controls")
 
 
 def test_the_fields_the_scenario_and_the_run_follow_each_other():
@@ -112,11 +116,12 @@ def test_python_functions_and_arrays_are_shown_on_every_tab():
     explorer = Explorer(
         datum=np.linspace(0, 1, 40), kernel=lambda s: 1 - s, speed_limit=lambda x, t: 1 + 0 * x, h=0.05
     )
-    model = pn.panel(explorer).get_root()
+    view = pn.panel(explorer)
+    model = view.get_root()
     assert len(list(model.select({"type": type(model)}))) > 2
     for tab in "counterexamples", "studies", "learn", "explore":
         explorer.tab = tab
-    assert "40 steps" in explorer._page.open_cards[0].card.html
+    assert "40 steps" in controls_of(view)
 
 
 def test_a_long_run_does_not_hold_up_an_event_loop():
@@ -131,3 +136,25 @@ def test_a_long_run_does_not_hold_up_an_event_loop():
     explorer = asyncio.run(asyncio.wait_for(scene(), 120))
     explorer.h = 0.1  # that loop is closed by now
     assert explorer.run.scenario.h == 0.1
+
+
+def test_a_long_run_is_given_up_when_the_scenario_changes(monkeypatch):
+    taken = []
+
+    def counted(scenario, **options):
+        for chunk in stream(scenario, **options):
+            taken.append(chunk)
+            yield chunk
+
+    async def scene():
+        explorer = Explorer(h=0.05)
+        explorer.h = 0.0002
+        while not taken:
+            await asyncio.sleep(0.001)
+        explorer.h, before = 0.1, len(taken)
+        await explorer._solving
+        assert len(taken) <= before + 1
+        assert explorer.run.scenario.h == 0.1
+
+    monkeypatch.setattr("nonlocal_traffic.app.explorer.stream", counted)
+    asyncio.run(asyncio.wait_for(scene(), 120))

@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 import numpy as np
 
 from nonlocal_traffic.app.page.components import Messenger
-from nonlocal_traffic.app.page.dashboard import Dashboard
+from nonlocal_traffic.app.page.dashboard import dashboard
 
 
 def unpacked(text, data):
@@ -62,9 +62,8 @@ class Visitor:
         self.storage, self.history, self.table = {} if storage is None else storage, None, None
         monkeypatch.setattr(Messenger, "post", lambda _, message: Visitor.now._hear(message))
         Visitor.now = self
-        self.explorer = Dashboard()
-        self.explorer.__panel__()
-        self.page = self.explorer._page
+        self.page = dashboard()
+        self.explorer = self.page.explorer
         monkeypatch.setattr(self.page.tasks, "_connected", lambda: self.connected)
         self.open(link, **session)
         self.press("player", "ready")

@@ -16,7 +16,6 @@ import pytest
 from buttons import Action, actions_on_screen, cards_on_screen
 from visitor import sent_file
 
-from nonlocal_traffic.app.explorer.explorer import TABS
 from nonlocal_traffic.app.export.focus import Focus
 from nonlocal_traffic.app.export.formats import HEEDED_BY
 from nonlocal_traffic.app.export.plots import PICTURES, View
@@ -24,6 +23,7 @@ from nonlocal_traffic.app.page.studies import OWN, PAPER
 from nonlocal_traffic.app.presets import presets
 from nonlocal_traffic.app.server.host import the_host
 from nonlocal_traffic.app.server.pool import Pool
+from nonlocal_traffic.app.state.state import TABS
 from nonlocal_traffic.solver import Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS
 

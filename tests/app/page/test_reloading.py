@@ -1,8 +1,8 @@
 """A reload, a restart of the server, and the Back button."""
 
-from nonlocal_traffic.app.explorer.history import MOST_STEPS, History
 from nonlocal_traffic.app.page.widgets import FORMULA
 from nonlocal_traffic.app.presets import presets
+from nonlocal_traffic.app.state.history import MOST_STEPS, History
 from nonlocal_traffic.solver import Scenario
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from nonlocal_traffic.app.explorer.drafts import Draft
 from nonlocal_traffic.app.presets import preset_of
+from nonlocal_traffic.app.state.drafts import Draft
 from nonlocal_traffic.solver import Scenario
 
 MOST_STEPS = 100

@@ -3,17 +3,19 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import param
 
-from nonlocal_traffic.app.explorer.drafts import Changes, Draft, edited
 from nonlocal_traffic.app.server.admission import playable
 from nonlocal_traffic.app.server.host import the_host
+from nonlocal_traffic.app.state.drafts import Changes, Draft, edited
+from nonlocal_traffic.app.state.history import History
 from nonlocal_traffic.solver import Scenario, ScenarioError
 
-if TYPE_CHECKING:
-    from nonlocal_traffic.app.explorer import Explorer
+
+class _HasScenario(Protocol):
+    scenario: Scenario
 
 
 class Edits(param.Parameterized):
@@ -25,9 +27,9 @@ class Edits(param.Parameterized):
 
     changed = param.Event(doc="The drafts have changed.")
 
-    def __init__(self, explorer: "Explorer") -> None:
+    def __init__(self, explorer: _HasScenario, history: History) -> None:
         super().__init__()
-        self._explorer, self._history = explorer, explorer.history
+        self._explorer, self._history = explorer, history
 
     @property
     def drafts(self) -> Mapping[str, Draft]:

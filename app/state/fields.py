@@ -4,7 +4,6 @@ from contextlib import suppress
 from typing import Any
 
 import param
-from panel.viewable import Viewer
 
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.model.data import Datum
@@ -64,5 +63,5 @@ def _parameter(spec: Spec, default: Any) -> param.Parameter:
 
 
 ScenarioFields: Any = param.parameterized_class(
-    "ScenarioFields", {name: _parameter(spec, DEFAULTS[name]) for name, spec in SPECS.items()}, bases=Viewer
+    "ScenarioFields", {name: _parameter(spec, DEFAULTS[name]) for name, spec in SPECS.items()}
 )

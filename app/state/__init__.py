@@ -1,0 +1,1 @@
+"""What a visitor has chosen and typed, apart from any page that shows it."""
