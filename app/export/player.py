@@ -68,4 +68,4 @@ def _replies(run: Run, most: int) -> list[Reply]:
     kept = spread_frames(run, most)
     fields = {field.name: getattr(run, field.name) for field in dataclasses.fields(Run)}
     fields |= {name: fields[name][kept] for name in FRAME_ARRAYS if fields[name] is not None}
-    return next(replies_for(run.scenario, [Chunk(**fields, first_frame=0, progress=1)], len(kept)))
+    return list(replies_for(run.scenario, [Chunk(**fields, first_frame=0, progress=1)], len(kept)))

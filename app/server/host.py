@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from nonlocal_traffic.app.server.cache import Cache, Replies
 from nonlocal_traffic.app.server.memory import MemoryBudget
-from nonlocal_traffic.app.server.playback import needs_of, playback
+from nonlocal_traffic.app.server.playback import NO_FRAME_YET, needs_of, playback
 from nonlocal_traffic.app.server.pool import Pool
 from nonlocal_traffic.app.server.runners import ProcessRunner, Runners
 from nonlocal_traffic.app.server.settings import Settings
@@ -44,7 +44,8 @@ class Host:
 
     def solve_in_processes(self, meanwhile: Callable[[], None]) -> bool:
         """Returns once they have loaded the solver. If they cannot, threads go on serving."""
-        runners = Runners(len(self._threads.each), ProcessRunner)
+        runners = Runners(self._threads.count, ProcessRunner)
+        runners.start()
         meanwhile()
         if started := all(runner.ready.wait() and runner.open for runner in runners.each):
             self._processes = runners
@@ -62,16 +63,25 @@ class Host:
 
     async def quickly(self, function: Callable[..., T], *args: Any, **kwargs: Any) -> T:
         """Work of a few milliseconds, off the event loop."""
-        return await asyncio.wrap_future(self._quick.submit(self._until_closed, function, *args, **kwargs))
+        return await self._in_thread(self._quick, partial(function, *args, **kwargs))
 
     async def patiently(self, function: Callable[..., T], *args: Any, **kwargs: Any) -> T:
         """A call that mostly waits for the worker processes."""
-        return await asyncio.wrap_future(self._waiting.submit(self._until_closed, function, *args, **kwargs))
+        return await self._in_thread(self._waiting, partial(function, *args, **kwargs))
 
-    def _until_closed(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
-        with interrupted_when(self._closed.is_set):
-            checkpoint()
-            return function(*args, **kwargs)
+    async def _in_thread(self, threads: ThreadPoolExecutor, work: Callable[[], T]) -> T:
+        """Once nobody waits for the work, it ends at its next checkpoint."""
+        given_up = threading.Event()
+
+        def while_wanted() -> T:
+            with interrupted_when(lambda: given_up.is_set() or self._closed.is_set()):
+                checkpoint()
+                return work()
+
+        try:
+            return await asyncio.wrap_future(threads.submit(while_wanted))
+        finally:
+            given_up.set()
 
     async def run(self, scenario: Scenario) -> Replies:
         needs = Limits(0, 0) if scenario in self.cache else await self.quickly(needs_of, scenario)
@@ -86,9 +96,9 @@ class Host:
             begin = partial(playback, scenario, self.settings.limits)
             # A user's own function may exist only in this process.
             runners = self._threads if holds_functions(scenario) else self._processes
-            async with aclosing(runners.iterate(begin, needs.work * _UPDATE_SECONDS)) as chunks:
-                async for replies in chunks:
-                    for reply in replies:
+            async with aclosing(runners.iterate(begin, needs.work * _UPDATE_SECONDS)) as replies:
+                async for reply in replies:
+                    if reply != NO_FRAME_YET:
                         yield reply
 
 

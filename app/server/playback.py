@@ -27,6 +27,8 @@ from nonlocal_traffic.solver.support.arrays import Array
 
 MOST_POINTS = 2000
 """In a profile. Beyond this the frame rate falls, so each bin's least and greatest value stand for it."""
+NO_FRAME_YET = Reply("")
+"""Ends a turn of a run whose `times` start late. It is not sent."""
 _TRACE_BINS = 200
 _PICTURE_COLUMNS = 500
 _PROFILES = ("rho", "w", "local", "second_rho", "second_w")
@@ -37,12 +39,12 @@ _DENSITY_STEPS = (2.0**-26, 2.0**-14)
 """Rounding noise is not worth sending, and a blow-up must not blur the frames before it."""
 
 
-def playback(scenario: Scenario, limits: Limits) -> Iterator[list[Reply]]:
-    """For each chunk of the run's stream, its reply. There is none before the first frame."""
+def playback(scenario: Scenario, limits: Limits) -> Iterator[Reply]:
+    """For each chunk of the run's stream, its reply."""
     yield from replies_for(scenario, stream(scenario, limits=limits), Mesh.of(scenario).frames)
 
 
-def replies_for(scenario: Scenario, chunks: Iterable[Chunk], frames: int) -> Iterator[list[Reply]]:
+def replies_for(scenario: Scenario, chunks: Iterable[Chunk], frames: int) -> Iterator[Reply]:
     mesh = Mesh.of(scenario)
     width = 1 if mesh.cells <= MOST_POINTS else -(-2 * mesh.cells // MOST_POINTS)
     if mesh.cells == 1:  # a line needs two points
@@ -55,7 +57,7 @@ def replies_for(scenario: Scenario, chunks: Iterable[Chunk], frames: int) -> Ite
             if chunk.stopped:
                 raise ScenarioError(chunk.stopped)
             held.append(chunk)
-            yield []
+            yield NO_FRAME_YET
             continue
         chunk, held = _joined([*held, chunk]), []
         monitor.add(chunk)
@@ -73,7 +75,7 @@ def replies_for(scenario: Scenario, chunks: Iterable[Chunk], frames: int) -> Ite
         body |= {"t": chunk.t, "first_car": moving.first.astype(int), "last": ended}
         reply = Reply.with_arrays(body, arrays | _frames(monitor, chunk, width))
         del chunk  # a run that waits for its next turn holds no frames
-        yield [reply]
+        yield reply
 
 
 def needs_of(scenario: Scenario) -> Limits:

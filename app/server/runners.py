@@ -1,4 +1,4 @@
-"""Where the page's runs are solved: a runner for each core, in which runs take turns.
+"""Where the server's work is done: runners, which are watched, and replaced when they die or hang.
 
 A runner is a thread, so that a notebook's own functions can be called. The dashboard's runners are processes:
 under a class's load, threads wait so often for the GIL that a fifth of the cores' time is lost.
@@ -15,12 +15,14 @@ import threading
 import time
 from collections.abc import AsyncGenerator, Callable, Iterator
 from contextlib import aclosing, suppress
+from functools import partial
 from queue import SimpleQueue
 from typing import Any, NamedTuple, TypeVar
 
+import cloudpickle
 import psutil
 
-from nonlocal_traffic.app.server.scheduler import LONG_SECONDS, Order, take_turns
+from nonlocal_traffic.app.server.scheduler import LONG_SECONDS, Order, begin_pickled, take_turns
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.support.workers import ONE_THREAD
 
@@ -31,6 +33,7 @@ _STUCK_SECONDS = 0.5
 """A runner that has been at one turn for longer is perhaps compiling."""
 HUNG_SECONDS, _ENDLESS_SECONDS = 5, 300
 """A process that owes an answer is killed after so long without using the processor, or even with it."""
+IDLE_SECONDS = 120
 
 
 class RunnerLost(ScenarioError):
@@ -52,7 +55,7 @@ class Runner:
         self._numbers = itertools.count(1)
         self._owed: set[int] = set()
         """The runs that it has not yet ended, whether or not anyone still listens to them."""
-        self._heard = 0.0
+        self._heard = time.monotonic()
         threading.Thread(target=self._live, name="runner", daemon=True).start()
 
     async def iterate(self, begin: Callable[[], Iterator[T]], seconds: float) -> AsyncGenerator[T, None]:
@@ -118,35 +121,55 @@ class Runner:
 class ProcessRunner(Runner):
     """`runner_process.py` is the other end. It ends as soon as its input does, and so with the server."""
 
+    _role = "runs"
+
     def _work(self) -> None:
-        command = [sys.executable, "-P", "-m", f"{__package__}.runner_process"]
+        command = [sys.executable, "-P", "-m", f"{__package__}.runner_process", self._role]
+        # A notebook's functions may come from modules that only its own path finds.
+        environment = (
+            os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+        )
         # In a group of its own, it leaves a terminal's Ctrl-C to the server.
         group = None if sys.platform == "win32" else 0
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        with subprocess.Popen(command, env=os.environ | ONE_THREAD, process_group=group, **pipes) as process:
+        with subprocess.Popen(command, env=environment, process_group=group, **pipes) as process:
             self.pid = process.pid
             threading.Thread(target=self._forward, args=[process.stdin], daemon=True).start()
-            threading.Thread(target=self._kill_if_hung, args=[process], daemon=True).start()
+            threading.Thread(target=self._watch, args=[process], daemon=True).start()
             self._listen(process.stdout)
         if self.open:
             log.warning("A process of the solver has ended, with the code %d.", process.returncode)
 
-    def _kill_if_hung(self, process: subprocess.Popen[bytes]) -> None:
+    def _watch(self, process: subprocess.Popen[bytes]) -> None:
         with suppress(psutil.NoSuchProcess):
-            watched, used, idle_checks = psutil.Process(process.pid), 0.0, 0
+            watched, used, bad_checks = psutil.Process(process.pid), 0.0, 0
             while process.poll() is None:
                 time.sleep(HUNG_SECONDS / 5)
                 before, used = used, sum(watched.cpu_times()[:2])
-                idle_checks = idle_checks + 1 if used == before and self._silence() > _STUCK_SECONDS else 0
-                if idle_checks >= 5 or self._silence() > _ENDLESS_SECONDS:
+                hangs = used == before and self._silence() > _STUCK_SECONDS
+                bad_checks = bad_checks + 1 if hangs or self._works_in_vain() else 0
+                if bad_checks >= 5 or self._silence() > _ENDLESS_SECONDS:
                     log.warning("A process of the solver has stopped answering, and is replaced.")
                     return process.kill()
+                if self._is_spare():
+                    self.close()
+
+    def _works_in_vain(self) -> bool:
+        return False
+
+    def _is_spare(self) -> bool:
+        return False
 
     def _forward(self, pipe: Any) -> None:
         with suppress(OSError, ValueError), pipe:
             while order := self._orders.get():
-                pickle.dump(order, pipe)
-                pipe.flush()
+                try:
+                    begin = order.begin and partial(begin_pickled, cloudpickle.dumps(order.begin))
+                except Exception as error:
+                    self._tell(order.number, error)
+                else:
+                    pickle.dump(order._replace(begin=begin), pipe)
+                    pipe.flush()
 
     def _listen(self, pipe: Any) -> None:
         with suppress(EOFError, pickle.UnpicklingError):
@@ -155,10 +178,31 @@ class ProcessRunner(Runner):
                 self.ready.set()
 
 
+class TaskRunner(ProcessRunner):
+    """For work that cannot be cut into turns. It is given one task at a time, and ends when long idle."""
+
+    _role = "tasks"
+
+    def _works_in_vain(self) -> bool:
+        """A cancelled task ends at its next checkpoint, but a library's drawing or reading has none."""
+        return self.ready.is_set() and bool(self._owed - set(self._listeners))
+
+    def _is_spare(self) -> bool:
+        return not self._owed and time.monotonic() - self._heard > IDLE_SECONDS
+
+
 class Runners:
     def __init__(self, count: int, kind: type[Runner] = Runner) -> None:
-        self._kind, self._closed = kind, False
-        self.each = [kind() for _ in range(count)]
+        self.count, self._kind, self._closed = count, kind, False
+        self.each: list[Runner] = []
+
+    def start(self) -> None:
+        """Starts those that are not running. `iterate` does so too."""
+        if self._closed:
+            raise RunnerLost("The server is stopping.")
+        self.each = [
+            runner if runner and runner.open else self._kind() for runner in self.each or [None] * self.count
+        ]
 
     async def iterate(self, begin: Callable[[], Iterator[T]], seconds: float = 0) -> AsyncGenerator[T, None]:
         """The items of `begin()`, which takes about these `seconds`.
@@ -167,7 +211,7 @@ class Runners:
         """
         given, place = 0, None
         for last_try in False, True:
-            self.each = [runner if runner.open or self._closed else self._kind() for runner in self.each]
+            self.start()
             if place is None or seconds <= LONG_SECONDS:  # a large run may be the cause, so it stays away
                 waits = [(not runner.ready.is_set(), runner.wait(seconds)) for runner in self.each]
                 place = waits.index(min(waits))
@@ -180,8 +224,6 @@ class Runners:
                             yield item
                 return
             except RunnerLost:
-                if self._closed:
-                    raise RunnerLost("The server is stopping.") from None
                 if last_try:
                     raise
 
@@ -192,6 +234,4 @@ class Runners:
 
 
 def _lost() -> RunnerLost:
-    return RunnerLost(
-        "The process that solved this run has ended, perhaps for want of memory. Try a larger h."
-    )
+    return RunnerLost("The process that did this work has ended, perhaps for want of memory. Try a larger h.")

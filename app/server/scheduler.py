@@ -1,5 +1,6 @@
 """Runs on one core, in turns: a first frame at once, short runs whole in order, and no run starved."""
 
+import pickle
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -73,3 +74,8 @@ def take_turns(orders: SimpleQueue[Order | None], tell: Callable[[int, Any], Non
 
 def _begun(begin: Callable[[], Iterator[Any]]) -> Iterator[Any]:
     yield from begin()
+
+
+def begin_pickled(begin: bytes) -> Iterator[Any]:
+    """What cannot be unpickled then fails only its own order."""
+    yield from pickle.loads(begin)()

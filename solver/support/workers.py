@@ -32,12 +32,12 @@ class Workers(ThreadPoolExecutor):
     """Processes that start on demand and end with their parent. A task whose process dies is tried again.
 
     A process pool fails all its tasks when one process dies, so here each process is a pool of its own,
-    and a thread waits for it. In the `background`, they give way to their parent.
+    and a thread waits for it.
     """
 
-    def __init__(self, count: int, *, background: bool = False, idle_seconds: float | None = None) -> None:
+    def __init__(self, count: int) -> None:
         super().__init__(count, "worker")
-        self._all = [_Worker(background, idle_seconds) for _ in range(count)]
+        self._all = [_Worker() for _ in range(count)]
         self._idle: LifoQueue[_Worker] = LifoQueue()  # the last one used is the likeliest to be running
         for worker in self._all:
             self._idle.put(worker)
@@ -77,12 +77,7 @@ class Workers(ThreadPoolExecutor):
 
 
 class _Worker:
-    def __init__(self, background: bool, idle_seconds: float | None) -> None:
-        # Unlike the standard pool, loky's needs no `if __name__ == "__main__"` in a user's script.
-        self._new_pool = partial(
-            loky.ProcessPoolExecutor, 1, timeout=idle_seconds, env=ONE_THREAD,
-            initializer=_initializer(os.getpid(), background),
-        )  # fmt: skip
+    def __init__(self) -> None:
         self._pool: Any = None
         self._closed = False
 
@@ -106,7 +101,8 @@ class _Worker:
                 with suppress(loky.BrokenProcessPool):
                     _hold_back_ctrl_c()
                     return self._pool.submit(task)
-            self._pool = self._new_pool()
+            # Unlike the standard pool, loky's needs no `if __name__ == "__main__"` in a user's script.
+            self._pool = loky.ProcessPoolExecutor(1, env=ONE_THREAD, initializer=_initializer(os.getpid()))
             _hold_back_ctrl_c()
             return self._pool.submit(task)
 
@@ -121,18 +117,11 @@ def _hold_back_ctrl_c() -> None:
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
 
 
-def _initializer(parent: int, background: bool) -> Callable[[], None]:
+def _initializer(parent: int) -> Callable[[], None]:
     """A nested function travels whole, so it runs before the seconds that it takes to import the solver."""
 
     def settle_in() -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        if background and hasattr(os, "nice"):
-            os.nice(15)
-        if background and hasattr(os, "SCHED_IDLE") and loky.cpu_count() > 1:
-            # A nice process still finishes its time slice, and the parent would wait for that whenever one of
-            # its threads hands another the GIL. With one core, though, idle time may never come.
-            with suppress(OSError):
-                os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
         threading.Thread(target=end_with_parent, daemon=True).start()
 
     def end_with_parent() -> None:

@@ -26,7 +26,7 @@ async def _computed(host: Host, visitor: object, plan: partial[Study], dark: boo
     results: dict[int, Any] = {}
     versions: dict[str, Any] = {}
     with host.pool.share(visitor) as solving, host.studio.share() as drawing:
-        indices = {asyncio.wrap_future(solving.submit(task)): i for i, task in enumerate(planned.tasks)}
+        indices = {asyncio.create_task(solving.call(task)): i for i, task in enumerate(planned.tasks)}
         pending = set(indices)
         try:
             await drawing.call(_load_holoviews)

@@ -5,7 +5,7 @@ import pytest
 from visitor import unpacked
 
 from nonlocal_traffic.app.server.admission import playable, salvage
-from nonlocal_traffic.app.server.playback import MOST_POINTS, playback
+from nonlocal_traffic.app.server.playback import MOST_POINTS, NO_FRAME_YET, playback
 from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.solver import Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.runs.growth import largest_rise
@@ -16,7 +16,7 @@ LIMITS = Settings.read({}).limits
 
 
 def played(scenario):
-    return [unpacked(reply.text, reply.data) for replies in playback(scenario, LIMITS) for reply in replies]
+    return [unpacked(each.text, each.data) for each in playback(scenario, LIMITS) if each != NO_FRAME_YET]
 
 
 def joined(bodies, name, axis=0):
@@ -46,7 +46,7 @@ def test_every_frame_arrives_once_within_a_ten_thousandth_of_the_runs_range(fiel
 
 
 def test_a_change_sends_under_a_fifth_of_a_megabyte():
-    assert sum(reply.size for replies in playback(Scenario(), LIMITS) for reply in replies) < 150_000
+    assert sum(reply.size for reply in playback(Scenario(), LIMITS)) < 150_000
 
 
 def test_a_spike_one_cell_wide_survives_a_fine_grid():
@@ -108,7 +108,7 @@ def test_combinations_of_extremes_give_a_picture_or_a_message():
         values = {name: rng.choice(sorted(extremes(SPECS[name]))).item() for name in rng.choice(fields, 4)}
         try:
             chunks = playback(playable(Scenario(**sliders[rng.integers(4)] | values), LIMITS), LIMITS)
-            reply = next(filter(None, chunks))[0]
+            reply = next(reply for reply in chunks if reply != NO_FRAME_YET)
             first = unpacked(reply.text, reply.data)
         except ScenarioError as error:
             outcomes.append("refused")

@@ -38,7 +38,7 @@ def test_a_failure_reaches_its_run_and_the_runner_goes_on(runners):
     with pytest.raises(ScenarioError, match="would fit") as refusal:
         gathered(runners.iterate(partial(playback, Scenario(), Limits(work=1e6))))
     assert refusal.value.field == "h"
-    with pytest.raises(Exception, match="division by zero"):
+    with pytest.raises(ZeroDivisionError):
         gathered(runners.iterate(partial(map, operator.truediv, [1], [0])))
     assert gathered(runners.iterate(partial(iter, "ab"))) == ["a", "b"]
 
@@ -67,6 +67,7 @@ def test_a_run_whose_process_is_killed_goes_on_in_a_new_one_which_ends_with_the_
 def test_a_process_that_hangs_is_replaced_and_its_run_goes_on(monkeypatch):
     monkeypatch.setattr("nonlocal_traffic.app.server.runners.HUNG_SECONDS", 0.5)
     runners = Runners(1, ProcessRunner)
+    runners.start()
     runners.each[0].ready.wait(200)
     (hung := psutil.Process(runners.each[0].pid)).suspend()
     assert gathered(runners.iterate(partial(iter, "ab"))) == ["a", "b"]
@@ -108,6 +109,7 @@ def test_a_new_run_takes_the_runner_that_is_free():
 
 def test_a_large_run_that_ends_its_runner_takes_no_other_runner_along():
     runners = Runners(2)
+    runners.start()
     first = list(runners.each)
     with pytest.raises(RunnerLost, match="want of memory"):
         gathered(runners.iterate(sys.exit, seconds=9))
