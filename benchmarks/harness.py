@@ -43,11 +43,11 @@ class Server:
         return total / 1e6
 
     def cpu_seconds(self, *, workers: bool = True) -> float:
-        """Without `workers`, only the server's own and its runners'."""
+        """Without `workers`, only the server's own and that of the processes that solve the page's runs."""
         total = 0.0
         for process in self.family():
             with suppress(psutil.Error):
-                if workers or "loky" not in " ".join(process.cmdline()):
+                if workers or "tasks" not in process.cmdline():
                     total += sum(process.cpu_times()[:2])
         return total
 

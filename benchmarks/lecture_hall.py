@@ -38,6 +38,30 @@ def stall(run: Arrival) -> float:
     return max([0, *(came - wanted for came, wanted in zip(run.moments[1:], due, strict=False))])
 
 
+def new_epsilon(rng: random.Random) -> str:
+    return str(10 ** rng.uniform(-2, -0.5))
+
+
+async def join(server: Server, **link: Any) -> Student:
+    student = await Student().join(server.url, files=True, **link)
+    await student.run()
+    return student
+
+
+async def seated(server: Server, count: int) -> list[Student]:
+    traffic = [preset.scenario.to_dict() for preset in presets() if preset.key in PRESETS]
+    return await asyncio.gather(*(join(server, **traffic[i % len(traffic)]) for i in range(count)))
+
+
+async def study_seconds(student: Student, c: float) -> float:
+    """Each `c` makes the study new to the cache, and leaves its work as it is."""
+    start = time.monotonic()
+    student.open(tab="studies", study="plane", c=c)
+    await student.sees("studies", ">Cancel</button>")
+    await student.until(lambda: ">Cancel</button>" not in student.html("studies"))
+    return time.monotonic() - start
+
+
 class Hall:
     def __init__(self, server: Server, seconds: float, paused: bool) -> None:
         self.server, self.seconds, self.paused = server, seconds, paused
@@ -45,23 +69,19 @@ class Hall:
         """When each was made, and how its run came."""
         self.heaviest = largest_run()
         self.largest: list[Arrival] = []
+        self.studies: list[float] = []
         self.errors: list[str] = []
         self.heavy_done = {"hunt": 0, "study": 0, "run": 0}
         self.megabytes = 0.0
         self.own_cpu: dict[int, float] = {}
         self.browser_joined = threading.Event()
 
-    async def join(self, **link: Any) -> Student:
-        student = await Student().join(self.server.url, files=True, **link)
-        await student.run()
-        return student
-
     async def study_along(self, student: Student, rng: random.Random) -> None:
         start = time.monotonic() + rng.uniform(0, EVERY)
         for turn in range(int(self.seconds / EVERY)):
             await asyncio.sleep(start + turn * EVERY - time.monotonic())
             asked, number = time.monotonic(), len(student.runs)
-            student.enter("epsilon", str(10 ** rng.uniform(-2, -0.5)))
+            student.enter("epsilon", new_epsilon(rng))
             try:
                 self.changes.append((asked, await asyncio.wait_for(student.run(number), 60)))
             except (TimeoutError, ConnectionError) as error:
@@ -70,7 +90,9 @@ class Hall:
 
     async def hog(self, kind: str) -> None:
         """One visitor who keeps a hunt, a study or the largest run going."""
-        student = await self.join(kernel="constant", tab="counterexamples" if kind == "hunt" else "explore")
+        student = await join(
+            self.server, kernel="constant", tab="counterexamples" if kind == "hunt" else "explore"
+        )
         try:
             for turn in itertools.count():
                 if kind == "hunt":
@@ -80,9 +102,7 @@ class Hall:
                     await student.sees("hunting", ">Stop</button>")
                     await student.sees("hunting", ">Hunt</button>")
                 elif kind == "study":
-                    student.open(tab="studies", study="plane", c=turn / 999)
-                    await student.sees("studies", ">Cancel</button>")
-                    await student.until(lambda: ">Cancel</button>" not in student.html("studies"))
+                    self.studies.append(await study_seconds(student, turn / 999))
                 else:
                     self.largest = student.runs
                     student.open(**self.heaviest.to_dict() | {"c": turn / 999})
@@ -138,9 +158,11 @@ def spread(seconds: Any) -> str:
 
 
 async def lecture(server: Server, count: int, seconds: float, paused: bool) -> None:
-    hall, start = Hall(server, seconds, paused), time.monotonic()
-    traffic = [preset.scenario.to_dict() for preset in presets() if preset.key in PRESETS]
-    students = await asyncio.gather(*(hall.join(**traffic[i % len(traffic)]) for i in range(count)))
+    hall, alone = Hall(server, seconds, paused), await join(server, kernel="constant")
+    idle_study = [await study_seconds(alone, c) for c in (0.98, 0.99)][-1]  # the first starts the workers
+    alone.leave()
+    start = time.monotonic()
+    students = await seated(server, count)
     print(
         f"{count} students joined, and had their first run, in {time.monotonic() - start:.1f} s (target 20)"
     )
@@ -172,6 +194,8 @@ async def lecture(server: Server, count: int, seconds: float, paused: bool) -> N
         f"The largest run: {sum(run.progress for run in largest):.2f} of them done, longest pause "
         f"{pause:.2f} s"
     )
+    times = ", ".join(f"{each / idle_study:.1f}×" for each in hall.studies) or "none finished"
+    print(f"A study takes {idle_study:.1f} s on the idle server, and in the class: {times} (target 8×)")
     cpu = server.cpu_seconds(workers=False) - cpu
     print(f"The server and its runners: {cpu / seconds:.2f} cores, {1e3 * cpu / changes:.0f} ms for a change")
     print(f"Other programs took {(busy_seconds() - hall.own_seconds() - foreign) / seconds:.2f} cores")
