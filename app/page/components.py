@@ -133,6 +133,21 @@ class Shell(Card):
     _esm = script("page/shell.js")
     _stylesheets: ClassVar[list[str]] = [style("theme", "base", "layout")]
 
+    def __init__(self, shown: Callable[[bool], None], **params: Any) -> None:
+        """`shown` hears when it is first drawn, and when the last place that shows it has gone."""
+        super().__init__(**params)
+        self._shown = shown
+
+    def _get_model(self, *args: Any, **kwargs: Any) -> Any:
+        if not self._models:
+            self._shown(True)
+        return super()._get_model(*args, **kwargs)
+
+    def _cleanup(self, root: Any = None) -> None:
+        super()._cleanup(root)
+        if not self._models:
+            self._shown(False)
+
 
 class LivePlayer(Messenger):
     html = param.String(html("player.html", pictures=picture_menu()))

@@ -3,7 +3,7 @@
 import math
 from functools import cache, partial
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import param
 
@@ -11,6 +11,7 @@ from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.named import NamedValues
 from nonlocal_traffic.app.page.section import Message, Tab, explained
+from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.page.widgets import DRAWN, FORMULA, PYTHON, Entry, Menu, Slider, dressed
 from nonlocal_traffic.app.presets import preset_of, presets
 from nonlocal_traffic.app.server import description
@@ -23,9 +24,6 @@ from nonlocal_traffic.solver.scenario.fields import Choice, Density, Function, N
 from nonlocal_traffic.solver.scenario.readings import equation_mathml, equation_text
 from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, DEFAULTS, SPECS
-
-if TYPE_CHECKING:
-    from nonlocal_traffic.app.page.page import Page
 
 FIRST = ("datum", "kernel", "velocity", "epsilon", "h")
 _IN_SIGHT = ("mobility", "average", "speed_limit", "second_datum", "method")
@@ -42,8 +40,8 @@ class Controls(Tab):
 
     preset = param.Parameter(_NO_PRESET, label="Preset")
 
-    def __init__(self, page: "Page") -> None:
-        super().__init__(page)
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
         self.widgets: dict[str, Any] = {}
         """By slot: a field's name, with "-slider" or "-formula" for its second widget."""
         self.more, self.preset_lines = False, 1
@@ -59,9 +57,7 @@ class Controls(Tab):
         self.widgets["preset"] = Menu.from_param(
             self.param.preset, choices=choices, entered=self._choose_preset, **dressed("preset")
         )
-        self.explorer.param.watch(self._follow, "scenario")
-        self.edits.param.watch(self.refresh, "changed")
-        self._follow()
+        self.follow()
 
     @property
     def others(self) -> list[str]:
@@ -87,7 +83,7 @@ class Controls(Tab):
             self._build(name, formula=slot.endswith("-formula"))
         return self.widgets.get(slot)
 
-    def refresh(self, *_: param.parameterized.Event) -> None:
+    def refresh(self) -> None:
         self._arrange()
         for name in self.first + (self.others if self.more else []):
             self._build(name)
@@ -106,31 +102,26 @@ class Controls(Tab):
 
     def on_choose(self, message: Message) -> None:
         name, _, label = str(message["value"]).partition(" ")
-        self.page.edit(partial(self.edits.choose, name, label))
+        self.visit.edit(partial(self.edits.choose, name, label))
 
     def on_automatic(self, message: Message) -> None:
-        self.page.change({message["value"]: None})
+        self.visit.change({message["value"]: None})
 
     def on_forget(self, message: Message) -> None:
         values = self.explorer.parameters or {}
-        self.page.change({"parameters": {name: values[name] for name in values if name != message["value"]}})
+        self.visit.change({"parameters": {name: values[name] for name in values if name != message["value"]}})
 
     def on_help(self, message: Message) -> None:
         self.helping ^= {message["value"]} & SPECS.keys()
 
     def on_own(self, message: Message) -> None:
         if own := self.explorer.history.own:
-            self.page.load(own.scenario, Cue(play=True), target=own.target)
-
-    def on_undo(self, message: Message) -> None:
-        self.page.hear(message)
-
-    on_redo = on_undo
+            self.visit.load(own.scenario, Cue(play=True), target=own.target)
 
     def fail(self, words: str) -> None:
-        self.page.say(words)
+        self.visit.say(words)
 
-    def _follow(self, *_: param.parameterized.Event) -> None:
+    def follow(self) -> None:
         scenario = self.explorer.scenario
         self.shown = description.functions(scenario)
         self.equation, self.equation_text = equation_mathml(scenario), equation_text(scenario)
@@ -230,7 +221,7 @@ class Controls(Tab):
             names.append(FORMULA)
         if isinstance(spec, Density):
             names.append(DRAWN)
-        if not self.page.whole_page and (isinstance(spec, Function) or spec.takes_functions):
+        if not self.visit.whole_page and (isinstance(spec, Function) or spec.takes_functions):
             names.append(PYTHON)
         left_out = [("", self._left_out(name))] if DEFAULTS[name] is None else []
         return left_out + [(each, each) for each in names]
@@ -258,10 +249,10 @@ class Controls(Tab):
 
     def _choose(self, name: str, choice: str) -> None:
         if choice == FORMULA:
-            self.page.edit(partial(self.edits.hold, Draft(name, f"{name}-formula")))
+            self.visit.edit(partial(self.edits.hold, Draft(name, f"{name}-formula")))
             self.card.post({"focus": f'[data-slot="{name}-formula"]'})
         elif choice == PYTHON:
-            self.page.say(f"Set it in Python, as in explorer.{name} = my_function.")
+            self.visit.say(f"Set it in Python, as in explorer.{name} = my_function.")
         elif choice == DRAWN:
             self.explorer.tab = "counterexamples"
         else:
@@ -271,16 +262,16 @@ class Controls(Tab):
     def _enter(self, slot: str, value: Any, changes: Changes) -> None:
         """A slider keeps no draft: its handle returns by itself."""
         if isinstance(widget := self.widgets[slot], Slider):
-            self.page.change(changes, gesture=widget.gesture)
+            self.visit.change(changes, gesture=widget.gesture)
         else:
             (name,) = changes
-            self.page.edit(partial(self.edits.enter, Draft(name, slot, str(value), changes)))
+            self.visit.edit(partial(self.edits.enter, Draft(name, slot, str(value), changes)))
 
     def _choose_preset(self, key: str) -> None:
         preset = next((each for each in presets() if each.key == key), None)
         try:
             if preset:
-                self.page.load(preset.scenario, Cue(play=True), target=preset.target or "tv-w")
+                self.visit.load(preset.scenario, Cue(play=True), target=preset.target or "tv-w")
         except ScenarioError as error:
-            self.page.say(explained(error))
+            self.visit.say(explained(error))
         self.widgets["preset"].follow()

@@ -3,22 +3,17 @@
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import param
 
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.components import Drawing
 from nonlocal_traffic.app.page.section import Message, Tab
-from nonlocal_traffic.app.page.table import TableDialog
-from nonlocal_traffic.app.page.upload import UploadDialog
+from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.server import description
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.model.data import Datum, Steps
-
-if TYPE_CHECKING:
-    from nonlocal_traffic.app.page.page import Page
 
 _FIELDS = ("datum", "second_datum")
 
@@ -26,8 +21,8 @@ _FIELDS = ("datum", "second_datum")
 class Editor(Tab):
     key = "editor"
 
-    def __init__(self, page: "Page") -> None:
-        super().__init__(page)
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
         self.freehand, self.which = False, 0
         self.chosen: int | None = None
         self._stroke: tuple[object, Datum] | None = None
@@ -36,7 +31,6 @@ class Editor(Tab):
         self.drawing = Drawing(tags=["drawing"], margin=0)
         self.listen(self.drawing)
         self.hold(self.drawing)
-        self.explorer.param.watch(self._follow, "scenario")
 
     @property
     def field(self) -> str:
@@ -48,7 +42,7 @@ class Editor(Tab):
 
     @property
     def datum(self) -> Datum:
-        return shapes.plainest(description.data(self.explorer.scenario)[self.which], self.road)
+        return shapes.datum_of(self.explorer.scenario, self.field)
 
     @property
     def steps(self) -> Steps:
@@ -59,7 +53,7 @@ class Editor(Tab):
         left, right = self.datum(np.array(self.road)).round(12).tolist()
         return Steps(steps.breaks, (left, *steps.values[1:-1], right)) if steps.breaks else steps
 
-    def refresh(self, *_: param.parameterized.Event) -> None:
+    def refresh(self) -> None:
         scenario, road = self.explorer.scenario, self.road
         data = description.data(scenario)
         self.which = min(self.which, len(data) - 1)
@@ -86,7 +80,7 @@ class Editor(Tab):
         super().refresh()
 
     def fail(self, words: str) -> None:
-        self.page.say(words)
+        self.visit.say(words)
 
     def on_tool(self, message: Message) -> None:
         self.freehand = message["value"] == "freehand"
@@ -96,7 +90,7 @@ class Editor(Tab):
 
     def on_pair(self, message: Message) -> None:
         adding = self.explorer.second_datum is None
-        self.page.change({"second_datum": self.explorer.datum if adding else None})
+        self.visit.change({"second_datum": self.explorer.datum if adding else None})
         self.which = int(adding)
 
     def on_drag(self, message: Message) -> None:
@@ -146,24 +140,16 @@ class Editor(Tab):
         elif not up:
             self.on_delete(message)
 
-    def on_undo(self, message: Message) -> None:
-        self.page.hear(message)
-
-    on_redo = on_undo
-
     def on_table(self, message: Message) -> None:
-        self.page.section(TableDialog).edit(self.field, self.datum)
-        self.page.show_dialog(TableDialog)
-
-    def resume_table(self, kept: Message) -> None:
-        """Open it again, as it was before a reload."""
-        self.which = _FIELDS.index(kept["field"])
-        self.hear({"do": "table"})
-        self.page.section(TableDialog).resume(kept["actions"])
+        self.visit.open_dialog("table", self.field)
 
     def on_load(self, message: Message) -> None:
-        self.page.section(UploadDialog).field = self.field
-        self.page.show_dialog(UploadDialog)
+        self.visit.open_dialog("upload", self.field)
+
+    def resume_table(self, field: str) -> None:
+        """Open it again, as it was before a reload."""
+        self.which = _FIELDS.index(field)
+        self.hear({"do": "table"})
 
     def _commit(self, datum: Datum | Mapping[str, Any], gesture: object = None) -> None:
         """An automatic road follows the datum's jumps, but it must not move under the pointer."""
@@ -173,8 +159,4 @@ class Editor(Tab):
             with suppress(ScenarioError):  # the change itself will be refused, and say why
                 if scenario.replace(**changes).road != self.road:
                     changes["x_min"], changes["x_max"] = self.road
-        self.page.change(changes, gesture=gesture)
-
-    def _follow(self, *_: param.parameterized.Event) -> None:
-        if self in self.page.open_cards:
-            self.refresh()
+        self.visit.change(changes, gesture=gesture)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import param
 
@@ -11,12 +11,10 @@ from nonlocal_traffic.app.page import links
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.moment import Moment
 from nonlocal_traffic.app.page.section import Message, Tab, explained
+from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.page.widgets import Menu, dressed
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.scenario.scenario import SPECS
-
-if TYPE_CHECKING:
-    from nonlocal_traffic.app.page.page import Page
 
 AS_DESCRIBED = "As described"
 
@@ -26,15 +24,14 @@ class Learn(Tab):
 
     number = param.Integer(0, label="Lesson")
 
-    def __init__(self, page: "Page") -> None:
-        super().__init__(page)
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
         self.lessons: tuple[Lesson, ...] = ()
         self.revealed = False
         self._unread: Mapping[str, str] | None = None
         """The link that is being followed, until its lesson has been read."""
         self._menu = Menu.from_param(self.param.number, choices=[], entered=self._choose, **dressed("lesson"))
         self.hold(self._menu)
-        self.explorer.param.watch(self._follow, "scenario")
 
     @property
     def lesson(self) -> Lesson | None:
@@ -55,7 +52,7 @@ class Learn(Tab):
         if link is None:
             self._clear_plots()
         elif "scenario" not in link:
-            self._unread, self.playable = link, False
+            self._unread, self.visit.playable = link, False
 
         async def read() -> None:
             wanted = (link or {}).get("lesson") or (self.lesson and self.lesson.key)
@@ -70,18 +67,18 @@ class Learn(Tab):
         self.start(self.key, read)
 
     def leave(self) -> None:
-        self.page.tasks.cancel(self.key)
-        self._unread, self.playable = None, True
-        self.page.player_control.lesson_chart = None
+        self.visit.tasks.cancel(self.key)
+        self._unread, self.visit.playable = None, True
+        self.visit.lesson_chart = None
 
     def place(self) -> dict[str, Any]:
         """A link names the lesson's scenario, and does not copy it. A reload then shows an edited file."""
         named: dict[str, Any] = {"lesson": self.lesson and self.lesson.key}
         if self._unread is not None:
             named = {key: self._unread.get(key) for key in ("lesson", "try")}
-        elif self.playable and self.trying is None:
+        elif self.visit.playable and self.trying is None:
             return named
-        elif self.playable and self.trying != AS_DESCRIBED:
+        elif self.visit.playable and self.trying != AS_DESCRIBED:
             named["try"] = self.trying
         pinned = self.explorer.pinned
         return dict.fromkeys(SPECS) | named | {"pinned": pinned and links.difference(pinned, Scenario())}
@@ -93,17 +90,17 @@ class Learn(Tab):
     def on_reveal(self, message: Message) -> None:
         """The answer is about the scenario as described, so that is what plays with it."""
         self.revealed = not self.revealed
-        if self.revealed and self.lesson and self.playable:
-            self.page.load(self.lesson.scenario, Cue(play=True), borrowed=True)
+        if self.revealed and self.lesson and self.visit.playable:
+            self.visit.load(self.lesson.scenario, Cue(play=True), borrowed=True)
         if self.revealed:
             self.card.post({"reveal": ".answer .prose > :first-child", "start": True})
 
     def on_try(self, message: Message) -> None:
         self.error = ""
-        self.page.load(self.choices[int(message["value"])][1], Cue(play=True), borrowed=True)
-        if not self.playable:
-            self.playable = True
-            self.page.refresh()
+        self.visit.load(self.choices[int(message["value"])][1], Cue(play=True), borrowed=True)
+        if not self.visit.playable:
+            self.visit.playable = True
+            self.visit.refresh()
         self.card.post({"reveal": ".answering", "start": True, "only_stacked": True})
 
     def _choose(self, number: int | str) -> None:
@@ -118,14 +115,14 @@ class Learn(Tab):
     def _open(self, number: int, link: Mapping[str, str]) -> None:
         self.number = min(max(number, 0), len(self.lessons) - 1)
         lesson = self.lessons[self.number]
-        self.revealed, self.error, self.playable = False, lesson.error or "", not lesson.error
-        self._unread, self.page.player_control.lesson_chart = None, lesson.chart
+        self.revealed, self.error, self.visit.playable = False, lesson.error or "", not lesson.error
+        self._unread, self.visit.lesson_chart = None, lesson.chart
         try:
-            if self.playable:
+            if self.visit.playable:
                 self._show(lesson, link)
         except ScenarioError as error:
-            self.error, self.playable = f"This server cannot play the lesson. {explained(error)}", False
-        self.page.refresh()
+            self.error, self.visit.playable = f"This server cannot play the lesson. {explained(error)}", False
+        self.visit.refresh()
 
     def _show(self, lesson: Lesson, link: Mapping[str, str]) -> None:
         """Until it is played, the scenario waits at t = 0, so that nothing gives the answer away."""
@@ -135,12 +132,8 @@ class Learn(Tab):
             cue = replace(cue, play=False, predicting=True)
         if "scenario" in link:
             if moment.time is not None:
-                self.page.player_control.cue(cue)
+                self.visit.cue(cue)
             return
-        self.page.load(variations.get(link.get("try", ""), lesson.scenario), cue, borrowed=True)
+        self.visit.load(variations.get(link.get("try", ""), lesson.scenario), cue, borrowed=True)
         if lesson.chart == "picture":
             self.explorer.picture = self.explorer.picture or "rho"
-
-    def _follow(self, *_: param.parameterized.Event) -> None:
-        if self in self.page.open_cards:
-            self.refresh()

@@ -2,43 +2,30 @@
 
 import asyncio
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import param
-
-from nonlocal_traffic.app.lessons import CHARTS
-from nonlocal_traffic.app.page.audit import AuditDialog
 from nonlocal_traffic.app.page.components import LivePlayer
 from nonlocal_traffic.app.page.cue import Cue, by_characteristics
-from nonlocal_traffic.app.page.lab import Lab
-from nonlocal_traffic.app.page.moment import Moment
 from nonlocal_traffic.app.page.section import Message, explained
+from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.server.cache import Replies
 from nonlocal_traffic.app.server.feed import Feed
 from nonlocal_traffic.app.server.jobs.runs import audited, in_worker
 from nonlocal_traffic.app.server.playback import violation_picture
-from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.app.wording import pinned_words
 from nonlocal_traffic.solver import Scenario
-
-if TYPE_CHECKING:
-    from nonlocal_traffic.app.page.page import Page
 
 PATIENCE_SECONDS = 0.2
 """A drag makes choices faster than they can be shown. Each gets this long to appear."""
 
 
 class PlayerControl:
-    def __init__(self, page: "Page") -> None:
-        self.page, self.explorer = page, page.explorer
-        self.moment = Moment()
-        """The player's, at the visitor's last action."""
-        self.lesson_chart: str | None = None
-        self._linked_chart: About[str] = About()
+    def __init__(self, visit: Visit, verify: Callable[[], None]) -> None:
+        self.visit, self.explorer, self._verify = visit, visit.explorer, verify
         self._ready = False
         self._due = self._coming = True
         """Whether the explorer's run has yet to be asked for, and whether its first reply has yet to go."""
@@ -48,26 +35,12 @@ class PlayerControl:
         self.player = LivePlayer(tags=["player"], margin=0)
         self._feed = Feed(self.player.post, self._remark)
         self.player.listen(self._hear)
-        self.explorer.param.watch(self._want_run, "scenario")
-        self.explorer.param.watch(self._want_extras, ["pinned", "characteristics", "residual", "picture"])
 
-    @property
-    def chart(self) -> str | None:
-        """The chart that the open lesson is about, or that a link has named for this scenario."""
-        return self.lesson_chart or self._linked_chart.given(self.explorer.scenario)
-
-    def note_moment(self, message: Message) -> None:
-        if isinstance(reported := message.get("moment"), Mapping):
-            self.moment = Moment.reported(reported)
-
-    def place(self) -> dict[str, Any]:
-        """What it adds to the link."""
-        return {"chart": self._linked_chart.given(self.explorer.scenario)}
-
-    def arrive(self, place: Mapping[str, str], scenario: Scenario) -> Cue:
-        """Take in a link. Returns where its run begins."""
-        self._linked_chart = About(scenario, place["chart"]) if place.get("chart") in CHARTS else About()
-        return Moment.linked(place).cue()
+    def follow(self, changed: set[str]) -> None:
+        if "scenario" in changed:
+            self._want_run()
+        else:
+            self._want_extras()
 
     def cue(self, cue: Cue) -> None:
         """For the run that is on its way, or else for the one on screen."""
@@ -77,23 +50,23 @@ class PlayerControl:
             self.player.post({"cue": asdict(cue)})
 
     def refresh(self) -> None:
-        page, explorer = self.page, self.explorer
+        visit, explorer = self.visit, self.explorer
         settings = {
             "tab": explorer.tab,
-            "compact": page.compact,
-            "chart": self.chart,
+            "compact": visit.compact,
+            "chart": visit.chart,
             "picture": explorer.picture,
             "pinned": explorer.pinned and pinned_words(explorer.pinned, explorer.scenario),
             "characteristics": explorer.characteristics,
             "residual": explorer.residual,
-            "full_view": page.link(page.link_values() | {"view": None}) if page.compact else None,
+            "full_view": visit.link(dict(visit.link_values) | {"view": None}) if visit.compact else None,
         }
         self.player.settings = json.dumps(settings)
         self._send_if_due()
 
     def _hear(self, message: Message) -> None:
-        page, explorer, value = self.page, self.explorer, message.get("value")
-        page.heard(message)
+        visit, explorer, value = self.visit, self.explorer, message.get("value")
+        visit.heard(message)
         try:
             match message.get("do"):
                 case "got":
@@ -112,39 +85,39 @@ class PlayerControl:
                 case "residual":
                     explorer.residual = not explorer.residual
                 case "local":
-                    page.change({"local": value})
+                    visit.change({"local": value})
                 case "cfl":
-                    page.change({"cfl": None})
+                    visit.change({"cfl": None})
                 case "audit":
-                    page.show_dialog(AuditDialog)
+                    visit.open_dialog("audit")
                 case "verify":
                     explorer.param.update(tab="counterexamples", target=value)
-                    page.section(Lab).hear({"do": "verify", "reveal": True})
+                    self._verify()
         except Exception as error:
-            page.say(explained(error))
+            visit.say(explained(error))
 
     def _remark(self, words: str, holds: bool) -> None:
-        if holds or self.page.message == words:
-            self.page.say(words if holds else "")
+        if holds or self.visit.message == words:
+            self.visit.say(words if holds else "")
 
-    def _want_run(self, *_: param.parameterized.Event) -> None:
+    def _want_run(self) -> None:
         self._due = self._coming = True
         self._send_if_due()
 
     def _send_if_due(self) -> None:
         """Once the player is there, and the page has a scenario to show."""
-        shown = self.page.arrived and all(card.playable for card in self.page.open_cards)
-        if self._due and self._ready and shown and "pace" not in self.page.tasks:
-            self.page.tasks.start("pace", self._pace)
+        shown = self.visit.arrived and self.visit.playable
+        if self._due and self._ready and shown and "pace" not in self.visit.tasks:
+            self.visit.tasks.start("pace", self._pace)
 
     async def _pace(self) -> None:
         while self._due:
             self._due, scenario = False, self.explorer.scenario
             self._on_screen.clear()
-            self._send("run", partial(self.page.host.run, scenario), partial(self._first, scenario))
+            self._send("run", partial(self.visit.host.run, scenario), partial(self._first, scenario))
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._on_screen.wait(), PATIENCE_SECONDS)
-        if self._coming and "run" in self.page.tasks:
+        if self._coming and "run" in self.visit.tasks:
             self.player.post({"role": "run", "late": True})
 
     def _first(self, scenario: Scenario) -> dict[str, Any]:
@@ -153,18 +126,18 @@ class PlayerControl:
         if scenario is self.explorer.scenario:
             self._coming, self._cue = False, None
         for role in ("characteristics", "residual", "violation"):
-            self.page.tasks.cancel(role)
+            self.visit.tasks.cancel(role)
             self._extras[role] = None
         self._want_extras()
         return asdict(cue) if cue else {}
 
-    def _want_extras(self, *_: param.parameterized.Event) -> None:
+    def _want_extras(self) -> None:
         if self._coming:
             return
-        page, explorer, scenario = self.page, self.explorer, self.explorer.scenario
-        worker = partial(in_worker, page.host, page)
+        visit, explorer, scenario = self.visit, self.explorer, self.explorer.scenario
+        worker = partial(in_worker, visit.host, visit)
         wanted: dict[str, tuple[Scenario | None, Callable[[Scenario], Replies]]] = {
-            "pinned": (explorer.pinned, page.host.run),
+            "pinned": (explorer.pinned, visit.host.run),
             "characteristics": (scenario if explorer.characteristics else None, self._characteristics),
             "residual": (scenario if explorer.residual else None, partial(worker, audited)),
             "violation": (
@@ -175,14 +148,14 @@ class PlayerControl:
         for role, (subject, replies) in wanted.items():
             if subject != self._extras.get(role):
                 self._extras[role] = subject
-                page.tasks.cancel(role)
+                visit.tasks.cancel(role)
                 if subject:
                     self._send(role, partial(replies, subject))
                 else:
                     self.player.post({"role": role})
 
     def _characteristics(self, scenario: Scenario) -> Replies:
-        return self.page.host.run(by_characteristics(scenario))
+        return self.visit.host.run(by_characteristics(scenario))
 
     def _send(self, role: str, replies: Callable[[], Replies], *first: Any) -> None:
         async def work() -> None:
@@ -193,8 +166,8 @@ class PlayerControl:
                 self.player.post({"role": role, "error": words, "late": role == "run" and self._coming})
                 if role == "characteristics":
                     self.explorer.characteristics = False
-                    self.page.say(f"The solution by characteristics cannot be shown. {words}")
+                    self.visit.say(f"The solution by characteristics cannot be shown. {words}")
                 elif role in ("run", "pinned"):
-                    self.page.say(words)
+                    self.visit.say(words)
 
-        self.page.tasks.start(role, work)
+        self.visit.tasks.start(role, work)

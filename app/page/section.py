@@ -2,19 +2,17 @@
 
 import logging
 from collections.abc import Callable, Coroutine, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import param
-from panel.viewable import Viewable, Viewer
+from panel.viewable import Viewable
 
 from nonlocal_traffic.app.page.components import Card, Messenger
+from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.sources import html
 from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import ScenarioError
-
-if TYPE_CHECKING:
-    from nonlocal_traffic.app.page.page import Page
 
 Message = Mapping[str, Any]
 """What a script sent: `do`, and perhaps a button's `value`, its `form` and a `file`."""
@@ -29,21 +27,23 @@ def explained(error: Exception) -> str:
     return f"The server failed ({type(error).__name__}). Try again; its log has the details."
 
 
-class Section(Viewer):
+class Section(param.Parameterized):
     """A button with `data-do="pin"` calls `on_pin`. The card is drawn again after each action."""
 
     key: ClassVar[str]
     """The name of its template, and of its slot in the card around it."""
+    follows: ClassVar[tuple[str, ...]] = ("scenario",)
+    """What `follow` is called for: the explorer's parameters, or the page's `query` and `fragment`."""
 
-    def __init__(self, page: "Page", card: Card | None = None) -> None:
+    def __init__(self, visit: Visit, card: Card | None = None) -> None:
         super().__init__()
-        self.page, self.explorer, self.host = page, page.explorer, page.host
+        self.visit, self.explorer, self.host = visit, visit.explorer, visit.host
         self.card = card or Card(tags=[self.key])
         self._error: About[str] = About()
         self.listen(self.card)
 
-    def __panel__(self) -> Viewable:
-        return self.card
+    def follow(self) -> None:
+        """Something in `follows` has changed."""
 
     def question(self) -> object:
         """What the card's results are about now. A result for another question is not shown."""
@@ -61,7 +61,7 @@ class Section(Viewer):
         component.listen(self.hear)
 
     def hear(self, message: Message) -> None:
-        self.page.heard(message)
+        self.visit.heard(message)
         try:
             if action := getattr(self, f"on_{message.get('do')}".replace("-", "_"), None):
                 action(message)
@@ -69,11 +69,20 @@ class Section(Viewer):
             self.fail(explained(error))
         self.refresh()
 
+    def on_undo(self, message: Message) -> None:
+        """A value that was refused is the first thing to take back."""
+        if not self.explorer.edits.take_back():
+            self.explorer.undo()
+        self.visit.say("")
+
+    def on_redo(self, message: Message) -> None:
+        self.explorer.redo()
+
     def fail(self, words: str) -> None:
         self.error = words
 
-    def refresh(self, *_: param.parameterized.Event) -> None:
-        self.card.html = html(f"{self.key}.html", view=self, explorer=self.explorer)
+    def refresh(self) -> None:
+        self.card.html = html(f"{self.key}.html", view=self, visit=self.visit, explorer=self.explorer)
 
     def hold(self, *widgets: Viewable) -> None:
         self.card.widgets = [*self.card.widgets, *widgets]
@@ -96,14 +105,14 @@ class Section(Viewer):
                 words = explained(error)
                 if question == self.question():
                     self.fail(words)
-            self.page.tasks.finished(name)
+            self.visit.tasks.finished(name)
             self.refresh()
 
         self.error = ""
-        self.page.tasks.start(name, guarded)
+        self.visit.tasks.start(name, guarded)
 
     def busy(self, name: str) -> bool:
-        return name in self.page.tasks
+        return name in self.visit.tasks
 
     def download(self, name: str, mime: str, *pieces: bytes) -> None:
         for piece in pieces:
@@ -112,8 +121,11 @@ class Section(Viewer):
 
 
 class Tab(Section):
-    playable = True
-    """False while the run on screen has nothing to do with it. The player is hidden then."""
+    is_open = False
+
+    def follow(self) -> None:
+        if self.is_open:
+            self.refresh()
 
     def enter(self, link: Mapping[str, str] | None) -> None:
         """Its tab has been opened: by a link, or by the visitor."""
@@ -127,14 +139,20 @@ class Tab(Section):
 
 
 class Dialog(Section):
-    opened = 0
-    """How often it has been opened, or 0 while it is closed."""
     _count = 0
 
+    @property
+    def opened(self) -> int:
+        """How often it has been opened, or 0 while it is closed."""
+        return self._count if self.key in self.visit.open_dialogs else 0
+
     def open(self) -> None:
-        self._count += 1
-        self.opened, self.error = self._count, ""
+        self._count, self.error = self._count + 1, ""
+        self.visit.open_dialogs.add(self.key)
+
+    def close(self) -> None:
+        self.visit.open_dialogs.discard(self.key)
 
     def on_close(self, message: Message | None = None) -> None:
-        self.opened = 0
-        self.page.tasks.cancel(self.key)
+        self.close()
+        self.visit.tasks.cancel(self.key)

@@ -39,6 +39,11 @@ def snapped(value: float, step: float) -> float:
 
 
 @lru_cache(maxsize=32)
+def datum_of(scenario: Scenario, field: str) -> Datum:
+    """The `datum` or the `second_datum`, in its plainest form."""
+    return plainest(description.data(scenario)[field == "second_datum"], scenario.road)
+
+
 def plainest(datum: Datum, road: Road) -> Datum:
     """A formula that is level between its jumps as the steps that it is, and any other datum as it is."""
     if is_drawn(datum):

@@ -1,10 +1,9 @@
 """Share and Export. Both give what is on screen."""
 
 import html
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import urlsplit
 
-import param
 import segno
 
 from nonlocal_traffic.app.export import formats
@@ -18,23 +17,17 @@ from nonlocal_traffic.app.server.reach import is_local, listens_only_here
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import parse_scenario_file
 
-if TYPE_CHECKING:
-    from nonlocal_traffic.app.page.page import Page
-
 _TOP_OF_A_TABLE = 2_000_000
 
 
 class _ScreenDialog(Dialog):
     """It is about the screen as it was when it opened, so it closes if Back or Python changes that."""
 
-    def __init__(self, page: "Page") -> None:
-        super().__init__(page)
-        self.explorer.param.watch(self._leave, "scenario")
-        page.card.param.watch(self._leave, ["query", "fragment"])
+    follows = ("scenario", "query", "fragment")
 
-    def _leave(self, *_: param.parameterized.Event) -> None:
+    def follow(self) -> None:
         if self.opened:
-            self.opened = 0
+            self.close()
             self.refresh()
 
 
@@ -44,16 +37,16 @@ class ShareDialog(_ScreenDialog):
 
     def open(self) -> None:
         super().open()
-        page = self.page
-        values = page.link_values()
-        moment = {} if self.explorer.tab == "studies" else page.player_control.moment.place()
-        self.link, self.qr = page.link(values | moment), ""
-        name = urlsplit(page.base).hostname or ""
+        visit = self.visit
+        values = dict(visit.link_values)
+        moment = {} if self.explorer.tab == "studies" else visit.moment.place()
+        self.link, self.qr = visit.link(values | moment), ""
+        name = urlsplit(visit.base).hostname or ""
         self.local = name == "0.0.0.0" or is_local(name)
         self.listens_only_here = listens_only_here()
         self.frame = self._frame(values | moment)
         defaults = Scenario().to_dict()
-        brief = page.link(
+        brief = visit.link(
             {key: value for key, value in (values | moment).items() if value != defaults.get(key)}
         )
 
@@ -64,16 +57,16 @@ class ShareDialog(_ScreenDialog):
 
     def _frame(self, values: dict[str, Any]) -> str:
         """It has no tabs, so it is given the scenario and the chart that a lesson's link only names."""
-        explorer, player_control = self.explorer, self.page.player_control
+        explorer, visit = self.explorer, self.visit
         height = 700
         if explorer.tab != "studies":
             values = values | explorer.scenario.to_dict() | dict.fromkeys(("tab", "lesson", "try"))
             values |= {"pinned": explorer.pinned and links.difference(explorer.pinned, explorer.scenario)}
-            values |= {"chart": player_control.chart}
-            if player_control.moment.playing:  # it then plays from the start
+            values |= {"chart": visit.chart}
+            if visit.moment.playing:  # it then plays from the start
                 values |= {"t": None, "play": None}
-            height = 600 if player_control.chart or explorer.picture else 460
-        source = html.escape(self.page.link(values | {"view": "compact"}))
+            height = 600 if visit.chart or explorer.picture else 460
+        source = html.escape(visit.link(values | {"view": "compact"}))
         size = f"width: 100%; height: {height}px; border: 0"
         return f'<iframe src="{source}" title="Nonlocal Traffic" style="{size}"></iframe>'
 
@@ -95,20 +88,20 @@ class ExportDialog(_ScreenDialog):
         if self.opened:
             super().fail(words)
         else:
-            self.page.say(words)
+            self.visit.say(words)
 
     def open(self) -> None:
         """The run stops at the instant that a figure will show."""
         super().open()
-        moment = self.page.player_control.moment
+        moment = self.visit.moment
         self.time, self._resume = moment.time or 0.0, moment.playing
-        self.focus = Focus(self.page.player_control.chart, moment.car, moment.zooms)
-        self.page.player_control.cue(Cue(self.time, play=False))
+        self.focus = Focus(self.visit.chart, moment.car, moment.zooms)
+        self.visit.cue(Cue(self.time, play=False))
 
     def on_close(self, message: Message | None = None) -> None:
         super().on_close()
         if self._resume:
-            self.page.player_control.cue(Cue(None, play=True))
+            self.visit.cue(Cue(None, play=True))
 
     def on_save(self, message: Message) -> None:
         suffix, explorer = str(message["value"]), self.explorer
@@ -121,7 +114,7 @@ class ExportDialog(_ScreenDialog):
 
         async def save() -> None:
             if kind.needs_run:
-                replies = in_worker(self.host, self.page, exported, scenario, suffix, time, *shown)
+                replies = in_worker(self.host, self.visit, exported, scenario, suffix, time, *shown)
                 pieces = [reply.data async for reply in replies]
             else:
                 pieces = [await self.host.quickly(formats.export, scenario, suffix, target=target)]
@@ -137,9 +130,9 @@ class ExportDialog(_ScreenDialog):
             file = SentFile(file.name, file.content[:_TOP_OF_A_TABLE])
 
         async def read() -> None:
-            saved = await file.read(self.host, self.page, parse_scenario_file, file.name)
-            self.page.load(saved.scenario, Cue(play=True), target=saved.target)
-            self.opened = 0
+            saved = await file.read(self.host, self.visit, parse_scenario_file, file.name)
+            self.visit.load(saved.scenario, Cue(play=True), target=saved.target)
+            self.close()
 
         self.start(self.key, read)
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import aclosing
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import param
 
@@ -11,6 +11,7 @@ from nonlocal_traffic.app.page.components import Figures
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.section import Message, Tab
 from nonlocal_traffic.app.page.sweeping import suggested_values, sweepable
+from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.page.widgets import Box, Menu, Picker, dressed
 from nonlocal_traffic.app.server.admission import playable
 from nonlocal_traffic.app.server.jobs import studies as jobs
@@ -20,9 +21,6 @@ from nonlocal_traffic.solver import Scenario, ScenarioError, studies
 from nonlocal_traffic.solver.scenario.fields import Number
 from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS
 from nonlocal_traffic.solver.studies.sweeps.sweep import QUANTITIES, sweep_study
-
-if TYPE_CHECKING:
-    from nonlocal_traffic.app.page.page import Page
 
 PAPER = {
     "1": "Snapshots",
@@ -74,8 +72,8 @@ class Studies(Tab):
         default="distance_w", objects={words: key for key, words in QUANTITIES.items()}, label="Show"
     )
 
-    def __init__(self, page: "Page") -> None:
-        super().__init__(page)
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
         self.subject: Scenario = self.explorer.scenario
         self.title = self.caption = ""
         self.progress, self.cancelled, self.dark = 0.0, False, False
@@ -90,7 +88,6 @@ class Studies(Tab):
         self.figures = Figures(tags=["figures"], margin=0)
         self.listen(self.figures)
         self.hold(self.figures)
-        self.explorer.param.watch(self._follow, "scenario")
         self.param.watch(self._update, ["study", *{name for names in _SETTINGS.values() for name in names}])
 
     @property
@@ -141,7 +138,7 @@ class Studies(Tab):
 
     def on_cancel(self, message: Message) -> None:
         self.cancelled, self._csv_asked_for = True, None
-        self.page.tasks.cancel(self.key)
+        self.visit.tasks.cancel(self.key)
 
     def on_again(self, message: Message) -> None:
         self._asked = None
@@ -162,19 +159,19 @@ class Studies(Tab):
 
     def on_open(self, message: Message) -> None:
         scenario = Scenario.from_dict(message["value"])
-        if self.page.compact:
+        if self.visit.compact:
             return
         playable(scenario, self.host.settings.limits)
         self._lent, self.explorer.tab = scenario, "explore"
-        self.page.load(scenario, Cue(play=True), borrowed=True)
+        self.visit.load(scenario, Cue(play=True), borrowed=True)
 
     def _deliver_csv(self) -> None:
         if self.csv_due and self.csv:
             self._csv_asked_for = None
             self.download(f"{'experiment-' * (self.study in PAPER)}{self.study}.csv", "text/csv", self.csv)
 
-    def _follow(self, *_: param.parameterized.Event) -> None:
-        if self in self.page.open_cards and self.page.arrived and not self.busy("arrive"):
+    def follow(self) -> None:
+        if self.is_open and self.visit.arrived and not self.busy("arrive"):
             self.enter(None)
 
     def _vary(self, axis: str, name: str) -> None:
@@ -203,14 +200,14 @@ class Studies(Tab):
             self.study in OWN and self.subject,
             [getattr(self, name) for name in self.settings],
         )
-        if asked != self._asked or (self.dark != self.page.dark and not self.cancelled):
-            self._asked, self.dark, self.cancelled = asked, self.page.dark, False
+        if asked != self._asked or (self.dark != self.visit.dark and not self.cancelled):
+            self._asked, self.dark, self.cancelled = asked, self.visit.dark, False
             self.title, self.caption, self.progress, self.csv = (PAPER | OWN)[self.study], "", 0, b""
             self._replies = []
             self.figures.post({})
             self.start(self.key, self._compute)
         self.refresh()
-        self.page.refresh()
+        self.visit.refresh()
 
     def _plan(self) -> partial[Any]:
         if self.study in PAPER:
@@ -247,7 +244,7 @@ class Studies(Tab):
             self.fail(str(error))  # a tie is typed in the fields' names, so labels would not help
 
     async def _receive(self) -> None:
-        async with aclosing(jobs.study(self.host, self.page, self._plan(), self.dark)) as replies:
+        async with aclosing(jobs.study(self.host, self.visit, self._plan(), self.dark)) as replies:
             async for reply in replies:
                 body = reply.body
                 self.title, self.caption = body.get("title", self.title), body.get("caption", self.caption)

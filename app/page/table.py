@@ -6,7 +6,7 @@ from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.section import Dialog, Message
 from nonlocal_traffic.app.wording import exact
 from nonlocal_traffic.solver import ScenarioError
-from nonlocal_traffic.solver.model.data import Datum, Steps
+from nonlocal_traffic.solver.model.data import Steps
 from nonlocal_traffic.solver.scenario.fields import as_number
 
 PAGE_ROWS = 100
@@ -22,9 +22,11 @@ class TableDialog(Dialog):
     """A position and a density, as typed. The first step has no position."""
     top = version = 0
 
-    def edit(self, field: str, datum: Datum) -> None:
+    def open(self, field: str = "datum") -> None:
         """The rows belong to the scenario of this moment, whatever becomes of the explorer's."""
+        super().open()
         self.field, self.top, self._scenario = field, 0, self.explorer.scenario
+        datum = shapes.datum_of(self._scenario, field)
         self.stepped = isinstance(datum, Steps)
         self.sampled = not shapes.is_drawn(getattr(self._scenario, field))
         if isinstance(datum, Steps):
@@ -53,7 +55,7 @@ class TableDialog(Dialog):
 
     def on_close(self, message: Message | None = None) -> None:
         super().on_close()
-        self.page.card.post({"table": None})
+        self.visit.post({"table": None})
 
     def on_turn(self, message: Message) -> None:
         rows = self._typed(message)
@@ -80,7 +82,7 @@ class TableDialog(Dialog):
 
     def _keep(self, actions: list[Message]) -> None:
         self._actions = actions
-        self.page.card.post({"table": {"field": self.field, "actions": actions}})
+        self.visit.post({"table": {"field": self.field, "actions": actions}})
 
     def _datum(self) -> dict[str, list[float]]:
         """Rows may come in any order, and an empty one is left out."""

@@ -23,13 +23,14 @@ class UploadDialog(Dialog):
     key = "upload"
 
     field = "datum"
-    """The datum that the file is to replace."""
     file: SentFile | None = None
     doubt: ProfileQuestion | None = None
     profile: Profile | None = None
 
-    def open(self) -> None:
+    def open(self, field: str = "datum") -> None:
+        """`field` is the datum that the file is to replace."""
         super().open()
+        self.field = field
         self.file = self.doubt = self.profile = None
         self.answers: dict[str, str] = {}
 
@@ -47,19 +48,19 @@ class UploadDialog(Dialog):
         async def use() -> None:
             await self._read(message["form"])
             if self.profile:
-                self.page.load(self._scenario(self.profile), Cue())
-                self.opened = 0
+                self.visit.load(self._scenario(self.profile), Cue())
+                self.close()
 
         self.start(self.key, use)
 
-    def on_close(self, message: Message | None = None) -> None:
-        super().on_close()
+    def close(self) -> None:
+        super().close()
         self.file = None
 
     async def _open(self, file: SentFile) -> None:
-        if found := await file.read(self.host, self.page, scenario_in, file.name):
-            self.page.load(found.scenario, Cue(play=True), target=found.target)
-            self.opened, self.file = 0, None
+        if found := await file.read(self.host, self.visit, scenario_in, file.name):
+            self.visit.load(found.scenario, Cue(play=True), target=found.target)
+            self.close()
         else:
             await self._read({})
 
@@ -68,7 +69,9 @@ class UploadDialog(Dialog):
             return
         answers = self.answers | {key: str(value) for key, value in form.items() if key in PROFILE_OPTIONS}
         try:
-            profile = await self.file.read(self.host, self.page, read_profile, name=self.file.name, **answers)
+            profile = await self.file.read(
+                self.host, self.visit, read_profile, name=self.file.name, **answers
+            )
         except ProfileQuestion as doubt:
             self.doubt, self.profile = doubt, None
         else:

@@ -124,6 +124,19 @@ def test_python_functions_and_arrays_are_shown_on_every_tab():
     assert "40 steps" in controls_of(view)
 
 
+def test_a_page_follows_its_explorer_only_while_it_is_shown():
+    explorer = Explorer(h=0.05)
+    old, new = pn.panel(explorer), pn.panel(explorer)
+    root, _ = old.get_root(), new.get_root()
+    old._cleanup(root)
+    before = old.html, controls_of(old)
+    explorer.param.update(datum=np.linspace(0, 1, 40), tab="counterexamples")
+    assert "40 steps" in controls_of(new)
+    assert (old.html, controls_of(old)) == before
+    old.get_root()
+    assert (old.html, controls_of(old)) == (new.html, controls_of(new))
+
+
 def test_a_long_run_does_not_hold_up_an_event_loop():
     async def scene():
         explorer = Explorer(h=0.05)

@@ -63,8 +63,9 @@ class Visitor:
         monkeypatch.setattr(Messenger, "post", lambda _, message: Visitor.now._hear(message))
         Visitor.now = self
         self.page = dashboard()
-        self.explorer = self.page.explorer
-        monkeypatch.setattr(self.page.tasks, "_connected", lambda: self.connected)
+        self.page.watch(shown=True)
+        self.visit, self.explorer = self.page.visit, self.page.explorer
+        monkeypatch.setattr(self.visit.tasks, "_connected", lambda: self.connected)
         self.open(link, **session)
         self.press("player", "ready")
 
@@ -145,7 +146,7 @@ class Visitor:
         self.loop.run_until_complete(asyncio.wait_for(wait(), 150))
 
     def settle(self):
-        self.until(lambda: not self.page.tasks._wanted)
+        self.until(lambda: not self.visit.tasks._wanted)
 
     def _do(self, action, wait):
         async def act():

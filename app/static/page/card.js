@@ -63,7 +63,7 @@ export function render({ model, el }) {
   el.append(content, unplaced)
   let rendered = false
 
-  /** Python holds back a widget's updates until it hears that the widget is drawn: see page/patience.py. */
+  /** Python holds back a widget's updates until it hears that the widget is drawn: see page/deferred_updates.py. */
   const told = new Set()
   function reportDrawn(slots) {
     const news = slots.filter((slot) => !told.has(slot))

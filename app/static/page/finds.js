@@ -1,4 +1,4 @@
-// The finds in the browser's storage, which all its tabs share. page/finds.py is the other end.
+// The finds in the browser's storage, which all its tabs share. page/lab/finds.py is the other end.
 
 import { keep, stored } from "./storage.js"
 

@@ -27,7 +27,7 @@ def visit(loop, monkeypatch, caplog):
 
     yield open_page
     for visitor in visitors:
-        visitor.page.tasks.close()
+        visitor.visit.tasks.close()
     loop.run_until_complete(asyncio.sleep(0.01))
     assert not [record for record in caplog.get_records("call") if record.levelno >= logging.ERROR]
 
@@ -37,7 +37,7 @@ def reload(visit):
     """The page in a new session. `entered` has the slots and values given while the server was away."""
 
     def open_again(visitor, *entered):
-        visitor.page.tasks.close()
+        visitor.visit.tasks.close()
         kept = {"storage": visitor.storage, "history": visitor.history, "table": visitor.table}
         return visit(visitor.address, browser=kept | {"entered": entered})
 

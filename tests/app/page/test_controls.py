@@ -35,10 +35,10 @@ def test_every_field_has_a_widget_and_survives_the_link(visit):
     visitor.press("controls", "more")
     for name, text in TYPED.items():
         visitor.enter(name, text)
-        assert not visitor.page.message
+        assert not visitor.visit.message
     assert visitor.scenario == Scenario(**TYPED)
     again = visit(f"?{visitor.page.card.query}#{visitor.page.card.fragment}")
-    assert (again.scenario, again.page.message) == (visitor.scenario, "")
+    assert (again.scenario, again.visit.message) == (visitor.scenario, "")
     assert "∂ₓ(a(t, x) g(ρ) (γ⋆V(ρ)))" in again.section("controls").card.html
     assert again.widget("speed_limit").value == TYPED["speed_limit"]
 
@@ -47,9 +47,9 @@ def test_undo_takes_back_a_typo_before_the_formula(visit):
     visitor = visit()
     type_formula(visitor, "kernel", "(1-s)^2")
     visitor.enter("kernel-formula", "(1-s")
-    assert "(1-s" in visitor.page.message
+    assert "(1-s" in visitor.visit.message
     visitor.press("controls", "undo")
-    assert (visitor.scenario.kernel, visitor.page.message) == ("(1-s)^2", "")
+    assert (visitor.scenario.kernel, visitor.visit.message) == ("(1-s)^2", "")
     visitor.press("controls", "undo")
     assert visitor.scenario.kernel == "linear"
     visitor.press("controls", "redo")
@@ -94,7 +94,7 @@ def test_a_new_letter_is_offered_as_a_parameter_and_gets_a_slider(visit):
     assert visitor.widget("named-a-slider").end == 1
     visitor.enter("named-a", "7")
     visitor.press("controls", "forget", "a")
-    assert 'The parameter a is used by Initial density = "0.4+a sin(πx)"' in visitor.page.message
+    assert 'The parameter a is used by Initial density = "0.4+a sin(πx)"' in visitor.visit.message
     assert visitor.scenario.parameters == {"a": 0.3}
 
 
@@ -106,9 +106,9 @@ def test_a_message_names_the_control_at_fault(visit, name, text, label):
     visitor = visit(h=0.002)
     visitor.press("controls", "more")
     visitor.enter(name, text)
-    assert label in visitor.page.message
-    assert "cfl" not in visitor.page.message
-    assert "t_end" not in visitor.page.message
+    assert label in visitor.visit.message
+    assert "cfl" not in visitor.visit.message
+    assert "t_end" not in visitor.visit.message
     assert visitor.scenario == Scenario()
 
 
@@ -130,15 +130,15 @@ def test_what_is_not_proved_has_its_reason(visit):
 def test_characteristics_that_cannot_follow_the_model_say_why(visit):
     visitor = visit(mobility="saturated")
     visitor.press("player", "characteristics")
-    assert "mobility" in visitor.page.message.lower()
+    assert "mobility" in visitor.visit.message.lower()
     assert not visitor.explorer.characteristics
 
 
 def test_a_bad_link_keeps_its_good_values_and_its_text_stays_text(visit):
     visitor = visit("?kernel=<img src=x>&epsilon=0.3&h=1e-9&tab=nowhere&t=soon&pinned=[")
-    assert "<img" in visitor.page.message
+    assert "<img" in visitor.visit.message
     assert "<img" not in visitor.page.card.html
-    assert "The pinned run" in visitor.page.message
+    assert "The pinned run" in visitor.visit.message
     assert visitor.scenario == Scenario(epsilon=0.3)
 
 
@@ -148,7 +148,7 @@ def test_a_run_says_that_it_waits_for_memory_only_while_it_does(visit, monkeypat
     monkeypatch.setattr(visitor.page.host._memory, "has", lambda size: False)
     visitor.enter("epsilon", "0.3217")
     assert any("as soon as there is room" in html for html in shown)
-    assert not visitor.page.message
+    assert not visitor.visit.message
 
 
 def test_closing_the_tab_ends_its_work(visit):
@@ -167,9 +167,9 @@ def test_replies_wait_for_a_slow_player(visit, monkeypatch):
     monkeypatch.setattr(visitor, "_hear", visitor.posts.append)
     del visitor.posts[:]
     visitor.press("page", "redo", wait=False)
-    visitor.until(lambda: "pace" not in visitor.page.tasks)
+    visitor.until(lambda: "pace" not in visitor.visit.tasks)
     assert len(visitor.posted("text")) == WINDOW
-    assert "run" in visitor.page.tasks
+    assert "run" in visitor.visit.tasks
 
 
 def test_a_run_that_fails_before_its_first_frame_is_not_awaited(visit, monkeypatch):
@@ -241,7 +241,7 @@ def test_only_a_method_on_cells_has_the_meshs_steps(visit):
 
 
 def test_names_that_must_be_typed_stay_names(visit):
-    message = visit("?t_edn=2&cfl=-1").page.message
+    message = visit("?t_edn=2&cfl=-1").visit.message
     assert all(words in message for words in ('Did you mean "t_end"', "t_end, cfl, x_min", "cfl=-1"))
     for tie in "h=epsilon/t_edn", "t_edn=2", "t_end", "t_end=(":
         with pytest.raises(ScenarioError) as refusal:
@@ -262,6 +262,6 @@ def test_a_slider_that_is_let_go_at_a_refused_value_returns(visit, monkeypatch):
 def test_a_message_does_not_follow_to_another_tab(visit):
     visitor = visit()
     visitor.enter("epsilon", "-1")
-    assert visitor.page.message
+    assert visitor.visit.message
     visitor.press("page", "tab", "counterexamples")
-    assert not visitor.page.message
+    assert not visitor.visit.message

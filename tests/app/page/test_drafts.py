@@ -29,9 +29,9 @@ def test_a_formula_waits_for_its_parameter(visit):
     visitor.press("controls", "more")
     visitor.type("t_end", "0.1")
     assert (visitor.model("velocity-formula").value, visitor.marked()) == ("top*(1-w)", ["velocity-formula"])
-    assert '"top"' in visitor.page.message
+    assert '"top"' in visitor.visit.message
     visitor.type("parameters", "top=0.5")
-    assert (visitor.scenario.velocity, visitor.marked(), visitor.page.message) == ("top*(1-w)", [], "")
+    assert (visitor.scenario.velocity, visitor.marked(), visitor.visit.message) == ("top*(1-w)", [], "")
 
 
 def test_a_number_waits_for_one_change(visit):
@@ -49,7 +49,7 @@ def test_enter_on_a_refused_text_gives_its_reason_again(visit):
     visitor.type("h", "-3")
     visitor.press("page", "dismiss")
     visitor.widget("h")._process_event(None)
-    assert "not positive" in visitor.page.message
+    assert "not positive" in visitor.visit.message
 
 
 def test_a_choice_belongs_to_the_text_that_it_was_offered_for(visit):
@@ -66,7 +66,7 @@ def test_a_draft_goes_with_its_scenario_and_returns_with_it(visit):
     visitor = visit()
     type_formula(visitor, "kernel", "(1-s")
     visitor.type("preset", "bump")
-    assert (visitor.model("kernel").value, visitor.marked(), visitor.page.message) == ("linear", [], "")
+    assert (visitor.model("kernel").value, visitor.marked(), visitor.visit.message) == ("linear", [], "")
     visitor.press("page", "undo")
     assert (visitor.model("kernel-formula").value, visitor.marked()) == ("(1-s", ["kernel-formula"])
 
@@ -79,7 +79,7 @@ def test_a_kernels_tail_is_asked_about(visit, linked):
         if not linked:
             type_formula(visitor, "kernel", "exp(-s)")
         visitor.press("controls", "choose", visitor.buttons("controls", "choose")[which])
-        assert (visitor.scenario.kernel, visitor.page.message) == ("exp(-s)", "")
+        assert (visitor.scenario.kernel, visitor.visit.message) == ("exp(-s)", "")
         ends.add(visitor.scenario.s_max)
     assert ends == {1, math.inf}
 

@@ -98,7 +98,7 @@ def test_a_pair_whose_ends_slope_can_be_loaded_dragged_drawn_and_typed(visit):
         steps = visitor.section("editor").steps
         moved = Steps(steps.breaks, (steps.values[0], 0.77, *steps.values[2:]))
         visitor.press("editor", "drag", gesture=2, done=True, steps=vars(moved))
-        assert (visitor.scenario.second_datum, visitor.page.message) == (moved, "")
+        assert (visitor.scenario.second_datum, visitor.visit.message) == (moved, "")
 
 
 def test_an_automatic_road_stays_under_the_pointer(visit):
@@ -182,7 +182,7 @@ def test_a_refused_drag_leaves_both_data_and_the_picture_as_they_were(visit, dat
     steps, scene = editor.steps, editor.drawing.scene
     moved = {"breaks": steps.breaks, "values": (0.7, *steps.values[1:])}
     visitor.press("editor", "drag", gesture=1, done=True, steps=moved)
-    assert "same end values" in visitor.page.message
+    assert "same end values" in visitor.visit.message
     assert visitor.scenario == before
     assert editor.drawing.scene == scene.replace('"drags": 0', '"drags": 1')
 

@@ -103,7 +103,7 @@ def press(visitor, action, wait):
         visitor.until(lambda: studies.caption or studies.error)
     assert on_screen(visitor) != before, f"{action} gave neither a result nor a reason"
     if not wait:
-        visitor.page.tasks.close()
+        visitor.visit.tasks.close()
 
 
 def press_everything(visitor, pressed, awaited):

@@ -1,11 +1,12 @@
 import json
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 from visitor import sent_file
 
-from nonlocal_traffic.app.page.finds import KeptFind
+from nonlocal_traffic.app.page.lab.finds import KeptFind
 from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.solver import Scenario, lab
 from nonlocal_traffic.solver.files.scenarios import parse_scenario, parse_scenario_file
@@ -55,7 +56,7 @@ def test_finds_outlive_other_hunts_edits_typos_and_the_page(visit):
 
 def test_a_find_with_a_python_function_is_listed_though_the_browser_cannot_keep_it(visit):
     visitor = visit(**LAB)
-    visitor.page.whole_page = False
+    visitor.visit.whole_page = False
     visitor.explorer.kernel = lambda s: 1 + 0 * s
     hunt(visitor)
     assert not visitor.section("hunting").error
@@ -110,7 +111,7 @@ def test_a_hunt_that_ends_does_not_cancel_a_verdict(visit, monkeypatch):
     before, verify = visitor.scenario, jobs.verify
 
     async def after_the_hunt(*arguments):
-        await visitor.page.tasks.ended("hunt")
+        await visitor.visit.tasks.ended("hunt")
         async for reply in verify(*arguments):
             yield reply
 
@@ -186,6 +187,18 @@ def test_two_tabs_of_a_browser_keep_each_others_names(visit):
     assert KeptFind.read(storage[find.key]).name == "ours"
     one.press("page", "find-changed", storage[find.key], find=find.key)
     assert one.section("finds").listed[0].verdict == other.section("lab").verdict["verdict"]
+
+
+def test_a_find_from_another_tab_is_read_off_the_event_loop_and_its_last_news_holds(visit, monkeypatch):
+    key, text = next(iter(json.loads(RELEASED_FINDS.read_text()).items()))
+    visitor, read, threads = visit(tab="counterexamples"), KeptFind.read, []
+    monkeypatch.setattr(KeptFind, "read", lambda text: threads.append(threading.get_ident()) or read(text))
+    visitor.press("page", "find-changed", text, find=key)
+    assert visitor.section("finds").listed == [read(text)]
+    assert threading.get_ident() not in threads
+    visitor.press("page", "find-changed", text, find=key, wait=False)
+    visitor.press("page", "find-changed", None, find=key)
+    assert not visitor.section("finds").listed
 
 
 def test_a_hunt_that_is_stopped_at_once_claims_no_result(visit):

@@ -103,4 +103,4 @@ def test_an_open_table_outlives_a_reload_and_a_closed_one_stays_closed(visit, re
     visitor = reload(reload(visitor))
     visitor.press("table", "apply", form={"x2": "0.5", "rho2": "0.7"})
     assert (visitor.scenario.datum, visitor.scenario.second_datum.values) == ("shock", (0, 0.25, 0.7))
-    assert not reload(visitor).page.occupied
+    assert not reload(visitor).visit.occupied

@@ -174,6 +174,6 @@ def test_a_dialog_about_the_screen_closes_when_that_changes(visit, dialog):
 def test_share_says_how_to_serve_a_room(visit, monkeypatch, base, only_here, words):
     monkeypatch.setattr(sharing, "listens_only_here", lambda: only_here)
     visitor = visit()
-    visitor.page.base = base
+    visitor.visit.base = base
     visitor.press("page", "share")
     assert words in visitor.text("share") if words else "Only this" not in visitor.text("share")

@@ -83,7 +83,7 @@ def test_a_study_keeps_and_names_its_subject(visit):
     assert "ε = 0.1," in visitor.text("studies")
     visitor.press("page", "share")
     embedded = visit(html.unescape(re.search('src="([^"]+)"', visitor.section("share").frame)[1]))
-    assert embedded.page.compact
+    assert embedded.visit.compact
     assert embedded.section("studies").csv == visitor.section("studies").csv
     visitor.press("studies", "adopt")
     assert "ε = 0.4" in visitor.text("studies")
@@ -113,7 +113,7 @@ def test_a_theme_does_not_restart_a_cancelled_study(visit):
     visitor.press("page", "tab", "studies", wait=False)
     visitor.press("studies", "cancel")
     visitor.press("page", "theme", wait=False)
-    assert "studies" not in visitor.page.tasks
+    assert "studies" not in visitor.visit.tasks
     assert "Start again" in visitor.text("studies")
     assert "Cancelled." in visitor.text("studies")
 
@@ -161,3 +161,12 @@ def test_a_lesson_opens_the_picture_that_it_is_about_and_nothing_of_the_last(vis
     visitor.press("player", "pin")
     visitor.press("learn", "turn", "-1")
     assert (explorer.picture, explorer.pinned) == (None, None)
+
+
+def test_whoever_watches_the_tab_hears_of_back_and_of_a_link(visit):
+    visitor, heard = visit(), []
+    first = visitor.address
+    visitor.explorer.param.watch(lambda event: heard.append(event.new), "tab")
+    visitor.open({"tab": "counterexamples", "h": 0.02})
+    visitor.press("page", "return", link=first)
+    assert heard == ["counterexamples", "explore"]

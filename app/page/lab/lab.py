@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping
 from contextlib import aclosing, suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import param
 
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
-from nonlocal_traffic.app.page.finds import Finds
-from nonlocal_traffic.app.page.hunting import Hunting
+from nonlocal_traffic.app.page.lab.finds import Finds
+from nonlocal_traffic.app.page.lab.hunting import Hunting
 from nonlocal_traffic.app.page.section import Message, Tab
+from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.page.widgets import Menu, dressed
 from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.server.jobs.runs import in_worker
@@ -19,23 +19,21 @@ from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.runs.growth import TARGETS
 
-if TYPE_CHECKING:
-    from nonlocal_traffic.app.page.page import Page
-
 _CERTIFICATES = {"script": ("proof.py", "text/x-python"), "latex": ("proof.tex", "application/x-tex")}
 
 
 class Lab(Tab):
     key = "lab"
+    follows = ("scenario", "target")
     targets = TARGETS
 
-    def __init__(self, page: "Page") -> None:
-        super().__init__(page)
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
         self._ruled_out: About[str] = About()
         self._verdict: About[dict[str, Any]] = About()
         self.progress = 0.0
-        self.finds = Finds(page)
-        self.hunting = Hunting(page, self.finds)
+        self.finds = Finds(visit)
+        self.hunting = Hunting(visit, self.finds)
         choices = [
             (name, each.label + " of two data" * (name == "contraction")) for name, each in TARGETS.items()
         ]
@@ -43,7 +41,6 @@ class Lab(Tab):
             self.explorer.param.target, choices=choices, entered=self._choose, **dressed("target")
         )
         self.hold(target, self.hunting.card, self.finds.card)
-        self.explorer.param.watch(self._follow, ["scenario", "target"])
 
     @property
     def ruled_out(self) -> str | None:
@@ -56,23 +53,23 @@ class Lab(Tab):
     def question(self) -> tuple[Scenario, str]:
         return self.explorer.scenario, self.explorer.target
 
-    def refresh(self, *_: param.parameterized.Event) -> None:
+    def refresh(self) -> None:
         self.hunting.refresh()
         self.finds.refresh()
         super().refresh()
 
     def enter(self, link: Mapping[str, str] | None) -> None:
-        self.page.card.post({"list_finds": True})
+        self.visit.post({"list_finds": True})
         self._consult_theorems()
 
     def on_verify(self, message: Message) -> None:
         if self.busy("verify"):
-            return self.page.tasks.cancel("verify")
+            return self.visit.tasks.cancel("verify")
         scenario, target = self.explorer.scenario, self._judged_target()
         self._verdict, self.progress = About(), 0
 
         async def verify() -> None:
-            async with aclosing(jobs.verify(self.host, self.page, scenario, target)) as replies:
+            async with aclosing(jobs.verify(self.host, self.visit, scenario, target)) as replies:
                 async for reply in replies:
                     if "verdict" in (body := reply.body):
                         self._verdict = About((scenario, target), body | _evidence_picture(body["evidence"]))
@@ -93,7 +90,7 @@ class Lab(Tab):
 
     def on_play_proved(self, message: Message) -> None:
         if self.verdict and self.verdict["proved"]:
-            self.page.load(
+            self.visit.load(
                 Scenario.from_dict(self.verdict["rate"]["scenario"]), Cue(play=True), borrowed=True
             )
 
@@ -101,7 +98,7 @@ class Lab(Tab):
         scenario, target = self.explorer.scenario, self._judged_target()
 
         async def prove() -> None:
-            async for reply in in_worker(self.host, self.page, jobs.proof, scenario, target):
+            async for reply in in_worker(self.host, self.visit, jobs.proof, scenario, target):
                 self.download("scheme_proof.py", "text/x-python", reply.data)
 
         self.start("proof", prove)
@@ -118,10 +115,10 @@ class Lab(Tab):
         if target in TARGETS:
             self.explorer.target = target
 
-    def _follow(self, *_: param.parameterized.Event) -> None:
+    def follow(self) -> None:
         for task in "verify", "proof":
-            self.page.tasks.cancel(task)
-        if self in self.page.open_cards:
+            self.visit.tasks.cancel(task)
+        if self.is_open:
             self._consult_theorems()
             self.refresh()
 
@@ -133,7 +130,7 @@ class Lab(Tab):
                 self._ruled_out = About(question, await self.host.quickly(lab.ruled_out, *question))
             self.refresh()
 
-        self.page.tasks.start("ruled-out", consult)
+        self.visit.tasks.start("ruled-out", consult)
 
 
 def _evidence_picture(evidence: list[dict[str, Any]]) -> dict[str, Any]:

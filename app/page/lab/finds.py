@@ -7,19 +7,17 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.section import Message, Section
+from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.app.wording import differences
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION, parse_settings, scenario_text
 from nonlocal_traffic.solver.runs.growth import TARGETS
-
-if TYPE_CHECKING:
-    from nonlocal_traffic.app.page.page import Page
 
 _MOST_LISTED = 200
 _OWN_FIELDS = ("datum", "second_datum", "x_min", "x_max", "t_end")
@@ -65,8 +63,8 @@ class Finds(Section):
     key = "finds"
     targets = TARGETS
 
-    def __init__(self, page: "Page") -> None:
-        super().__init__(page)
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
         self.kept: dict[str, KeptFind] = {}
         self.removed: KeptFind | None = None
         self._remark: About[str] = About()
@@ -103,12 +101,15 @@ class Finds(Section):
 
     def changed_elsewhere(self, key: str, text: str | None) -> None:
         """Another tab of the browser has written or removed this find."""
-        with suppress(ValueError, TypeError, KeyError):
-            if text is None:
-                del self.kept[key]
-            else:
-                self.kept[key] = KeptFind.read(text)
-            self.refresh()
+
+        async def read() -> None:
+            with suppress(ValueError, TypeError, KeyError):
+                if text is None:
+                    del self.kept[key]
+                else:
+                    self.kept[key] = await self.host.quickly(KeptFind.read, text)
+
+        self.start(f"find {key}", read)
 
     def add(self, find: KeptFind, in_place_of: KeptFind | None) -> KeptFind:
         """A hunt's earlier best gives way, unless the visitor has played, named, verified or removed it."""
@@ -132,7 +133,7 @@ class Finds(Section):
         before = self.explorer.scenario
         effects = ["removed the second datum"] if self.drops_second_datum(find) else []
         self._played.add(find.key)
-        self.page.load(find.scenario, Cue(play=True), borrowed=True, target=find.target)
+        self.visit.load(find.scenario, Cue(play=True), borrowed=True, target=find.target)
         if also := differences(find.scenario.explicit(), before.explicit(), but=_OWN_FIELDS):
             effects.append(f"set {', '.join(also)}")
         if effects:
@@ -154,8 +155,9 @@ class Finds(Section):
         self.download(f"{find.target}--{name}.toml", "application/toml", text.encode())
 
     def on_remove(self, message: Message) -> None:
+        self.visit.tasks.cancel(f"find {message['value']}")
         self.removed = self.kept.pop(message["value"], None) or self.removed
-        self.page.card.post({"find": str(message["value"])})
+        self.visit.post({"find": str(message["value"])})
 
     def on_bring_back(self, message: Message) -> None:
         if self.removed:
@@ -173,5 +175,5 @@ class Finds(Section):
     def _keep(self, find: KeptFind, only: list[str] | None = None) -> None:
         self.kept[find.key] = find
         with suppress(ScenarioError):  # one with a Python function lasts only as long as the explorer
-            self.page.card.post({"find": find.key, "text": find.text(), "only": only})
+            self.visit.post({"find": find.key, "text": find.text(), "only": only})
         self.refresh()

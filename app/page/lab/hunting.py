@@ -4,12 +4,13 @@ import threading
 from collections.abc import Mapping
 from contextlib import aclosing
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import param
 
-from nonlocal_traffic.app.page.finds import Finds, KeptFind
+from nonlocal_traffic.app.page.lab.finds import Finds, KeptFind
 from nonlocal_traffic.app.page.section import Message, Section
+from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.page.widgets import Box, Picker, dressed
 from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.state.about import About
@@ -17,9 +18,6 @@ from nonlocal_traffic.app.state.drafts import Changes
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.scenario.fields import Number
-
-if TYPE_CHECKING:
-    from nonlocal_traffic.app.page.page import Page
 
 _OPTIONS = ("budget", "unit", "seed", "horizons", "provable", "from_datum")
 
@@ -34,8 +32,8 @@ class Hunting(Section):
     provable = param.Selector(objects={"growth": False, "a proof": True}, label="Look for")
     from_datum = param.Selector(objects={"random": False, "my datum": True}, label="Start from")
 
-    def __init__(self, page: "Page", finds: Finds) -> None:
-        super().__init__(page)
+    def __init__(self, visit: Visit, finds: Finds) -> None:
+        super().__init__(visit)
         self._finds, self.longest = finds, self.host.settings.hunt_seconds
         self._words: About[str] = About()
         """About the scenario that is hunted."""
@@ -58,7 +56,7 @@ class Hunting(Section):
             for name in ("unit", "provable", "from_datum")
         ]
         self.hold(*boxes, *menus)
-        self.param.watch(self.refresh, list(_OPTIONS))
+        self.param.watch(lambda *_: self.refresh(), list(_OPTIONS))
         self.refresh()
 
     @property
@@ -98,7 +96,7 @@ class Hunting(Section):
         self.start("hunt", partial(self._hunt, *self.hunted, options))
 
     def on_choose(self, message: Message) -> None:
-        if (changes := self.choices.get(message["value"])) and self.page.change(changes):
+        if (changes := self.choices.get(message["value"])) and self.visit.change(changes):
             self.on_hunt(message)
 
     def on_stop(self, message: Message) -> None:
@@ -121,13 +119,15 @@ class Hunting(Section):
 
     def _may_play(self, find: KeptFind) -> bool:
         """Unasked, a find takes the place of the data that were hunted, and of nothing else."""
-        in_sight = self.explorer.tab == "counterexamples" and not self.page.occupied
+        in_sight = self.explorer.tab == "counterexamples" and not self.visit.occupied
         return in_sight and not self._finds.drops_second_datum(find)
 
     async def _keep_finds(self, scenario: Scenario, target: str, options: dict[str, Any]) -> KeptFind | None:
         """Each better find is kept at once, so that not even a reload loses it."""
         kept: KeptFind | None = None
-        async with aclosing(jobs.hunt(self.host, self.page, scenario, target, self.stop, **options)) as finds:
+        async with aclosing(
+            jobs.hunt(self.host, self.visit, scenario, target, self.stop, **options)
+        ) as finds:
             async for find in finds:
                 grows = find.factor > 1 or find.rate is not None
                 if grows and (not kept or find.simplified or find.factor > kept.factor):
