@@ -17,6 +17,7 @@ from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.server.jobs.runs import in_worker
 from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
+from nonlocal_traffic.solver.lab.verification.verdict import LARGEST_FACTOR
 from nonlocal_traffic.solver.runs.growth import TARGETS
 
 _CERTIFICATES = {"script": ("proof.py", "text/x-python"), "latex": ("proof.tex", "application/x-tex")}
@@ -25,7 +26,7 @@ _CERTIFICATES = {"script": ("proof.py", "text/x-python"), "latex": ("proof.tex",
 class Lab(Tab):
     key = "lab"
     follows = ("scenario", "target")
-    targets = TARGETS
+    targets, largest_factor = TARGETS, LARGEST_FACTOR
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)

@@ -26,6 +26,8 @@ FAINT = 1e-5
 MINOR = 1 / 4
 """What leaves less than this share of a rise when it is taken away is the cause of that rise."""
 FEWEST_MESHES = 3
+LARGEST_FACTOR = 1e4
+"""A larger factor is a rise from next to nothing, which is told by its size."""
 _NO_ATTEMPT = Attempt(None, "")
 
 
@@ -308,7 +310,7 @@ def _rise(row: Evidence) -> str:
         return "blows up"
     if not row.size or row.factor is None:
         return "does not rise"
-    if 1.001 <= row.factor < 1e4:
+    if 1.001 <= row.factor < LARGEST_FACTOR:
         return f"grows {row.factor:#.4g}×".replace(".×", "×")
     return f"rises by {row.size:.2g}"
 
