@@ -4,6 +4,9 @@ QUICK := tests/solver/formula tests/solver/model tests/solver/methods/test_schem
 	tests/solver/test_defaults.py tests/solver/test_run.py tests/promises/test_releases.py \
 	tests/app/test_explorer.py tests/app/page/test_controls.py
 
+# Without bytecode, each of the many processes that the tests start takes three times as long to import.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-quick lint benchmark
 
 run: .venv/.run
