@@ -16,7 +16,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from nonlocal_traffic.solver.files.text import encoding_of
+from nonlocal_traffic.solver.files.text import as_text
 from nonlocal_traffic.solver.runs.outputs import FRAME, PROFILE, TRACE, outputs_over
 from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.support.errors import ScenarioError, shown
@@ -91,9 +91,7 @@ def csv_scenario(head: str, name: str) -> str:
 
 def read_csv(file: BinaryIO, name: str) -> dict[str, Any]:
     """The entries again, also after a spreadsheet has saved the file with its own separator and order."""
-    encoding = encoding_of(file.read(4000))
-    file.seek(0)
-    with io.TextIOWrapper(file, encoding, errors="replace") as text:
+    with as_text(file, name, newline=None) as text:
         rows = _rows(text, name)
         columns = [cell.lower() for cell in next(rows)[1][1:]]
         numbers, texts = {kind: array("d") for kind in KINDS}, []

@@ -14,7 +14,7 @@ from nonlocal_traffic.solver.files.netcdf import NETCDF_MARKS, read_netcdf
 from nonlocal_traffic.solver.files.result_csv import csv_scenario, is_result_csv
 from nonlocal_traffic.solver.files.result_npz import MARK, npz_scenario
 from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
-from nonlocal_traffic.solver.files.text import MOST_BYTES, decode, encoding_of, reading
+from nonlocal_traffic.solver.files.text import MOST_BYTES, as_text, decode, reading
 from nonlocal_traffic.solver.files.version_1 import migrated
 from nonlocal_traffic.solver.files.writing import replacing
 from nonlocal_traffic.solver.runs.growth import target_of
@@ -69,18 +69,15 @@ def parse_scenario_file(data: bytes, name: str) -> ScenarioFile:
         saved = read_netcdf(data, name)
         check_version(saved.attributes.get("format_version", FORMAT_VERSION))
         return parse_settings(saved.scenario(name), f"The scenario in {name}")
-    head = data[:MOST_BYTES].decode(encoding_of(data[:MOST_BYTES]), errors="replace").lstrip("\ufeff")
+    is_picture = data.startswith((b"\x89PNG", b"GIF8"))
+    head = "" if is_picture else as_text(io.BytesIO(data), name).read(MOST_BYTES).lstrip("\ufeff")
     head = re.sub("\r+\n?", "\n", head)
     if is_result_csv(head):
         return parse_settings(csv_scenario(head, name), f"The scenario in {name}")
     if head.lstrip().startswith("<") and PAGE_MARK in head:
         embedded = head.partition(PAGE_MARK)[2].partition("</script>")[0]
         return parse_settings(embedded, f"The scenario in {name}")
-    if (
-        head.lstrip().startswith("<")
-        or data.startswith((b"\x89PNG", b"GIF8"))
-        or "import Scenario" in head[:300]
-    ):
+    if is_picture or head.lstrip().startswith("<") or "import Scenario" in head[:300]:
         raise ScenarioError(
             f"{name} is a picture, a page or a script. Give a scenario file, or a .npz, .csv, .nc or .html "
             "that this program saved."

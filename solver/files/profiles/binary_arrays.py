@@ -90,7 +90,10 @@ def _unpacked(variable: Variable) -> np.ndarray | None:
 
 
 def _mat(data: bytes, name: str) -> Arrays:
-    """Formats 5 to 7. SciPy's reader sets no bound on what it unpacks, and trusts the file's type codes."""
+    """Formats 5 to 7. SciPy's reader sets no bound on what it unpacks, and trusts the file's type codes.
+
+    Nor does its `whosmat` give a bound: it lists a struct as 1×1, whatever the size of its fields.
+    """
     order, room = "<" if data[126:128] == b"IM" else ">", _MOST_UNPACKED
     arrays: Arrays = {}
     for count, (kind, body) in enumerate(_elements(memoryview(data)[128:], order)):
