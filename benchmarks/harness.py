@@ -101,11 +101,12 @@ def answers(url: str) -> bool:
 
 
 @contextmanager
-def chromium() -> Iterator[Any]:
+def chromium(*preferred: str) -> Iterator[Any]:
     """The system's Chromium or Chrome, or else the one of `playwright install chromium`."""
     from playwright.sync_api import sync_playwright
 
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    names = *preferred, "chromium", "chromium-browser", "google-chrome"
+    found = next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=found)
         try:

@@ -14,7 +14,8 @@ def browser(missing):
     """For each module, because Playwright's event loop would get in the way of other tests' own."""
     with ExitStack() as stack:
         try:
-            launched = stack.enter_context(chromium())
+            # The shell is the same engine without the browser's own window, which would double the work.
+            launched = stack.enter_context(chromium("chromium-headless-shell"))
         except Error:
             missing("no browser. Install Chromium, or run `.venv/bin/playwright install chromium`.")
         yield launched
