@@ -14,13 +14,29 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.numerics.compiled import compiled, inlined
+from nonlocal_traffic.solver.numerics.compiled import compiled, hot, inlined
+from nonlocal_traffic.solver.numerics.simd.vectors import (
+    WIDTH,
+    Vector,
+    floor,
+    highest,
+    if_above,
+    larger,
+    load,
+    magnitude,
+    smaller,
+    splat,
+    store,
+    which_above,
+)
 from nonlocal_traffic.solver.support.arrays import Array, plain
 
 Layout = tuple[int, int, float, float, float]
 """Height, width, low, level and step. Level n stands for low + n·level, to half a step. A gap has −1."""
 _MOST_LEVELS = 2**30
 _MOST_BYTES = 5
+_FINEST_STEP = 1e-300
+"""A finer one has no reciprocal."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +57,9 @@ def pack(arrays: Mapping[str, Rounded]) -> tuple[dict[str, Layout], bytes]:
     for name, array in arrays.items():
         values = plain(np.atleast_2d(array.values))
         far = min(array.steps[1] * _MOST_LEVELS / 8, 1e300)
-        low, high = _span(values, far)
+        low, high = _span(values.ravel(), far)
         step = min(max((high - low) / (2**array.bits - 1), array.steps[0]), array.steps[1])
+        step = step and max(step, _FINEST_STEP)
         level, slack = (step / 4, 2.0) if array.smooth else (step, 0.0)
         layouts[name] = (len(values), values.shape[1], low, level, step)
         out = np.empty(_MOST_BYTES * values.size, np.uint8)
@@ -51,25 +68,53 @@ def pack(arrays: Mapping[str, Rounded]) -> tuple[dict[str, Layout], bytes]:
     return layouts, packer.compress(b"".join(part.data for part in parts)) + packer.flush()
 
 
+@hot
 def _span(values: Array, far: float) -> tuple[float, float]:
     """Of the values that are no gaps."""
-    if not values.size:
-        return 0.0, 0.0
-    low, high = float(values.min()), float(values.max())
-    return (low, high) if -far <= low <= high <= far else _span(values[np.abs(values) <= far], far)
+    lows = highs = splat(-np.inf)
+    whole = len(values) - len(values) % WIDTH
+    for j in range(0, whole, WIDTH):
+        x = load(values, j)
+        lows = if_above(far, magnitude(x), larger(lows, x * -1.0), lows)
+        highs = if_above(far, magnitude(x), larger(highs, x), highs)
+    low, high = -highest(lows), highest(highs)
+    for value in values[whole:]:
+        if abs(value) < far:
+            low, high = min(low, value), max(high, value)
+    return (low, high) if low <= high else (0.0, 0.0)
 
 
 @inlined
-def _guess(levels: Array, i: int, gap: int) -> float:
+def _guess(levels: Array, i: int, gap: int, width: int) -> Vector:
     """By the cubic through four neighbours, kept between the nearest two so that a shock does not ring."""
-    left = levels[np.uintp(i - gap)]  # an unsigned index spares numba the test for a negative one
-    if i + gap >= len(levels):
+    left = load(levels, (i - gap) * WIDTH)
+    if i + gap >= width:
         return left
-    right = levels[np.uintp(i + gap)]
-    if i < 3 * gap or i + 3 * gap >= len(levels):
-        return np.floor((left + right) / 2)
-    outer = levels[np.uintp(i - 3 * gap)] + levels[np.uintp(i + 3 * gap)]
-    return min(max(np.floor((9 * (left + right) - outer + 8) / 16), min(left, right)), max(left, right))
+    right = load(levels, (i + gap) * WIDTH)
+    if i < 3 * gap or i + 3 * gap >= width:
+        return floor((left + right) * 0.5)
+    outer = load(levels, (i - 3 * gap) * WIDTH) + load(levels, (i + 3 * gap) * WIDTH)
+    cubic = floor(((left + right) * 9.0 - outer + 8.0) * (1 / 16))
+    return smaller(larger(cubic, smaller(left, right)), larger(left, right))
+
+
+@inlined
+def _find_misses(levels: Array, low: float, level: float, far: float, slack: float, misses: Array) -> None:
+    """Turns values into the levels that are sent. `misses` gets theirs, in the order of sending."""
+    width, gap, start, done = len(levels), 1, 0, 0
+    while gap < width:
+        gap *= 2
+    while gap:
+        for i in range(start, width, 2 * gap):
+            value, guess = load(levels, i * WIDTH), _guess(levels, i, gap, width) if i else splat(0.0)
+            exact = if_above(far, magnitude(value), (value - low) * (1 / level), -1.0)
+            nearest = floor(exact + 0.5)
+            sent = if_above(magnitude(exact - guess), slack, nearest, guess)
+            sent = if_above(0.0, smaller(exact, guess), nearest, sent)
+            store(levels, i * WIDTH, sent)
+            store(misses, done * WIDTH, sent - guess)
+            done += 1
+        start = gap = gap >> 1
 
 
 @inlined
@@ -84,24 +129,27 @@ def _put(code: int, out: NDArray[np.uint8], at: int) -> int:
 
 @compiled
 def _write(values: Array, low: float, level: float, far: float, slack: float, out: NDArray[np.uint8]) -> int:
-    """Returns the number of bytes."""
-    levels, at, zeros, top = np.empty(values.shape[1]), 0, 0, 1
-    while top < len(levels):
-        top *= 2
-    for row in values:
-        for i in range(len(row)):
-            levels[i] = (row[i] - low) / level if abs(row[i]) <= far else -1.0
-        gap, start = top, 0
-        while gap:
-            for i in range(start, len(levels), 2 * gap):
-                exact, guess = levels[np.uintp(i)], _guess(levels, i, gap) if i else 0.0
-                near = abs(exact - guess) <= slack and min(exact, guess) >= 0
-                levels[np.uintp(i)] = sent = guess if near else np.rint(exact)
-                if sent == guess:
-                    zeros += 1
-                    continue
-                miss = int(sent - guess)
-                at = _put(2 * zeros + 1, out, at) if zeros else at
-                at, zeros = _put(2 * ((miss << 1) ^ (miss >> 63)), out, at), 0
-            start = gap = gap >> 1
+    """Returns the number of bytes. Rows are rounded side by side, each in a slot of a vector."""
+    width, at, zeros = values.shape[1], 0, 0
+    levels, misses = np.zeros((width, WIDTH)), np.empty((width, WIDTH))
+    places = np.empty(width, np.intp)
+    for first in range(0, len(values), WIDTH):
+        rows = min(WIDTH, len(values) - first)
+        for i in range(width):
+            for slot in range(WIDTH):
+                levels[i, slot] = values[np.uintp(first + min(slot, rows - 1)), i]
+        _find_misses(levels, low, level, far, slack, misses)
+        count = 0
+        for i in range(width):
+            places[count] = i
+            count += which_above(magnitude(load(misses, i * WIDTH)), 0.0) != 0
+        for slot in range(rows):
+            passed = 0
+            for place in places[:count]:
+                miss = int(misses[place, slot])
+                if miss:
+                    zeros += place - passed
+                    at = _put(2 * zeros + 1, out, at) if zeros else at
+                    at, zeros, passed = _put(2 * ((miss << 1) ^ (miss >> 63)), out, at), 0, place + 1
+            zeros += width - passed
     return _put(2 * zeros + 1, out, at) if zeros else at

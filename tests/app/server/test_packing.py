@@ -29,6 +29,14 @@ def test_every_value_arrives_within_half_a_step_and_a_gap_as_a_gap(width, bits, 
     np.testing.assert_allclose(arrived, values, rtol=1e-15, atol=step / 2)
 
 
+def test_many_rows_of_tiny_or_ordinary_values_arrive_in_their_order():
+    for scale in 1, 1e-290, 1e-315:
+        values = scale * np.random.default_rng(0).random((19, 21)).round(1)
+        arrived, step = sent(Rounded(values, 22))
+        assert step <= max(1e-6 * scale, 1e-300)
+        np.testing.assert_allclose(arrived, values, rtol=1e-15, atol=step / 2)
+
+
 def test_a_trace_that_falls_never_rises_on_arrival():
     falling = np.exp(-np.linspace(0, 20, 700)) + 1e-5 * np.linspace(1, 0, 700) ** 2
     assert np.diff(sent(Rounded(falling, 22))[0]).max() == 0
