@@ -1,6 +1,7 @@
 """The scenario's widgets. Those under More, and the boxes for formulas, are built when first shown."""
 
 import math
+from collections.abc import Callable
 from functools import cache, partial
 from itertools import groupby
 from typing import Any
@@ -10,8 +11,8 @@ import param
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.named import NamedValues
-from nonlocal_traffic.app.page.section import Message, Tab, explained
-from nonlocal_traffic.app.page.visit import Visit
+from nonlocal_traffic.app.page.section import Message, Tab
+from nonlocal_traffic.app.page.visit import Visit, explained
 from nonlocal_traffic.app.page.widgets import DRAWN, FORMULA, PYTHON, Entry, Menu, Slider, dressed
 from nonlocal_traffic.app.presets import preset_of, presets
 from nonlocal_traffic.app.server import description
@@ -55,7 +56,10 @@ class Controls(Tab):
         }
         choices = groups | {"Your own": [(_NO_PRESET, "none")]}
         self.widgets["preset"] = Menu.from_param(
-            self.param.preset, choices=choices, entered=self._choose_preset, **dressed("preset")
+            self.param.preset,
+            choices=choices,
+            entered=self._in_order(self._choose_preset),
+            **dressed("preset"),
         )
         self.follow()
 
@@ -173,11 +177,11 @@ class Controls(Tab):
 
         def add(slot: str, kind: Any, *tags: str, **options: Any) -> None:
             if slot not in self.widgets:
-                options.setdefault("entered", lambda value: self._enter(slot, value, {name: value}))
+                options.setdefault("entered", lambda value: self._enter(slot, value, lambda: {name: value}))
                 self.widgets[slot] = kind.from_param(parameter, **options, **dressed(slot, name, *tags))
 
         if isinstance(spec, Choice) and spec.names:
-            chosen, choose = partial(self._choice, name), partial(self._choose, name)
+            chosen, choose = partial(self._choice, name), self._in_order(partial(self._choose, name))
             add(name, Menu, choices=self._choices(name), written=chosen, entered=choose)
         else:
             add(name, Entry, written=partial(self._text, name), placeholder=self._left_out(name))
@@ -249,23 +253,36 @@ class Controls(Tab):
 
     def _choose(self, name: str, choice: str) -> None:
         if choice == FORMULA:
-            self.visit.edit(partial(self.edits.hold, Draft(name, f"{name}-formula")))
+            self.edits.hold(Draft(name, f"{name}-formula"))
+            self.visit.say_what_waits()
             self.card.post({"focus": f'[data-slot="{name}-formula"]'})
         elif choice == PYTHON:
             self.visit.say(f"Set it in Python, as in explorer.{name} = my_function.")
         elif choice == DRAWN:
             self.explorer.tab = "counterexamples"
         else:
-            self._enter(name, choice, {name: choice})
-        self.widgets[name].follow()
+            self._enter(name, choice, lambda: {name: choice})
+        self.visit.inbox.then(self.widgets[name].follow)
 
-    def _enter(self, slot: str, value: Any, changes: Changes) -> None:
-        """A slider keeps no draft: its handle returns by itself."""
-        if isinstance(widget := self.widgets[slot], Slider):
-            self.visit.change(changes, gesture=widget.gesture)
+    def _in_order(self, act: Callable[[str], None]) -> Callable[[str], None]:
+        return lambda choice: self.visit.inbox.put(partial(act, choice))
+
+    def _enter(self, slot: str, value: Any, changes: Callable[[], Changes]) -> None:
+        """`changes` is asked when the entry's turn comes. A slider keeps no draft: its handle returns."""
+        widget, inbox = self.widgets[slot], self.visit.inbox
+
+        def move(gesture: object) -> None:
+            self.visit.change(changes(), gesture=gesture)
+            inbox.then(partial(widget.settle, value))
+
+        def enter() -> None:
+            (name,) = entered = changes()
+            self.visit.edit(partial(self.edits.enter, Draft(name, slot, str(value), entered)))
+
+        if isinstance(widget, Slider):
+            inbox.put(partial(move, widget.gesture), widget.gesture)
         else:
-            (name,) = changes
-            self.visit.edit(partial(self.edits.enter, Draft(name, slot, str(value), changes)))
+            inbox.put(enter)
 
     def _choose_preset(self, key: str) -> None:
         preset = next((each for each in presets() if each.key == key), None)

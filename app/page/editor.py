@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -152,11 +153,13 @@ class Editor(Tab):
         self.hear({"do": "table"})
 
     def _commit(self, datum: Datum | Mapping[str, Any], gesture: object = None) -> None:
+        self.visit.edit(partial(self._change, {self.field: datum}, gesture))
+
+    async def _change(self, changes: dict[str, Any], gesture: object) -> None:
         """An automatic road follows the datum's jumps, but it must not move under the pointer."""
-        changes: dict[str, Any] = {self.field: datum}
-        scenario = self.explorer.scenario
+        scenario, road = self.explorer.scenario, self.road
         if None in (scenario.x_min, scenario.x_max):
             with suppress(ScenarioError):  # the change itself will be refused, and say why
-                if scenario.replace(**changes).road != self.road:
-                    changes["x_min"], changes["x_max"] = self.road
-        self.visit.change(changes, gesture=gesture)
+                if (await self.host.patiently(scenario.replace, **changes)).road != road:
+                    changes["x_min"], changes["x_max"] = road
+        await self.explorer.edits.change(changes, gesture)

@@ -10,8 +10,8 @@ from nonlocal_traffic.app.lessons import Lesson, lessons
 from nonlocal_traffic.app.page import links
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.moment import Moment
-from nonlocal_traffic.app.page.section import Message, Tab, explained
-from nonlocal_traffic.app.page.visit import Visit
+from nonlocal_traffic.app.page.section import Message, Tab
+from nonlocal_traffic.app.page.visit import Visit, explained
 from nonlocal_traffic.app.page.widgets import Menu, dressed
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.scenario.scenario import SPECS

@@ -46,7 +46,7 @@ class NamedValues:
         return draft.text if draft else exact(value)
 
     def _entered(self, name: str, slot: str, value: Any) -> None:
-        self._enter(slot, value, {"parameters": {**(self._explorer.parameters or {}), name: value}})
+        self._enter(slot, value, lambda: {"parameters": {**(self._explorer.parameters or {}), name: value}})
 
 
 def _ends(value: float) -> dict[str, Any]:

@@ -209,6 +209,7 @@ class Page(Section):
         await self.visit.tasks.ended(Learn.key)  # its menu is empty until the lessons are read
         if widget := next(filter(None, (card.widget(slot) for card in self.open_cards)), None):
             widget.enter(value)
+            await self.visit.inbox.emptied()
 
     def _follow(self, changed: set[str]) -> None:
         self.player_control.follow(changed)

@@ -10,8 +10,8 @@ from typing import Any
 
 from nonlocal_traffic.app.page.components import LivePlayer
 from nonlocal_traffic.app.page.cue import Cue, by_characteristics
-from nonlocal_traffic.app.page.section import Message, explained
-from nonlocal_traffic.app.page.visit import Visit
+from nonlocal_traffic.app.page.section import Message
+from nonlocal_traffic.app.page.visit import Visit, explained
 from nonlocal_traffic.app.server.cache import Replies
 from nonlocal_traffic.app.server.feed import Feed
 from nonlocal_traffic.app.server.jobs.runs import audited, in_worker
@@ -65,8 +65,14 @@ class PlayerControl:
         self._send_if_due()
 
     def _hear(self, message: Message) -> None:
+        self.visit.heard(message)
+        if message.get("do") == "got":  # the run on screen does not wait for a check
+            self._act(message)
+        else:
+            self.visit.inbox.put(partial(self._act, message))
+
+    def _act(self, message: Message) -> None:
         visit, explorer, value = self.visit, self.explorer, message.get("value")
-        visit.heard(message)
         try:
             match message.get("do"):
                 case "got":

@@ -1,30 +1,19 @@
 """One card of the page: some parameters, a template that shows them, and the actions of its buttons."""
 
-import logging
 from collections.abc import Callable, Coroutine, Mapping
+from functools import partial
 from typing import Any, ClassVar
 
 import param
 from panel.viewable import Viewable
 
 from nonlocal_traffic.app.page.components import Card, Messenger
-from nonlocal_traffic.app.page.visit import Visit
+from nonlocal_traffic.app.page.visit import Visit, explained
 from nonlocal_traffic.app.sources import html
 from nonlocal_traffic.app.state.about import About
-from nonlocal_traffic.app.wording import labelled
-from nonlocal_traffic.solver import ScenarioError
 
 Message = Mapping[str, Any]
 """What a script sent: `do`, and perhaps a button's `value`, its `form` and a `file`."""
-
-log = logging.getLogger(__name__)
-
-
-def explained(error: Exception) -> str:
-    if isinstance(error, ScenarioError):
-        return labelled(error)
-    log.error("Failed to do what a page asked", exc_info=error)
-    return f"The server failed ({type(error).__name__}). Try again; its log has the details."
 
 
 class Section(param.Parameterized):
@@ -62,12 +51,15 @@ class Section(param.Parameterized):
 
     def hear(self, message: Message) -> None:
         self.visit.heard(message)
+        self.visit.inbox.put(partial(self._act, message))
+
+    def _act(self, message: Message) -> None:
         try:
             if action := getattr(self, f"on_{message.get('do')}".replace("-", "_"), None):
                 action(message)
         except Exception as error:
             self.fail(explained(error))
-        self.refresh()
+        self.visit.inbox.then(self.refresh)
 
     def on_undo(self, message: Message) -> None:
         """A value that was refused is the first thing to take back."""

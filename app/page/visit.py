@@ -1,19 +1,30 @@
 """What the sections of one page share. An explorer that is shown in two places has two visits."""
 
+import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from nonlocal_traffic.app.page import links
 from nonlocal_traffic.app.page.cue import Cue
+from nonlocal_traffic.app.page.inbox import Inbox
 from nonlocal_traffic.app.page.moment import Moment
 from nonlocal_traffic.app.server.host import Host, the_host
-from nonlocal_traffic.app.server.tasks import Tasks
+from nonlocal_traffic.app.server.tasks import Tasks, Work
 from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.app.state.state import ExplorerState
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import Scenario, ScenarioError
+
+log = logging.getLogger(__name__)
+
+
+def explained(error: Exception) -> str:
+    if isinstance(error, ScenarioError):
+        return labelled(error)
+    log.error("Failed to do what a page asked", exc_info=error)
+    return f"The server failed ({type(error).__name__}). Try again; its log has the details."
 
 
 @dataclass(eq=False, repr=False)
@@ -48,6 +59,10 @@ class Visit:
     linked_chart: About[str] = field(default_factory=About)
     _message: About[str] = field(default_factory=About)
 
+    @cached_property
+    def inbox(self) -> Inbox:
+        return Inbox(self.tasks)
+
     @property
     def message(self) -> str:
         """It lasts until the scenario changes."""
@@ -65,7 +80,7 @@ class Visit:
     @property
     def occupied(self) -> bool:
         """Whether the visitor is in the middle of something, which a new scenario would spoil."""
-        waiting = "verify" in self.tasks or "proof" in self.tasks
+        waiting = self.inbox.busy or "verify" in self.tasks or "proof" in self.tasks
         return waiting or bool(self.explorer.edits.drafts or self.open_dialogs)
 
     def heard(self, message: Mapping[str, Any]) -> None:
@@ -78,20 +93,26 @@ class Visit:
             self.message = words
             self.refresh()
 
-    def change(self, changes: Mapping[str, Any], *, gesture: object = None) -> bool:
+    def change(self, changes: Mapping[str, Any], *, gesture: object = None) -> None:
         """Change some fields at the visitor's wish."""
-        return self.edit(partial(self.explorer.edits.change, changes, gesture))
+        self.edit(partial(self.explorer.edits.change, changes, gesture))
 
-    def edit(self, action: Callable[[], None]) -> bool:
-        """Call a method of `explorer.edits`. Its refusal is shown, or else that of a waiting draft."""
-        try:
-            action()
-        except ScenarioError as error:
-            self.say(labelled(error))
-            return False
+    def edit(self, work: Work) -> None:
+        """Begin a method of `explorer.edits`. Its refusal is shown, or else that of a waiting draft."""
+
+        async def edit_and_say() -> None:
+            try:
+                await work()
+            except Exception as error:
+                self.say(explained(error))
+            else:
+                self.say_what_waits()
+
+        self.inbox.check(edit_and_say)
+
+    def say_what_waits(self) -> None:
         waiting = self.explorer.edits.refused
         self.say(labelled(waiting[-1].reason) if waiting else "")
-        return True
 
     def load(
         self, scenario: Scenario, cue: Cue, *, borrowed: bool = False, target: str | None = None

@@ -144,7 +144,10 @@ class Slider(_Judged, pn.widgets.FloatSlider):
 
     def __init__(self, **params: Any) -> None:
         params.pop("description", None)
-        self.gesture, self.dragged, self._refused = object(), False, False
+        self.gesture, self.dragged = object(), False
+        """`dragged` holds until the handle's last move has been accepted or refused."""
+        self.wanted: float | None = None
+        self.pressed = False
         super().__init__(**params, show_value=False, tooltips=False)
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
@@ -161,12 +164,26 @@ class Slider(_Judged, pn.widgets.FloatSlider):
                 if "log" in self.tags
                 else (round(events["value"] / self.step) * self.step, 10)
             )
-            self.dragged, wanted = True, float(f"{value:.{digits}g}")
-            try:
-                self.entered(wanted)
-            finally:
-                self.dragged, self._refused = False, self.value != wanted
+            self.dragged, self.pressed, self.wanted = True, True, float(f"{value:.{digits}g}")
+            self.entered(self.wanted)
         if "value_throttled" in events:
-            self.gesture = object()
-            if self._refused:  # the handle must not stay at a value that is not being solved
-                self.restore()
+            self.gesture, self.pressed = object(), False
+            self.return_if_refused()
+
+    def enter(self, value: Any) -> None:
+        super().enter(value)
+        self.dragged = self.pressed = False  # no pointer is on the handle, so it must be told where to go
+
+    def settle(self, value: float) -> None:
+        """The move to this value has been accepted or refused."""
+        if value == self.wanted:
+            self.dragged = False
+            if self.value == value:
+                self.wanted = None
+            self.return_if_refused()
+
+    def return_if_refused(self) -> None:
+        """The handle must not stay at a value that is not being solved."""
+        if self.wanted is not None and not (self.dragged or self.pressed):
+            self.wanted = None
+            self.restore()

@@ -66,7 +66,7 @@ class Host:
         return await self._in_thread(self._quick, partial(function, *args, **kwargs))
 
     async def patiently(self, function: Callable[..., T], *args: Any, **kwargs: Any) -> T:
-        """A call that mostly waits for the worker processes."""
+        """A call that may take long, and that must not hold up the quick ones."""
         return await self._in_thread(self._waiting, partial(function, *args, **kwargs))
 
     async def _in_thread(self, threads: ThreadPoolExecutor, work: Callable[[], T]) -> T:

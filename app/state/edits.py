@@ -1,9 +1,10 @@
 """The one owner of what a visitor has entered and the scenario has not accepted."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Protocol
+from functools import partial
+from typing import Protocol, TypeVar
 
 import param
 
@@ -12,6 +13,8 @@ from nonlocal_traffic.app.server.host import the_host
 from nonlocal_traffic.app.state.drafts import Changes, Draft, edited
 from nonlocal_traffic.app.state.history import History
 from nonlocal_traffic.solver import Scenario, ScenarioError
+
+T = TypeVar("T")
 
 
 class _HasScenario(Protocol):
@@ -44,11 +47,10 @@ class Edits(param.Parameterized):
         """The refused entry that this control holds."""
         return next((draft for draft in self.refused if draft.slot == slot), None)
 
-    def change(self, changes: Changes, gesture: object = None) -> None:
+    async def change(self, changes: Changes, gesture: object = None) -> None:
         """Raises `ScenarioError` if the changes are refused."""
+        scenario, waiting = await self._aside(partial(self._checked, changes))
         before = self._history.step
-        changes = self._completed(changes)
-        scenario, waiting = self._retried(edited(self._explorer.scenario, changes), changes)
         with self._history.recording(gesture=gesture, drafts=waiting):
             self._explorer.scenario = scenario
         if self._history.step is before:
@@ -56,18 +58,18 @@ class Edits(param.Parameterized):
         else:
             before.drafts = {}
 
-    def enter(self, draft: Draft) -> None:
+    async def enter(self, draft: Draft) -> None:
         """As `change`, but the draft is kept if it is refused."""
         try:
-            self.change(draft.changes)
+            await self.change(draft.changes)
         except ScenarioError as error:
-            self.hold(draft.refused(error, self._explorer.scenario))
+            self.hold(await the_host().patiently(draft.refused, error, self._explorer.scenario))
             raise
 
-    def choose(self, name: str, label: str) -> None:
+    async def choose(self, name: str, label: str) -> None:
         """A choice that the field's draft no longer offers does nothing."""
         if (draft := self.drafts.get(name)) and label in draft.choices:
-            self.enter(replace(draft, changes={**draft.changes, **draft.choices[label]}))
+            await self.enter(replace(draft, changes={**draft.changes, **draft.choices[label]}))
 
     def hold(self, draft: Draft) -> None:
         self._keep(self._without(draft.name) | {draft.name: draft})
@@ -77,6 +79,24 @@ class Edits(param.Parameterized):
         if refused := self.refused:
             self._keep(self._without(refused[-1].name))
         return bool(refused)
+
+    async def _aside(self, check: Callable[[], T]) -> T:
+        """A check can take a second, so a thread makes it, and again if the scenario has moved meanwhile."""
+        while True:
+            moves = self._history.moves
+            try:
+                outcome = await the_host().patiently(check)
+            except ScenarioError:
+                if moves == self._history.moves:
+                    raise
+            else:
+                if moves == self._history.moves:
+                    return outcome
+
+    def _checked(self, changes: Changes) -> tuple[Scenario, dict[str, Draft]]:
+        changes = self._completed(changes)
+        scenario, waiting = self._retried(edited(self._explorer.scenario, changes), changes)
+        return playable(scenario, the_host().settings.limits), waiting
 
     def _completed(self, changes: Changes) -> Changes:
         """With a refused entry if neither is accepted without the other, as for new ends of a pair."""

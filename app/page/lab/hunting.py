@@ -96,8 +96,12 @@ class Hunting(Section):
         self.start("hunt", partial(self._hunt, *self.hunted, options))
 
     def on_choose(self, message: Message) -> None:
-        if (changes := self.choices.get(message["value"])) and self.visit.change(changes):
-            self.on_hunt(message)
+        async def change_and_hunt() -> None:
+            await self.explorer.edits.change(changes)
+            self.visit.inbox.then(partial(self.hear, {"do": "hunt"}))
+
+        if changes := self.choices.get(message["value"], {}):
+            self.visit.edit(change_and_hunt)
 
     def on_stop(self, message: Message) -> None:
         self._stopped = True

@@ -49,6 +49,7 @@ def test_enter_on_a_refused_text_gives_its_reason_again(visit):
     visitor.type("h", "-3")
     visitor.press("page", "dismiss")
     visitor.widget("h")._process_event(None)
+    visitor.settle()
     assert "not positive" in visitor.visit.message
 
 
