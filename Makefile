@@ -7,13 +7,18 @@ QUICK := tests/solver/formula tests/solver/model tests/solver/methods/test_schem
 # Without bytecode, each of the many processes that the tests start takes three times as long to import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-quick lint benchmark
+.PHONY: run compile test test-quick lint benchmark
 
 run: .venv/.run
 	$(BIN)/panel serve app --show $(ARGS)
 
-test: .venv/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+# Once, or the tests' processes would all compile the same code at the same time.
+compile: .venv/.dev
+	$(BIN)/python -m nonlocal_traffic.app.server.warm_up
+
+# The files go in their own order, which ends with short ones, so that both cores are busy to the end.
+test: compile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-quick: .venv/.dev
 	$(MAKE) test ARGS="$(QUICK) $(ARGS)"
@@ -47,5 +52,6 @@ $(BIN)/python:
 	touch $@
 
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile -c constraints.txt -e ".[dev]"
+	$(BIN)/python -m pip install --quiet -c constraints.txt uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt -e ".[dev]"
 	touch $@ .venv/.run
