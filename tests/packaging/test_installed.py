@@ -44,6 +44,14 @@ def as_git_url(source):
     return f"git+{source.as_uri()}"
 
 
+def lend_compiled_code(installed):
+    """All but one folder's, so that the server still has to compile, though not for a minute."""
+    for path in ROOT.glob("solver/**/__pycache__/*.nb[ic]"):
+        if not path.is_relative_to(ROOT / "solver/methods/local"):
+            (copy := installed / path.relative_to(ROOT)).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(path, copy)
+
+
 async def use(url):
     student = await Student().join(url, files=True)
     await asyncio.wait_for(student.run(), 300)
@@ -64,10 +72,11 @@ def test_an_install_holds_every_file_and_serves(source, tmp_path, packed, missin
     packages = Path(sysconfig.get_path("purelib", vars={"base": str(home)}))
     # The dependencies are borrowed. A path in a .pth file brings no editable install along.
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    install = "install", "--quiet", "--no-deps", "--no-build-isolation", "--ignore-installed"
+    install = "install", "--quiet", "--no-deps", "--no-build-isolation", "--ignore-installed", "--no-compile"
     run(home / "bin/python", "-m", "pip", *install, packed(source))
     shutil.rmtree(source)
     assert {path for path in expected if not (packages / "nonlocal_traffic" / path).exists()} == set()
     run(home / "bin/python", "-c", "from nonlocal_traffic import __version__", cwd=tmp_path)
+    lend_compiled_code(packages / "nonlocal_traffic")
     with serving((str(home / "bin/nonlocal-traffic"), "serve"), folder=tmp_path) as server:
         asyncio.run(use(server.url))
