@@ -16,7 +16,7 @@ from nonlocal_traffic.app.server.scheduler import Order, take_turns
 from nonlocal_traffic.app.server.warm_up import warm_up_playback, warm_up_the_rest
 from nonlocal_traffic.solver.support.interrupt import interrupted_when
 
-_NICENESS = {"runs": 2, "tasks": 7}
+_NICENESS = {"runs": 1, "tasks": 6}
 """The server's own process answers every visitor, so it goes first. A task gets a third of a run's time."""
 
 
