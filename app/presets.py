@@ -62,4 +62,9 @@ def _read(key: str, file: Traversable, group: str, target: str | None = None) ->
 
 
 def preset_of(scenario: Scenario) -> Preset | None:
-    return next((preset for preset in presets() if preset.scenario == scenario), None)
+    return _by_scenario().get(scenario)
+
+
+@cache
+def _by_scenario() -> dict[Scenario, Preset]:
+    return {preset.scenario: preset for preset in reversed(presets())}

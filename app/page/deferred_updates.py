@@ -21,6 +21,10 @@ class DefersUpdates:
         vars(self).setdefault("_held", {})[(root or model).ref["id"]] = {}, {}
         return model
 
+    def _update_properties(self, *events: Any, doc: Any) -> Any:
+        """Without a search for the design's stylesheets, which never change."""
+        return self._process_param_change({event.name: event.new for event in events})  # type: ignore[attr-defined]
+
     def _apply_update(self, events: dict[str, Any], msg: dict[str, Any], model: Any, ref: str) -> bool:
         if held := vars(self).get("_held", {}).get(ref):
             held[0].update(events)

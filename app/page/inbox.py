@@ -4,7 +4,9 @@ import logging
 from collections import deque
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from panel.io.state import set_curdoc, state
 
 from nonlocal_traffic.app.server.tasks import Tasks, Work
 
@@ -40,7 +42,7 @@ class Inbox:
 
     def check(self, work: Work) -> None:
         """For an action to call, at most once."""
-        self._tasks.start(_CHECK, partial(self._go_on_after, work))
+        self._tasks.start(_CHECK, partial(self._go_on_after, work, state.curdoc))
 
     def then(self, rest: Action) -> None:
         """For an action to call: its `rest` follows its check, if it has begun one."""
@@ -52,11 +54,13 @@ class Inbox:
     async def emptied(self) -> None:
         await self._tasks.ended(_CHECK)
 
-    async def _go_on_after(self, work: Work) -> None:
-        await work()
-        self._tasks.finished(_CHECK)
-        while self._waiting and not self.busy:
-            try:
-                self._waiting.popleft().action()
-            except Exception:
-                log.exception("Failed to do what a page asked")
+    async def _go_on_after(self, work: Work, document: Any) -> None:
+        """Within its document, Panel sends a change at once. It would else queue it, to be overtaken."""
+        with set_curdoc(document):
+            await work()
+            self._tasks.finished(_CHECK)
+            while self._waiting and not self.busy:
+                try:
+                    self._waiting.popleft().action()
+                except Exception:
+                    log.exception("Failed to do what a page asked")

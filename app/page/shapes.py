@@ -102,14 +102,24 @@ def path(x: Array, y: Array) -> str:
 
 
 def graph_path(values: Array) -> str:
-    values = np.nan_to_num(values, posinf=0)
-    return path(np.linspace(0, 1, len(values)), values / (values.max() or 1))
+    return _graph_path(tuple(values.tolist()))
+
+
+@lru_cache(maxsize=64)
+def _graph_path(values: tuple[float, ...]) -> str:
+    finite = np.nan_to_num(values, posinf=0)
+    return path(np.linspace(0, 1, len(finite)), finite / (finite.max() or 1))
 
 
 def data_paths(scenario: Scenario) -> list[str]:
     road = scenario.road
-    lines = [outline(datum, road, 100) for datum in description.data(scenario)]
-    return [path((line[:, 0] - road[0]) / (road[1] - road[0]), line[:, 1]) for line in lines]
+    return [_datum_path(datum, road) for datum in description.data(scenario)]
+
+
+@lru_cache(maxsize=32)
+def _datum_path(datum: Datum, road: Road) -> str:
+    line = outline(datum, road, 100)
+    return path((line[:, 0] - road[0]) / (road[1] - road[0]), line[:, 1])
 
 
 @lru_cache(maxsize=32)

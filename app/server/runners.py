@@ -34,6 +34,8 @@ _STUCK_SECONDS = 0.5
 HUNG_SECONDS, _ENDLESS_SECONDS = 5, 300
 """A process that owes an answer is killed after so long without using the processor, or even with it."""
 IDLE_SECONDS = 120
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": "16000000", "MALLOC_TRIM_THRESHOLD_": "32000000"}
+"""glibc would hand back each run's frames, and the next run would pay for every page again."""
 
 
 class RunnerLost(ScenarioError):
@@ -127,7 +129,10 @@ class ProcessRunner(Runner):
         command = [sys.executable, "-P", "-m", f"{__package__}.runner_process", self._role]
         # A notebook's functions may come from modules that only its own path finds.
         environment = (
-            os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+            os.environ
+            | ONE_THREAD
+            | _KEEP_MEMORY
+            | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         )
         # In a group of its own, it leaves a terminal's Ctrl-C to the server.
         group = None if sys.platform == "win32" else 0
