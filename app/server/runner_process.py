@@ -27,6 +27,7 @@ def main(role: str) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     orders: SimpleQueue[Order | None] = SimpleQueue()
+    last_sign_of_life = 0.0
 
     def listen() -> None:
         try:
@@ -54,7 +55,7 @@ def main(role: str) -> None:
         return not orders.empty()
 
     threading.Thread(target=listen, daemon=True).start()
-    cold, last_sign_of_life = role == "runs" and warm_up_playback(), 0.0
+    cold = role == "runs" and warm_up_playback()
     if hasattr(os, "nice"):
         os.nice(_NICENESS[role])
     if cold:  # or the first run by another method would hold up the runner while it compiles

@@ -205,9 +205,8 @@ class Runners:
         """Starts those that are not running. `iterate` does so too."""
         if self._closed:
             raise RunnerLost("The server is stopping.")
-        self.each = [
-            runner if runner and runner.open else self._kind() for runner in self.each or [None] * self.count
-        ]
+        self.each = [runner if runner.open else self._kind() for runner in self.each]
+        self.each += [self._kind() for _ in range(self.count - len(self.each))]
 
     async def iterate(self, begin: Callable[[], Iterator[T]], seconds: float = 0) -> AsyncGenerator[T, None]:
         """The items of `begin()`, which takes about these `seconds`.
