@@ -8,17 +8,34 @@ import subprocess
 import sys
 import termios
 import time
+from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 
 import pytest
 
 from nonlocal_traffic.app.cli.main import main
-from nonlocal_traffic.solver import Scenario, solve
+from nonlocal_traffic.solver import Scenario, executor, solve
 from nonlocal_traffic.solver.files import load_scenario, save_scenario
 from nonlocal_traffic.solver.lab import hunt, initial_rate
 
 MODEL = ["--kernel", "constant", "--epsilon", "0.2", "--h", "0.0125"]
+
+
+@pytest.fixture(scope="module")
+def workers():
+    with executor() as pool:
+        yield pool
+
+
+@pytest.fixture(autouse=True)
+def shared_workers(workers, monkeypatch):
+    """Starting workers would take longer than these commands. Those run as processes start their own."""
+    for command in "hunt", "verify":
+        monkeypatch.setattr(
+            f"nonlocal_traffic.app.cli.{command}.executor",
+            lambda scheduler: executor(scheduler) if scheduler else nullcontext(workers),
+        )
 
 
 @cache
