@@ -20,6 +20,7 @@ SHORTER = {
     r"seconds([ =])\d+": r"seconds\g<1>2",
     r"--evaluations \d+": "--evaluations 500",
     r"traffic paper\b": "traffic paper --only 1",
+    r"traffic hunt\b(?!.*--(seconds|evaluations))": "traffic hunt --evaluations 600",
 }
 
 
