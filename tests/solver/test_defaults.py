@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import interp1d
 
-from nonlocal_traffic.solver import Scenario, ScenarioError, audit, hypotheses_of, solve, stream
+from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, audit, hypotheses_of, solve, stream
 from nonlocal_traffic.solver.files import load_scenario, save_scenario
 from nonlocal_traffic.solver.files.scenarios import parse_settings
 from nonlocal_traffic.solver.lab import hunt, initial_rate, verify
@@ -346,7 +346,7 @@ def test_a_run_that_blew_up_has_no_growth_factor():
     run = solve(Scenario(cfl=3, epsilon=0.004, h=0.01, datum="rarefaction"))
     assert run.blew_up
     assert math.isnan(run.growth())
-    verdict = verify(run.scenario.replace(t_end=0.5))
+    verdict = verify(run.scenario.replace(t_end=0.5), limits=Limits(work=1e8))
     assert verdict.to_dict()["evidence"][0]["factor"] is None
     assert "In the given run TV(W) blows up" in verdict.explanation
 
