@@ -3,6 +3,7 @@
 import json
 import sys
 from pathlib import Path
+from uuid import uuid4
 
 import pytest
 from harness import PANEL_SERVE, serving
@@ -79,12 +80,26 @@ def test_an_explorer_twice_in_a_template(visit, tmp_path):
         assert "Traceback" not in server.log.read_text()
 
 
+@pytest.fixture(scope="module")
+def jupyterlab(tmp_path_factory):
+    """A server, and the folder of its notebooks."""
+    home = tmp_path_factory.mktemp("jupyterlab")
+    command = [
+        str(Path(sys.executable).with_name("jupyter-lab")), "--no-browser", "--allow-root",
+        "--IdentityProvider.token=test", "--LabApp.news_url=", "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]  # fmt: skip
+    folders = {name: str(home / name) for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")}
+    with serving(command, path="/api", folder=home, environment=folders, address_flag="--ip") as server:
+        yield server, home
+
+
 @pytest.mark.parametrize(
     "channel",
     ["", 'import panel as pn\npn.extension(comms="ipywidgets", inline=True)\n'],
     ids=["comms", "ipywidgets"],
 )
-def test_two_explorers_in_jupyterlab(visit, tmp_path, channel):
+def test_two_explorers_in_jupyterlab(visit, jupyterlab, channel):
     """VS Code and Colab use the second channel."""
     first = f"{channel}from nonlocal_traffic.app.explorer import Explorer\n\none = Explorer(h=0.02)\none"
     second = TWO.replace("one, other = Explorer(h=0.02), ", "other = ").replace("said), one,", "said),")
@@ -101,20 +116,12 @@ def test_two_explorers_in_jupyterlab(visit, tmp_path, channel):
     ]
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     notebook = {"cells": cells, "metadata": kernel, "nbformat": 4, "nbformat_minor": 5}
-    (tmp_path / "mine.ipynb").write_text(json.dumps(notebook))
-    command = [
-        str(Path(sys.executable).with_name("jupyter-lab")), "--no-browser", "--allow-root",
-        "--IdentityProvider.token=test", "--LabApp.news_url=", "--LabApp.extension_manager=readonly",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]  # fmt: skip
-    folders = {
-        name: str(tmp_path / name) for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR")
-    }
-    path = "/doc/tree/mine.ipynb?token=test"
-    with serving(command, path="/api", folder=tmp_path, environment=folders, address_flag="--ip") as server:
-        page = visit(server.url.replace("/api", path), size=(1500, 2300), wait=False, refused=PANELS_STYLES)
-        expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
-        page.locator(".jp-Cell .cm-content").first.click()
-        for _ in cells:
-            page.keyboard.press("Shift+Enter")
-        use_two(page)
+    (server, home), name = jupyterlab, f"{uuid4().hex}.ipynb"
+    (home / name).write_text(json.dumps(notebook))
+    address = server.url.replace("/api", f"/doc/workspaces/{name[:8]}/tree/{name}?token=test")
+    page = visit(address, size=(1500, 2300), wait=False, refused=PANELS_STYLES)
+    expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
+    page.locator(".jp-Cell .cm-content").first.click()
+    for _ in cells:
+        page.keyboard.press("Shift+Enter")
+    use_two(page)
