@@ -9,7 +9,8 @@ from pathlib import Path
 
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.scenario.fields import Choice, Function
-from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS
+from nonlocal_traffic.solver.scenario.scenario import CLASS_SPECS, DEFAULTS, SPECS, checked
+from nonlocal_traffic.solver.support.errors import shown
 
 
 def flag(name: str) -> str:
@@ -30,6 +31,11 @@ def add_scenario_flags(parser: argparse.ArgumentParser) -> None:
         "--set", action="append", default=[], metavar="NAME=VALUE",
         help="Give one parameter a value, and keep the others. May be given several times.",
     )  # fmt: skip
+    group.add_argument(
+        "--class", action="append", default=[], dest="class_fields", metavar="NAME[.FIELD=VALUE]",
+        help="Add a class of vehicle, or set one of its fields, as in trucks.epsilon=0.3. May be given "
+        f"several times. The fields are {', '.join(CLASS_SPECS)}.",
+    )  # fmt: skip
 
 
 def scenario_from(args: argparse.Namespace, base: dict[str, object] | None = None) -> Scenario:
@@ -39,7 +45,20 @@ def scenario_from(args: argparse.Namespace, base: dict[str, object] | None = Non
         check = SPECS["parameters"].check
         others = check("parameters", fields.get("parameters") or {}) or {}
         fields["parameters"] = {**others, **(check("parameters", ",".join(args.set)) or {})}
+    if args.class_fields:
+        fields["classes"] = _with_class_flags(fields.get("classes"), args.class_fields)
     return Scenario.from_dict(fields)
+
+
+def _with_class_flags(given: object, flags: list[str]) -> dict[str, dict[str, object]]:
+    classes = {name: dict(own) for name, own in (checked("classes", given) or {}).items()}
+    for text in flags:
+        key, equals, value = text.partition("=")
+        name, _, field = key.strip().partition(".")
+        if bool(field) != bool(equals):
+            raise ScenarioError(f"--class {shown(text)} is not understood. Write it like trucks.epsilon=0.3.")
+        classes.setdefault(name, {}).update({field.replace("-", "_"): value} if field else {})
+    return classes
 
 
 def given_flags(args: argparse.Namespace) -> dict[str, object]:

@@ -67,7 +67,8 @@ def report(result: Run) -> str:
                 factor = "from 0" if rise.from_zero else f"{rise.factor:.6g}×"
                 growth = f"rises by {rise.size:.3g} ({factor}) up to t = {rise.t_peak:.4g}"
             lines.append(f"{label}: {trace[0]:.6g} at first, {trace[-1]:.6g} at last; {growth}")
-    lines.append(f"Local entropy violation: ρ {result.entropy_rho[-1]:.3g}, W {result.entropy_w[-1]:.3g}")
+    if result.entropy_rho is not None and result.entropy_w is not None:
+        lines.append(f"Local entropy violation: ρ {result.entropy_rho[-1]:.3g}, W {result.entropy_w[-1]:.3g}")
     if math.isfinite(result.distance_w[-1]):
         lines.append(
             f"L¹ distance to the local solution ({result.local_label}) at t = {result.t[-1]:g}: "

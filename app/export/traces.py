@@ -45,6 +45,8 @@ def _variation(run: Run) -> list[Series]:
 
 
 def _entropy(run: Run) -> list[Series]:
+    if run.entropy_w is None or run.entropy_rho is None:
+        return []
     return [over_steps(run, "W", run.entropy_w, "w"), over_steps(run, "ρ", run.entropy_rho, "rho")]
 
 

@@ -12,8 +12,8 @@ from nonlocal_traffic.app.state.drafts import Draft
 from nonlocal_traffic.app.wording import exact
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
 from nonlocal_traffic.solver.runs.growth import TARGETS
-from nonlocal_traffic.solver.scenario.resolve import FORMULA_FIELDS
 from nonlocal_traffic.solver.scenario.scenario import DEFAULTS
+from nonlocal_traffic.solver.scenario.text import FORMULA_FIELDS
 
 PLACE = (
     *("tab", "t", "play", "target", "lesson", "try", "view", "theme"),

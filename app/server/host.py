@@ -16,7 +16,7 @@ from nonlocal_traffic.app.server.runners import ProcessRunner, Runners
 from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.solver import Limits, Scenario
-from nonlocal_traffic.solver.scenario.resolve import holds_functions
+from nonlocal_traffic.solver.scenario.text import holds_functions
 from nonlocal_traffic.solver.support.interrupt import checkpoint, interrupted_when
 
 T = TypeVar("T")

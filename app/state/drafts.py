@@ -11,8 +11,8 @@ from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.model.kernels import KERNELS
 from nonlocal_traffic.solver.scenario.fields import Function
-from nonlocal_traffic.solver.scenario.resolve import shapes_of
 from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, DEFAULTS, SPECS, checked
+from nonlocal_traffic.solver.scenario.text import shapes_of
 
 Changes = Mapping[str, Any]
 _SUPPORT = ("s_min", "s_max")

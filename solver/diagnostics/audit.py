@@ -15,7 +15,7 @@ from nonlocal_traffic.solver.methods.finite_volume.stepper import FiniteVolumeSt
 from nonlocal_traffic.solver.methods.frames import distance
 from nonlocal_traffic.solver.methods.local.solution import entropy_solution, local_work
 from nonlocal_traffic.solver.methods.march import EVERY_STEP, march
-from nonlocal_traffic.solver.methods.stepper import TV_RHO
+from nonlocal_traffic.solver.methods.stepper import PAIR_DISTANCE, TIME, TV_RHO, TV_W
 from nonlocal_traffic.solver.model.pieces import pieces_of
 from nonlocal_traffic.solver.model.typed_velocities import TypedVelocity
 from nonlocal_traffic.solver.runs.growth import ROUNDING
@@ -99,19 +99,18 @@ class _Auditor:
             if not stepper.stopped:
                 self._read_states(leg.rows, *(u[:1] for u in stepper.whole()))
                 scale = max(1, self._mesh.h * np.abs(stepper.whole()[0][0]).sum())
-                self._gauges["mass"].note(
-                    stepper.t, -abs(self._surplus() - mass - stepper.entered), ROUNDING * scale
-                )
+                lost = np.abs(self._surplus() - mass - stepper.entered).max()
+                self._gauges["mass"].note(stepper.t, -float(lost), ROUNDING * scale)
         return np.empty(0), np.empty(0), np.empty(0)
 
-    def _surplus(self) -> float:
-        """The mass, less that which the padding came with."""
-        stepper, levels = self._stepper, self._problem.levels[0]
+    def _surplus(self) -> Array:
+        """Each class's mass, less that which the padding came with."""
+        stepper, levels = self._stepper, np.array([each.levels[0] for each in self._problem.classes])
         hidden = np.array([stepper.padding, stepper.cells - stepper.padding - self._mesh.cells])
-        return self._mesh.h * float(stepper.whole()[0][0].sum() - hidden @ levels)
+        return self._mesh.h * (stepper.densities()[0].sum(axis=1) - levels @ hidden)
 
     def _read_states(self, rows: Array, rho: Array, w: Array) -> None:
-        t, tv_rho, tv_w, *_, apart = rows.T
+        t, tv_rho, tv_w, apart = rows.T[[TIME, TV_RHO, TV_W, PAIR_DISTANCE]]
         (low, high), epsilon = self._monitor.range, self._problem.equation.epsilon
         self._monitor.add_traces(t, tv_rho, tv_w, apart if len(self._problem.data) == 2 else None)
         self._read_cells(
@@ -205,7 +204,7 @@ class _SchemeAuditor(_Auditor):
     def _compare(self) -> None:
         t, mesh = self._stepper.t, self._mesh
         self._exact.advance(t)
-        whole = self._problem.boundary == "line"
+        whole = self._problem.boundary.endless
         error = mesh.h * distance(self._stepper.line(whole), self._exact.line(whole), mesh.cells, whole)[1]
         inflow = t * max(self._velocity.top_speed, self._velocity.steepness) * self._mismatch
         margin = float(bound_formula(self._problem, np.array(t)) - error)

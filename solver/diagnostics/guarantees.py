@@ -6,6 +6,7 @@ import numpy as np
 
 from nonlocal_traffic.solver.diagnostics.statements import Gauge, Statements, statement
 from nonlocal_traffic.solver.methods.method import Method
+from nonlocal_traffic.solver.model.boundaries import LINE, RING, TRUNCATED
 from nonlocal_traffic.solver.numerics.problem import Problem
 from nonlocal_traffic.solver.runs.changed_functions import check_unchanged
 from nonlocal_traffic.solver.runs.growth import ROUNDING
@@ -19,7 +20,7 @@ OF_THE_SCHEME = ("temporal", "entropy_w", "entropy_rho", "error")
 """The statements whose very terms are those of the paper's scheme and equation."""
 AT_EVERY_STEP = "at every step"
 _ON_FRAMES = "on the stored frames"
-_HIDDEN = "traffic varies at the road's ends, so this takes an audit of every step"
+_HIDDEN = "the frames do not show all that comes and goes, so this takes an audit of every step"
 _LEVEL = 1e-11
 
 
@@ -56,7 +57,11 @@ class Monitor:
     @property
     def is_papers_scheme(self) -> bool:
         claimed = {theorem.key for theorem in self.method.theorems}
-        return claimed.issuperset(OF_THE_SCHEME) and not self.problem.equation.departure
+        return claimed.issuperset(OF_THE_SCHEME) and not self.problem.equation.departure and self._closed
+
+    @property
+    def _closed(self) -> bool:
+        return self.problem.boundary in (LINE, TRUNCATED, RING)
 
     def add(self, chunk: Run) -> None:
         self.add_traces(chunk.trace_t, chunk.tv_rho, chunk.tv_w, chunk.pair_distance)
@@ -88,7 +93,7 @@ class Monitor:
         return self._variation
 
     def statements(self) -> Statements:
-        cut = "the road's ends may be the cause" if self._scenario.boundary == "truncated" else ""
+        cut = "the road's ends may be the cause" if self.problem.boundary.obstacle else ""
         caveats = dict.fromkeys(
             ("tv_w", "tv_rho", "temporal", "entropy_w", "gap", "error", "contraction"), cut
         )
@@ -117,8 +122,8 @@ class Monitor:
         step = np.searchsorted(chunk.trace_t, chunk.t).clip(0, len(chunk.trace_t) - 1)
         if not len(chunk.trace_t) or not (known := chunk.trace_t[step] == chunk.t).any():
             return
-        gaps, allowed = gaps[known], self._scenario.epsilon * chunk.tv_w[step[known]]
-        scale = np.maximum(allowed, max(chunk.h * len(chunk.x), self._scenario.epsilon))
+        gaps, allowed = gaps[known], self.problem.equation.epsilon * chunk.tv_w[step[known]]
+        scale = np.maximum(allowed, max(chunk.h * len(chunk.x), self.problem.equation.epsilon))
         self.gauges["gap"].basis = _ON_FRAMES
         self.gauges["gap"].read(chunk.t[known], allowed - gaps, ROUNDING * scale)
 
@@ -138,14 +143,23 @@ class _Balance:
         # More cells than any wave crosses from one frame to the next.
         speed = mesh.ratio * (flux.forward_speed + 3 * flux.braking_speed)
         self._zone = int(min(mesh.cells, math.ceil(longest / mesh.tau) * max(speed, 1) + 2))
-        self._start: tuple[float, float, Array] | None = None
-        self._level = self._ring or not problem.equation.speed_limit
+        self._start: tuple[float, Array, Array] | None = None
+        plain = {
+            "mobility",
+            "average",
+            "kernel",
+            "delay",
+            *(("speed_limit", "classes") if self._ring else ()),
+        }
+        self._level = (
+            problem.boundary in (LINE, TRUNCATED, RING) and problem.equation.departures.keys() <= plain
+        )
 
     def read(self, chunk: Run, gauge: Gauge, rounding: float) -> None:
         if not self._level:
             gauge.basis = _HIDDEN if gauge.margin is None else gauge.basis
             return
-        masses = chunk.h * chunk.rho.sum(axis=1)
+        masses = chunk.h * (chunk.rho[:, None] if chunk.class_rho is None else chunk.class_rho).sum(axis=2)
         if self._start is None:
             self._start = chunk.t[0], masses[0], np.array([chunk.rho[0, [0, -1]], chunk.w[0, [0, -1]]])
         since, mass, ends = self._start
@@ -166,7 +180,7 @@ class _Balance:
         allowed = rounding * max(1, chunk.h * len(chunk.x)) + 1e-6 * equation.local_flux.top * t * (
             not self._ring
         )
-        gauge.read(t, -np.abs(masses[known] - mass - (t - since) * inflow), allowed)
+        gauge.read(t, -np.abs(masses[known] - mass - (t - since)[:, None] * inflow).max(axis=1), allowed)
         gauge.basis = _HIDDEN if gauge.margin is None and not self._level else _ON_FRAMES
         if gauge.margin is None and self._level:
             gauge.basis = "no step has been taken"

@@ -8,7 +8,7 @@ from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits, check_li
 from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.arrays import Array
-from nonlocal_traffic.solver.support.errors import refuse
+from nonlocal_traffic.solver.support.errors import ScenarioError, refuse
 
 
 def violation_field(scenario: Scenario, limits: Limits = DEFAULT_LIMITS) -> Array:
@@ -18,6 +18,9 @@ def violation_field(scenario: Scenario, limits: Limits = DEFAULT_LIMITS) -> Arra
         raise refuse(
             "method", scenario.method, "has no cells to show the violation in", 'Use method="scheme"'
         )
+    if len(problem.given) > 1:
+        reason = "have no local entropy condition to violate"
+        raise ScenarioError(f"Several classes {reason}. Keep one class to see it.", "classes")
     check_limits(scenario, limits)
     mesh, equation, c = problem.mesh, problem.equation, problem.c
     stepper, flux = method.start(problem, limits.memory), equation.local_flux
@@ -29,8 +32,7 @@ def violation_field(scenario: Scenario, limits: Limits = DEFAULT_LIMITS) -> Arra
             continue
         before, after, done = step * mesh.tau, min((step + 1) * mesh.tau, mesh.t_end), step
         march_to(stepper, before)
-        u = np.pad([u[0] for u in stepper.whole()], ((0, 0), (1, 1)), "wrap" if problem.ring else "edge")
-        u = u[:, stepper.padding : stepper.padding + mesh.cells + 2]
+        u = stepper.with_ghosts()[:, stepper.padding : stepper.padding + mesh.cells + 2]
         march_to(stepper, after)
         if stepper.stopped:
             return field[:, :frame]
@@ -39,6 +41,9 @@ def violation_field(scenario: Scenario, limits: Limits = DEFAULT_LIMITS) -> Arra
         new = np.array([new[0] for new in stepper.profiles()]) - c
         outflow = np.diff(a * flux.entropy_flux(u[:, :-1], u[:, 1:], c))
         outflow += np.sign(new) * np.diff(a) * flux(np.array([c]))
+        (ramps,), old = equation.classes, u[:, 1:-1]
+        for ramp, factor in (ramps.on_ramp, np.maximum(1 - old, 0)), (ramps.off_ramp, -old):
+            outflow -= np.sign(new) * mesh.h * factor * (ramp.averages(mesh.edges, before) if ramp else 0)
         field[:, frame] = np.maximum(
             (np.abs(new) - np.abs(u[:, 1:-1] - c)) / (after - before) + outflow / mesh.h, 0
         )

@@ -17,12 +17,21 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from nonlocal_traffic.solver.files.text import as_text
-from nonlocal_traffic.solver.runs.outputs import FRAME, PROFILE, TRACE, outputs_over
+from nonlocal_traffic.solver.runs.outputs import (
+    CLASS_PROFILE,
+    CLASS_TRACE,
+    FRAME,
+    PROFILE,
+    TRACE,
+    outputs_over,
+)
 from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.support.errors import ScenarioError, shown
 from nonlocal_traffic.solver.support.interrupt import checkpoint
 
 KINDS = {"profile": outputs_over(PROFILE), "frame": outputs_over(FRAME), "trace": outputs_over(TRACE)}
+_OF_CLASSES = {"profile": outputs_over(CLASS_PROFILE), "trace": outputs_over(CLASS_TRACE)}
+"""Each of these has a column for each class, such as `trucks.rho`."""
 NOTES = ("format_version", "h", "cfl", "local_label", "notices", "stopped", "blew_up", "version", "traces")
 """`traces` lists the names of the user's own, whose arrays are under `trace_keys`."""
 
@@ -46,9 +55,12 @@ def is_result_csv(head: str) -> bool:
     return bool(_HEADER.search(head[:2000]))
 
 
-def write_csv(file: BinaryIO, entries: dict[str, Any]) -> None:
+def write_csv(file: BinaryIO, entries: dict[str, Any], classes: list[str]) -> None:
     """`entries` holds the arrays, the `NOTES`, and the scenario as TOML."""
     kinds = KINDS | {"trace": (*KINDS["trace"], *trace_keys(entries["traces"]))}
+    for kind, names in _OF_CLASSES.items():
+        parts = {_column(each, name): entries[name][:, i] for i, each in enumerate(classes) for name in names}
+        kinds[kind], entries = (*kinds[kind], *parts), entries | parts
     columns = ["t", "x", *(name for names in kinds.values() for name in names if name in entries)]
     counts = {"trace": entries["trace_t"].size, "frame": entries["t"].size, "profile": entries["rho"].size}
     notes = {key: entries[key] for key in NOTES} | {"rows": counts}
@@ -76,6 +88,18 @@ def write_csv(file: BinaryIO, entries: dict[str, Any]) -> None:
     x = _spelt(entries["x"])
     for frame, t in enumerate(_spelt(entries["t"])):
         write_rows("profile", {"t": repeat(t), "x": x}, frame)
+
+
+def _column(vehicle_class: str, name: str) -> str:
+    return f"{vehicle_class}.{name.removeprefix('class_')}"
+
+
+def class_arrays(entries: dict[str, Any], classes: list[str]) -> dict[str, Array]:
+    """The arrays over the classes, of which `read_csv` has found every class's column."""
+    names = (name for names in _OF_CLASSES.values() for name in names if classes)
+    keys = {name: [_column(each, name).lower() for each in classes] for name in names}
+    whole = (name for name in keys if all(key in entries for key in keys[name]))
+    return {name: np.stack([entries[key] for key in keys[name]], axis=1) for name in whole}
 
 
 def csv_scenario(head: str, name: str) -> str:
@@ -195,5 +219,6 @@ def _arrays(tables: dict[str, Array], columns: list[str], name: str) -> dict[str
     arrays = {"t": t, "x": x, "trace_t": parts["trace"]["t"]}
     for kind, names in KINDS.items():
         shape = (t.size, x.size) if kind == "profile" else (-1,)
-        arrays |= {key: parts[kind][key].reshape(shape) for key in names if key in columns}
-    return arrays | {key: parts["trace"][key] for key in columns if key.startswith("own_")}
+        of_classes = [key for key in columns if f"class_{key.partition('.')[2]}" in _OF_CLASSES.get(kind, ())]
+        arrays |= {key: parts[kind][key].reshape(shape) for key in (*names, *of_classes) if key in columns}
+    return arrays | {key: parts["trace"][key] for key in columns if re.fullmatch(r"own_\w*", key)}

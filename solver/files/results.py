@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from nonlocal_traffic.solver.files.netcdf import NETCDF_MARKS, read_netcdf
-from nonlocal_traffic.solver.files.result_csv import NOTES, read_csv, trace_keys, write_csv
+from nonlocal_traffic.solver.files.result_csv import NOTES, class_arrays, read_csv, trace_keys, write_csv
 from nonlocal_traffic.solver.files.result_npz import MARK, read_npz, write_npz
 from nonlocal_traffic.solver.files.scenarios import (
     check_version,
@@ -17,18 +17,21 @@ from nonlocal_traffic.solver.files.scenarios import (
 )
 from nonlocal_traffic.solver.files.text import reading
 from nonlocal_traffic.solver.files.writing import replacing
+from nonlocal_traffic.solver.model.flux import godunov
+from nonlocal_traffic.solver.numerics.convolution.convolve import means
 from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits
-from nonlocal_traffic.solver.runs.outputs import OUTPUTS, TRACE
+from nonlocal_traffic.solver.runs.outputs import CLASS, OUTPUTS, STORED, TRACE
 from nonlocal_traffic.solver.runs.result import Run
 from nonlocal_traffic.solver.scenario.fields import as_number
+from nonlocal_traffic.solver.scenario.resolve import problem_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.support.errors import ScenarioError, shown
 from nonlocal_traffic.solver.support.version import FORMAT_VERSION
 
 RESULT_SUFFIXES = (".npz", ".csv")
 
 _SHAPES = {name: output.dimensions for name, output in OUTPUTS.items()}
-_OF_A_PAIR = [name for name, output in OUTPUTS.items() if output.of_a_pair]
 _UNMARKED_NETCDF = 2
 """The format version of the release whose .nc files did not state one."""
 
@@ -70,7 +73,9 @@ def write_run(run: Run, file: BinaryIO, suffix: str, **caption: str) -> None:
         }
         write_npz(file, entries | texts)
     elif suffix.lower() == ".csv":
-        write_csv(file, entries | {"scenario": scenario_text(run.scenario, ".toml", **caption)})
+        write_csv(
+            file, entries | {"scenario": scenario_text(run.scenario, ".toml", **caption)}, [*run.classes]
+        )
     else:
         raise ScenarioError(f"A run cannot be saved as {shown(suffix)}. End the name in .npz or .csv.")
 
@@ -88,18 +93,24 @@ def load_run(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> R
         else:
             entries = read_csv(file, str(path))
     scenario = parse_settings(str(entries["scenario"]), f"The scenario in {path}").scenario
-    names = [name for name in _SHAPES if scenario.second_datum is not None or name not in _OF_A_PAIR]
+    names = [name for name, output in STORED.items() if output.belongs_to(scenario)]
+    classes = [*(scenario.classes or ())]
     try:
         version = check_version(entries.get("format_version", FORMAT_VERSION))
         if version == 1:
             entries |= _gained_since_version_1(entries)
         if version < 3:
             entries["cfl"] = scenario.explicit().cfl
+        if version < 4:
+            names.remove("flow")
+        entries |= class_arrays(entries, classes) | {CLASS: np.empty(len(classes))}
         own = _check(entries, names)
         h, cfl = (as_number(name, entries[name]) for name in ("h", "cfl"))
     except ScenarioError as error:
         raise ScenarioError(f"{path}: {error}") from None
-    arrays: dict[str, Any] = dict.fromkeys(_OF_A_PAIR) | {n: np.asarray(entries[n], float) for n in names}
+    arrays: dict[str, Any] = dict.fromkeys(STORED) | {n: np.asarray(entries[n], float) for n in names}
+    if version < 4:
+        arrays["flow"] = _flow_of_profiles(scenario, h, arrays)
     return Run(
         scenario=scenario,
         h=h,
@@ -147,6 +158,25 @@ def _gained_since_version_1(entries: dict[str, Any]) -> dict[str, Any]:
     """Only release 0.1.0 wrote version 1, and it began with these words whenever a run had blown up."""
     blew_up = str(entries.get("stopped")).startswith("The scheme blew up")
     return {"blew_up": blew_up, "version": "0.1.0", "traces": []}
+
+
+def _flow_of_profiles(scenario: Scenario, h: float, arrays: dict[str, Array]) -> Array:
+    """Files before version 4 have no flow. It is made from their frames, with the fluxes of `scheme`."""
+    problem, rho, ends = (
+        problem_of(scenario),
+        arrays["rho"],
+        "wrap" if scenario.boundary == "ring" else "edge",
+    )
+    equation, edges = problem.equation, np.append(arrays["x"], arrays["x"][-1] + h) - h / 2
+    with np.errstate(all="ignore"):  # the last frames before a blow-up hold wild values
+        if equation.averages_velocity:
+            speed = means(problem.weights, equation.velocity(rho), problem.ring)
+        else:
+            speed = equation.velocity(arrays["w"])
+        speed, rho = np.pad(speed, ((0, 0), (0, 1)), ends), np.pad(rho, ((0, 0), (1, 1)), ends)  # type: ignore[call-overload]
+        flux = godunov(equation.mobility, rho[:, :-1], rho[:, 1:]) * speed
+        flux *= equation.speed_limit.on_edges(edges, h, arrays["t"]) if equation.speed_limit else 1
+        return (flux[:, :-1] + flux[:, 1:]) / 2
 
 
 def _check(entries: dict[str, Any], names: list[str]) -> dict[str, str]:

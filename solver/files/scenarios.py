@@ -129,13 +129,16 @@ def scenario_text(
         )
     if suffix.lower() != ".toml":
         raise ScenarioError(f"A scenario cannot be saved as {shown(suffix)}. End the name in .toml or .json.")
-    lines = []
-    for key, value in settings.items():
-        if isinstance(value, dict):
-            lines += [f"{key}.{_toml_key(part)} = {_toml_value(entry)}" for part, entry in value.items()]
-        else:
-            lines.append(f"{key} = {_toml_value(value)}")
-    return "\n".join(lines) + "\n"
+    return "\n".join(line for key, value in settings.items() for line in _toml_lines(key, value)) + "\n"
+
+
+def _toml_lines(key: str, value: Any) -> list[str]:
+    """With dotted keys and no headings, so that a line which is added at the end means what it says."""
+    if isinstance(value, dict) and value:
+        return [
+            line for part, entry in value.items() for line in _toml_lines(f"{key}.{_toml_key(part)}", entry)
+        ]
+    return [f"{key} = {_toml_value(value)}"]
 
 
 def save_scenario(
@@ -169,8 +172,14 @@ def _canonical(key: str) -> str:
 
 def _settings(pairs: Pairs) -> dict[str, Any]:
     flat: list[tuple[str, Any]] = []
+    classes = [table for key, table in pairs if _canonical(key) == "classes" and isinstance(table, Pairs)]
     for key, value in pairs:
-        if isinstance(value, Pairs) and _canonical(key) == "parameters":
+        if any(key == name for table in classes for name, _ in table) and isinstance(value, Pairs):
+            raise ScenarioError(f"{shown(key)} is a class, so write its fields under classes.{key}.", key)
+        if isinstance(value, Pairs) and _canonical(key) == "classes":
+            _once(value, str)
+            value = {name: _once(own) if isinstance(own, Pairs) else own for name, own in value}
+        elif isinstance(value, Pairs) and _canonical(key) == "parameters":
             value = _once(value, str)  # these names are the user's own, to the letter
         elif isinstance(value, Pairs):
             # In TOML, whatever is typed below a [datum] heading falls into that table.
@@ -205,7 +214,7 @@ def _located(error: ScenarioError, text: str, name: str) -> ScenarioError:
     """The same error, headed by the file and the last line that sets its field."""
     key = (error.field or "").partition(".")[0][:40]
     spelling = r"[-_ ]?".join(map(re.escape, re.sub(r"[-_ ]", "", key)))
-    setting = rf"""(?:^|[{{,])[ \t]*+["'“‘\[]?{spelling}["'”’]?[ \t]*+[=:.\]]"""
+    setting = rf"""(?:^|[{{,]|classes\.)[ \t]*+["'“‘\[]?{spelling}["'”’]?[ \t]*+[=:.\]]"""
     places = [found.end() for found in re.finditer(setting, text, re.I | re.M)] if key else []
     line = text.count("\n", 0, places[-1]) + 1 if places else None
     hint = ""

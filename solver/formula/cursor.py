@@ -13,7 +13,7 @@ LETTERS = ("variable", "parameter", *CONSTANTS)
 
 class Cursor:
     def __init__(self, stream: list[Token], scope: Scope) -> None:
-        self.stream, self.scope, self.variable = stream, scope, scope.variables[0]
+        self.stream, self.scope, self.variable = stream, scope, scope.variable
         self.index = 0
         self.within_bars = False
 

@@ -47,6 +47,11 @@ class Scope:
     """What the text itself calls the variables, as `V(u) = 1-u` does."""
     spreadsheet: bool = False
 
+    @property
+    def variable(self) -> str:
+        """The name that a message uses in its examples."""
+        return next(iter((*self.variables, *reversed(list(self.constants)))), "p")
+
     @cached_property
     def _meanings(self) -> dict[str, tuple[str, str]]:
         """The names that are known in any case of letters."""
@@ -83,9 +88,10 @@ class Scope:
     def unknown(self, word: str, place: int) -> FormulaError:
         v = " and ".join(self.variables)
         here = f"The only variable here is {v}" if len(self.variables) == 1 else f"The variables are {v}"
+        here = here if v else "There is no variable here"
         near = get_close_matches(word[:40].lower(), [*OWN, *self.constants], n=1)
         if word.lower() in _UNCLEAR:
-            remedy = _UNCLEAR[word.lower()].format(v=self.variables[0])
+            remedy = _UNCLEAR[word.lower()].format(v=self.variable)
         elif word.lower() in BORROWED:
             remedy = f"Put its argument in brackets, or give {word} a value in parameters"
         elif word.lower() in _RESERVED and word != "T":

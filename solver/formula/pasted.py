@@ -72,7 +72,7 @@ def _spreadsheet(source: Source, scope: Scope) -> Scope:
     """If just one cell is referred to, and it moves when the formula is filled down, it is the variable."""
     cells = {cell.lstrip("$") for cell in re.findall(_CELL, source.text)} - scope.constants.keys()
     source.sub(r"\$(?=[A-Z]+[0-9])", "")
-    own = dict.fromkeys(cells, scope.variables[0]) if len(cells) == len(scope.variables) == 1 else {}
+    own = dict.fromkeys(cells, scope.variable) if len(cells) == len(scope.variables) == 1 else {}
     return replace(scope, own_names=own, spreadsheet=True)
 
 
@@ -93,7 +93,7 @@ def _own_variables(source: Source, scope: Scope) -> Scope:
 
 def _indicators(source: Source, scope: Scope) -> None:
     """1_{[a,b]}(x), χ_{x<0} and x ∈ [a,b] as conditions."""
-    own = next(iter(scope.own_names), scope.variables[0])
+    own = next(iter(scope.own_names), scope.variable)
 
     def within(opening: str, low: str, high: str, closing: str, name: str | None) -> str:
         above = "" if "∞" in low else f"{low} {'≤' if opening == '[' else '<'} "

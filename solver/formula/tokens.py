@@ -66,7 +66,7 @@ def tokens(source: Source, scope: Scope) -> list[Token]:
             remedy = _REMEDIES.get(piece, "Use numbers, {v}, + - * / ^, brackets, comparisons and functions")
             sign = piece if piece.isprintable() else ascii(piece)[1:-1]
             reason = f'has "{sign}" at character {place}, which has no meaning here'
-            raise FormulaError(reason, remedy.format(v=scope.variables[0]))
+            raise FormulaError(reason, remedy.format(v=scope.variable))
     return [*found, Token("end", "", source.places[-1])]
 
 
@@ -80,7 +80,7 @@ def _in_range(digits: str, place: int) -> str:
 
 def _names(source: Source, match: re.Match[str], scope: Scope) -> Iterator[Token]:
     """The names at the start of a word. What is left of it begins with a digit, as in `sin2x`."""
-    word, position, text, v = match.group(), match.start(), source.text, scope.variables[0]
+    word, position, text, v = match.group(), match.start(), source.text, scope.variable
     if word.lower() in KEYWORDS:
         yield Token(word.lower(), word, source.places[position], typed=word)
         return

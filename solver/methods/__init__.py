@@ -4,5 +4,6 @@ from nonlocal_traffic.solver.methods.characteristics.method import CHARACTERISTI
 from nonlocal_traffic.solver.methods.lax_friedrichs import LAX_FRIEDRICHS
 from nonlocal_traffic.solver.methods.muscl import MUSCL
 from nonlocal_traffic.solver.methods.scheme import SCHEME
+from nonlocal_traffic.solver.methods.weno import WENO
 
-METHODS = {method.name: method for method in (SCHEME, LAX_FRIEDRICHS, MUSCL, CHARACTERISTICS)}
+METHODS = {method.name: method for method in (SCHEME, LAX_FRIEDRICHS, MUSCL, WENO, CHARACTERISTICS)}

@@ -25,14 +25,20 @@ class FrameView(NamedTuple):
 
     steps: NDArray[np.intp]
     """The step after which each frame is taken, counted from the loop's start."""
+    rows: NDArray[np.intp]
+    """Where in the state each profile lies."""
     road: Array
     before: Array
     after: Array
     padding: int
 
 
+IN_ORDER = np.outer(np.arange(32, dtype=np.intp), (0, 0, 1))
+"""The `rows` of a state that holds nothing but its profiles."""
+
+
 class FrameBuffer:
-    """Profiles × frames × cells: of the road and, if `whole`, of the line `before` and `after` it.
+    """Profiles × frames × cells of the road. If `whole`, the first two also have `before` and `after` it.
 
     Those two lead outwards from the road, and grow with the padding. Their last cell has the far level.
     """
@@ -41,19 +47,19 @@ class FrameBuffer:
         self.steps: NDArray[np.intp] = np.zeros(0, np.intp)
         """The whole steps after which the first frames are taken, in rising order."""
         self.road = np.empty((profiles, frames, cells))
-        self.before, self.after = np.zeros((2, profiles, frames, int(whole)))
+        self.before, self.after = np.zeros((2, min(profiles, 2), frames, int(whole)))
         self.whole = whole
 
-    def view(self, step: int, padding: int, cells: int, parts: int = 1) -> FrameView:
+    def view(self, rows: NDArray[np.intp], step: int, padding: int, cells: int, parts: int = 1) -> FrameView:
         """For a loop that sets out from this step, and takes `parts` steps for each of the mesh's."""
         if len(self.steps):
             self._hold(padding, cells)
-        return FrameView(self.steps * parts - step, self.road, self.before, self.after, padding)
+        return FrameView(self.steps * parts - step, rows, self.road, self.before, self.after, padding)
 
     def take(self, frame: int, line: Line) -> None:
         self._hold(line.padding, line.values.shape[1])
-        at = FrameView(self.steps, self.road, self.before, self.after, line.padding)
-        _copy(at, frame, np.ascontiguousarray(line.values), 0, line.values.shape[1])
+        at = FrameView(self.steps, IN_ORDER, self.road, self.before, self.after, line.padding)
+        _copy(at, frame, np.ascontiguousarray(line.values)[None, None], 0, line.values.shape[1])
 
     def _hold(self, padding: int, cells: int) -> None:
         if self.whole:
@@ -109,6 +115,13 @@ def _widened(cells: Array, width: int) -> Array:
 
 
 @hot
+def frame_is_due(buffer: FrameView, frame: int, done: int) -> bool:
+    while frame < len(buffer.steps) and buffer.steps[frame] < done:
+        frame += 1
+    return frame < len(buffer.steps) and buffer.steps[frame] == done
+
+
+@hot
 def take_frames(buffer: FrameView, frame: int, done: int, state: Array, cells: int) -> int:
     """Call it after each step. `frame` is 0 at first, and then what it returned last."""
     while frame < len(buffer.steps) and buffer.steps[frame] <= done:
@@ -120,11 +133,15 @@ def take_frames(buffer: FrameView, frame: int, done: int, state: Array, cells: i
 
 @hot
 def _copy(buffer: FrameView, frame: int, state: Array, first: int, cells: int) -> None:
-    for row in range(len(state)):
-        line, road = state[row, first : first + cells], buffer.road[row, frame]
-        before, after, shown = buffer.before[row, frame], buffer.after[row, frame], line[buffer.padding :]
+    for row in range(len(buffer.road)):
+        at = buffer.rows[row]
+        line, road = state[at[0], at[1], at[2], first : first + cells], buffer.road[row, frame]
+        shown = line[buffer.padding :]
         for j in range(len(road)):
             road[j] = shown[j]
+        if row >= len(buffer.before):
+            continue
+        before, after = buffer.before[row, frame], buffer.after[row, frame]
         for j in range(len(before)):
             before[j] = line[max(buffer.padding - 1 - j, 0)]
         for j in range(len(after)):

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from nonlocal_traffic.solver.methods.cell_stepper import stepper_cost
-from nonlocal_traffic.solver.methods.finite_volume.loop import Stage, take_steps
-from nonlocal_traffic.solver.methods.finite_volume.stepper import FiniteVolume, FiniteVolumeStepper, no_slopes
+from nonlocal_traffic.solver.methods.finite_volume.fluxes import Stage
+from nonlocal_traffic.solver.methods.finite_volume.stepper import FiniteVolume, FiniteVolumeStepper
 from nonlocal_traffic.solver.methods.frames import FrameView
 from nonlocal_traffic.solver.methods.method import Cost, Method
-from nonlocal_traffic.solver.methods.scheme import GENERAL
-from nonlocal_traffic.solver.methods.stepper import State
-from nonlocal_traffic.solver.numerics.convolution.convolve import convolve
+from nonlocal_traffic.solver.methods.state import RHO, W
+from nonlocal_traffic.solver.methods.stepper import Densities
 from nonlocal_traffic.solver.numerics.problem import Problem
 from nonlocal_traffic.solver.numerics.simd.rows import FIRST
 from nonlocal_traffic.solver.numerics.simd.vectors import FlushedSubnormals
@@ -26,54 +25,68 @@ _SUSPICION = 'Your own method may be unstable: see whether a lower cfl, or metho
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class EdgeState(State):
-    """N cells, which on `line` include the hidden ones. The arrays below are at the N + 1 edges."""
+class EdgeState(Densities):
+    """N cells, which on `line` include the hidden ones. The arrays below are at the N + 1 edges.
+
+    With several classes the function is called for each, and all but the two totals are that class's.
+    """
 
     ratio: float
     """This step's length over h."""
     left: Array
     """ρ in the cell behind each edge. Past an end of the road, it follows the boundary."""
     right: Array
+    total_left: Array
+    total_right: Array
     speed: Array
     """U at each edge: V(W), or the mean of V."""
 
 
 class _OwnStepper(FiniteVolumeStepper):
+    takes_frames = False
+
     def __init__(self, problem: Problem, memory: float, function: Callable[[EdgeState], Any]) -> None:
         self._function = function
-        super().__init__(problem, memory, FiniteVolume(GENERAL.fluxes))
+        super().__init__(problem, memory, FiniteVolume())
 
     def step_cost(self) -> float:
-        return super().step_cost() + _CELL_COST * self.cells + _STEP_COST
+        return super().step_cost() + len(self.problem.given) * (_CELL_COST * self.cells + _STEP_COST)
 
     def _blame(self) -> str:
         return _SUSPICION
 
-    def _choose_loop(self, row: Array) -> tuple[Any, ...]:
-        return take_steps.py_func, self._fluxes, no_slopes, convolve  # type: ignore[attr-defined]
+    def _with_fluxes(self, function: Any, *arguments: Any) -> Any:
+        with FlushedSubnormals():
+            return function.py_func(self._fluxes, *arguments)
+
+    def _find_flow(self) -> None:
+        self._ratio = self._mesh.ratio
+        super()._find_flow()
 
     def _take_steps(self, rows: Array, share: float, buffer: FrameView) -> int:
         self._ratio = self._mesh.ratio * share
         return super()._take_steps(rows[:2], share, buffer)  # one at a time, so that `step` tells the time
 
     def _fluxes(self, stage: Stage, out: Array) -> None:
-        mesh, end = self._mesh, FIRST + stage.cells
+        mesh, end = self._mesh, FIRST + stage.model.cells
         state = EdgeState(
-            t=self.step * mesh.tau,
+            t=(self.step + self._share_aside) * mesh.tau,
             h=mesh.h,
-            x=mesh.x_min + mesh.h * (np.arange(stage.cells) - self.padding + 0.5),
-            rho=stage.rho[FIRST:end].copy(),
-            w=stage.w[FIRST:end].copy(),
+            x=mesh.x_min + mesh.h * (np.arange(stage.model.cells) - self.padding + 0.5),
+            rho=stage.own[RHO, FIRST:end].copy(),
+            w=stage.own[W, FIRST:end].copy(),
             ratio=self._ratio,
-            left=stage.rho[FIRST - 1 : end].copy(),
-            right=stage.rho[FIRST : end + 1].copy(),
+            left=stage.own[RHO, FIRST - 1 : end].copy(),
+            right=stage.own[RHO, FIRST : end + 1].copy(),
+            total_left=stage.total[RHO, FIRST - 1 : end].copy(),
+            total_right=stage.total[RHO, FIRST : end + 1].copy(),
             speed=stage.speed[FIRST : end + 1].copy(),
         )
         with FlushedSubnormals(False):  # the user's arithmetic is the same here as anywhere else
             fluxes = np.asarray(self._function(state))
         if fluxes.shape != state.left.shape or fluxes.dtype.kind not in "iuf":
             got = f"an array of shape {fluxes.shape}" if fluxes.ndim else shown(fluxes.item())
-            reason = f"returned {got}, but {stage.cells} cells have {stage.cells + 1} edges"
+            reason = f"returned {got}, but {stage.model.cells} cells have {stage.model.cells + 1} edges"
             if fluxes.shape == state.left.shape:
                 reason = f"returned values of the type {fluxes.dtype}"
             remedy = "Return one real flux for each edge, such as state.left * state.speed"
@@ -89,10 +102,10 @@ class _OwnStepper(FiniteVolumeStepper):
 
 def own_method(function: Callable[[EdgeState], Any]) -> Method:
     def cost(problem: Problem, memory: float) -> Cost:
-        each = GENERAL.cell_cost(problem) + _CELL_COST
-        return stepper_cost(
-            problem, each, _OwnStepper.BYTES_PER_CELL, _STEP_COST, diffusion=1 / problem.mesh.ratio
-        )
+        diffusive = FiniteVolume(viscosity=lambda problem: 1 / problem.mesh.ratio).cost(problem, memory)
+        classes = len(problem.given)
+        calls = stepper_cost(problem, classes * _CELL_COST, 0, classes * _STEP_COST, 1 / problem.mesh.ratio)
+        return diffusive._replace(work=diffusive.work + calls.work)
 
     return Method(
         name=str(getattr(function, "__name__", type(function).__name__)).strip("<>"),

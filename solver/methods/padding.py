@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from nonlocal_traffic.solver.methods.state import RHO, W
 from nonlocal_traffic.solver.numerics.compiled import hot, inlined
 from nonlocal_traffic.solver.numerics.convolution.weights import cells_seen
 from nonlocal_traffic.solver.numerics.problem import Problem
@@ -21,8 +22,9 @@ class Guard(NamedTuple):
     left: int
     right: int
     levels: Array
-    """The first and the last value of each datum."""
-    weight_total: float
+    """For each copy and class, the first and the last value."""
+    weight_totals: Array
+    """For each class, the sum of its weights."""
 
 
 @inlined
@@ -38,16 +40,20 @@ def _moved(rho: Array, start: int, stop: int, level: float) -> bool:
 
 @hot
 def disturbed_ends(state: Array, cells: int, guard: Guard) -> int:
-    """LEFT, RIGHT, their sum or 0: the ends that a wave has come near. `state` has ρ and W of each datum."""
+    """LEFT, RIGHT, their sum or 0: the ends that a wave has come near."""
     if not guard.left or max(guard.left, guard.right) > cells:
         return LEFT * (guard.left > cells) + RIGHT * (guard.right > cells)
     sides, end = 0, FIRST + cells
-    for i in range(len(guard.levels)):
-        rho, w, left = state[2 * i], state[2 * i + 1], guard.levels[i, 0]
-        if _moved(rho, FIRST, FIRST + guard.left, left) or abs(w[FIRST] / guard.weight_total - left) > QUIET:
-            sides |= LEFT
-        if _moved(rho, end - guard.right, end, guard.levels[i, 1]):
-            sides |= RIGHT
+    for copy in range(len(state)):
+        levels, total_level = guard.levels[copy], 0.0
+        for i in range(len(levels)):
+            total_level += levels[i, 0]
+        for i in range(len(levels)):
+            rho, seen = state[copy, i, RHO], state[copy, i, W, FIRST] / guard.weight_totals[i]
+            if _moved(rho, FIRST, FIRST + guard.left, levels[i, 0]) or abs(seen - total_level) > QUIET:
+                sides |= LEFT
+            if _moved(rho, end - guard.right, end, levels[i, 1]):
+                sides |= RIGHT
     return sides
 
 
@@ -56,8 +62,13 @@ def expected_padding(problem: Problem, diffusion: float = 0.0) -> tuple[float, f
 
     `diffusion` is a speed: the method's numerical viscosity over h.
     """
-    if problem.boundary != "line":
+    if not problem.boundary.endless:
         return 0, 0
+    at_first, spread = zip(*(_padding_of_class(each, diffusion) for each in problem.classes), strict=True)
+    return max(at_first), max(spread)
+
+
+def _padding_of_class(problem: Problem, diffusion: float) -> tuple[float, float]:
     mesh, kernel, flux = problem.mesh, problem.equation.kernel, problem.equation.local_flux
     behind, ahead = cells_seen(kernel, mesh.cells_per_horizon)
     at_first = 28 * mesh.cells_per_horizon if kernel.geometric else 3 * (behind + ahead)  # e⁻²⁸ < 1e-12

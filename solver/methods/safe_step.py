@@ -15,15 +15,21 @@ _MOST_WEIGHTS = 4096
 def with_safe_step(problem: Problem, method: Method) -> Problem:
     """With the usual ratio, or the largest that is safe for the method and for the local solution."""
     judged = _with_few_weights(problem)
-    speed = (method.step_limit or monotone_step)(judged).speed
-    if problem.rule == "riemann" and judged.weights.total > 1:
-        speed = speed_beyond_jam(judged, speed, 1.0, judged.weights.total)
-    ratio = StepLimit(max(speed, _queue_speed(problem)), "").largest
+    limit = (method.step_limit or monotone_step)(judged)
+    speed = limit.speed
+    if problem.rule == "riemann" and (most := max(each.weights.total for each in judged.classes)) > 1:
+        speed = speed_beyond_jam(judged, speed, 1.0, most) + problem.mesh.h * problem.top_ramps
+    queue = max(map(_queue_speed, judged.classes)) + problem.mesh.h * problem.top_ramps
+    ratio = StepLimit(max(speed, queue), "").largest
     return problem if ratio >= USUAL_RATIO else replace(problem, mesh=replace(problem.mesh, ratio=ratio))
 
 
 def speed_beyond_jam(problem: Problem, usual_speed: float, highest_rho: float, highest_w: float) -> float:
     """What a step condition's speed, which is for densities in [0, 1], becomes when ρ or W passes 1."""
+    return max(_class_speed(each, usual_speed, highest_rho, highest_w) for each in problem.classes)
+
+
+def _class_speed(problem: Problem, usual_speed: float, highest_rho: float, highest_w: float) -> float:
     equation, weights = problem.equation, problem.weights
     flux = equation.local_flux
     forward, braking = flux.speeds_up_to(
@@ -49,8 +55,13 @@ def _queue_speed(problem: Problem) -> float:
 
 def _with_few_weights(problem: Problem) -> Problem:
     """The step is chosen before the limits have refused a horizon of too many cells."""
-    mesh, (behind, ahead) = problem.mesh, problem.equation.kernel.reach
-    most = _MOST_WEIGHTS / max(-behind, ahead)
-    if mesh.cells_per_horizon <= most:
+    classes = []
+    for each in problem.equation.classes:
+        behind, ahead = each.kernel.reach
+        classes.append(
+            replace(each, epsilon=min(each.epsilon, problem.mesh.h * _MOST_WEIGHTS / max(-behind, ahead)))
+        )
+    if all(new.epsilon == old.epsilon for new, old in zip(classes, problem.equation.classes, strict=True)):
         return problem
-    return replace(problem, mesh=replace(mesh, cells_per_horizon=most))
+    equation = replace(problem.equation, classes=tuple(classes))
+    return replace(problem, equation=equation, mesh=problem.mesh.for_horizon(equation.epsilon))

@@ -3,32 +3,21 @@
 import numpy as np
 
 from nonlocal_traffic.solver.methods.cell_stepper import CellStepper
-from nonlocal_traffic.solver.methods.finite_volume.loop import Stage
 from nonlocal_traffic.solver.methods.finite_volume.stepper import FiniteVolume
 from nonlocal_traffic.solver.methods.fused.stepper import FusedStepper, fused_cost
 from nonlocal_traffic.solver.methods.method import Cost
-from nonlocal_traffic.solver.numerics.compiled import hot
+from nonlocal_traffic.solver.model.boundaries import LINE, RING, TRUNCATED
 from nonlocal_traffic.solver.numerics.problem import Problem
-from nonlocal_traffic.solver.numerics.simd.flows import upwind_flux
-from nonlocal_traffic.solver.numerics.simd.rows import FIRST
-from nonlocal_traffic.solver.numerics.simd.vectors import WIDTH, load, store
-from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.theory.hypotheses import StepLimit, monotone_step, proved_step
 from nonlocal_traffic.solver.theory.theorems import FOR_THE_SCHEME
-
-
-@hot
-def _fluxes(stage: Stage, out: Array) -> None:
-    for j in range(FIRST, FIRST + stage.cells + 1, WIDTH):
-        store(out, j, upwind_flux(stage.g, load(stage.rho, j - 1), load(stage.rho, j), load(stage.speed, j)))
 
 
 def _step_limit(problem: Problem) -> StepLimit:
     return monotone_step(problem) if problem.equation.departure else proved_step(problem)
 
 
-_FUSED_BOUNDARIES = ("line", "truncated", "ring")
-GENERAL = FiniteVolume(_fluxes, step_limit=_step_limit)
+_FUSED_BOUNDARIES = (LINE, TRUNCATED, RING)
+GENERAL = FiniteVolume(step_limit=_step_limit)
 
 
 def _fuses(problem: Problem) -> bool:

@@ -9,7 +9,8 @@ from nonlocal_traffic.solver.support.arrays import Array
 
 TRACES = ("trace_t", "tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance")
 """The columns of a trace row. The entropies are totals so far; the last column is 0 with one datum."""
-TIME, TV_RHO, TV_W, ENTROPY_RHO, ENTROPY_W, PAIR_DISTANCE = range(6)
+TIME, TV_RHO, TV_W, ENTROPY_RHO, ENTROPY_W, PAIR_DISTANCE, OF_CLASSES = range(7)
+"""From OF_CLASSES on, a row has TV(ρ) and TV(W) of each named class in turn."""
 
 
 class Stop(NamedTuple):
@@ -20,7 +21,7 @@ class Stop(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class State:
+class Densities:
     """The road at one time, as a user's function sees it."""
 
     t: float
@@ -35,6 +36,14 @@ class State:
         return f"<{type(self).__name__} at t = {self.t:g}: {', '.join(vars(self))}>"
 
 
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class State(Densities):
+    """What a user's trace is given. With classes, ρ and the flow are totals, and W is the first one's."""
+
+    flow: Array
+    speed: Array
+
+
 class Stepper(ABC):
     """It knows nothing of t_end, so a copy of one can go on past it."""
 
@@ -45,7 +54,7 @@ class Stepper(ABC):
     aside: bool = False
     """Whether the last step was cut short to land on `t`. The next `advance` takes that step back first."""
     takes_frames: bool = False
-    """Whether `advance` takes the frames of a buffer, with ρ and W of each datum in turn."""
+    """Whether `advance` takes the frames of a buffer."""
     parts: int = 1
     """Its steps for each of the mesh's. A step that was left to be chosen is halved if traffic piles up."""
     extremes: Array
@@ -65,7 +74,11 @@ class Stepper(ABC):
 
     @abstractmethod
     def line(self, whole: bool) -> Line:
-        """ρ and W of each datum in turn: on the road, or if `whole` as far beyond it as they vary."""
+        """The profiles of `profile_places`: on the road, or if `whole` as far beyond it as they vary."""
+
+    @abstractmethod
+    def car_speeds(self, i: int | None) -> Line:
+        """At all edges, hidden ones too: the speed of a car of class i, or with None the traffic's mean."""
 
     @abstractmethod
     def hidden_variation(self) -> tuple[float, float]:

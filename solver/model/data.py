@@ -1,7 +1,7 @@
 """Initial data ρ₀(x), with values in [0, 1]."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -113,6 +113,41 @@ class Bell(Datum):
         side = np.where(edges[:-1] + edges[1:] < 0, -1, 1)
         area = np.abs(erfc(side * edges[:-1]) - erfc(side * edges[1:])) * np.sqrt(np.pi) / 2
         return 0.4 + 0.4 * np.minimum(area / np.diff(edges), 1)
+
+
+@dataclass(frozen=True)
+class Mixture(Datum):
+    """A sum of data, each times its share."""
+
+    parts: tuple[tuple[float, Datum], ...]
+
+    def __call__(self, x: Array) -> Array:
+        return np.sum([share * datum(x) for share, datum in self.parts], axis=0)
+
+    def averages(self, x_min: float, h: float, cells: int) -> Array:
+        return np.sum([share * datum.averages(x_min, h, cells) for share, datum in self.parts], axis=0)
+
+    def corners(self, x_min: float, x_max: float) -> Array:
+        return np.unique(np.concatenate([datum.corners(x_min, x_max) for _, datum in self.parts]))
+
+    def detail(self) -> Array:
+        return np.unique(np.concatenate([datum.detail() for _, datum in self.parts]))
+
+
+def share_of(datum: Datum, share: float) -> Datum:
+    return datum if share == 1 else Mixture(((share, datum),))
+
+
+def total_of(data: Sequence[Datum]) -> Datum:
+    return data[0] if len(data) == 1 else Mixture(tuple((1.0, datum) for datum in data))
+
+
+def parts_of(data: Iterable[Datum]) -> list[Datum]:
+    """The data as they were given, each once, of which these are mixed."""
+    found = (
+        parts_of(part for _, part in each.parts) if isinstance(each, Mixture) else [each] for each in data
+    )
+    return list(dict.fromkeys(part for parts in found for part in parts))
 
 
 DATA: dict[str, Callable[[float, float], Datum]] = {

@@ -1,4 +1,4 @@
-"""What the data and the speed limit do beyond a road, where a run would take them to be level."""
+"""What the data, the speed limit and the ramps do beyond a road, where a run would take them to be level."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution
-from nonlocal_traffic.solver.model.data import Datum, Points, Steps
+from nonlocal_traffic.solver.model.coefficients import Coefficient, between_switches
+from nonlocal_traffic.solver.model.data import Datum, Points, Steps, parts_of
 from nonlocal_traffic.solver.model.shapes import Shape, landmarks
-from nonlocal_traffic.solver.model.speed_limits import SpeedLimit, between_switches
 from nonlocal_traffic.solver.model.typed_data import TypedDatum
 from nonlocal_traffic.solver.support.arrays import Array, uneven
 
@@ -36,11 +36,11 @@ class Beyond(NamedTuple):
 
 
 def beyond(
-    data: Iterable[Datum], limit: SpeedLimit | None, t_end: float, end: float, side: int
+    data: Iterable[Datum], coefficients: Iterable[Coefficient], t_end: float, end: float, side: int
 ) -> list[Beyond | None]:
-    """For each datum and then the speed limit, what lies past this end."""
-    of_limit = _limit_beyond(limit, t_end, end, side) if limit else None
-    return [*(_datum_beyond(datum, end, side) for datum in data), of_limit]
+    """For each datum and then each coefficient, what lies past this end."""
+    of_data = [_datum_beyond(datum, end, side) for datum in parts_of(data)]
+    return of_data + [_coefficient_beyond(each, t_end, end, side) for each in coefficients]
 
 
 def _datum_beyond(datum: Datum, end: float, side: int) -> Beyond | None:
@@ -60,7 +60,7 @@ def _datum_beyond(datum: Datum, end: float, side: int) -> Beyond | None:
 
 
 @lru_cache(maxsize=64)
-def _limit_beyond(limit: SpeedLimit, t_end: float, end: float, side: int) -> Beyond | None:
+def _coefficient_beyond(limit: Coefficient, t_end: float, end: float, side: int) -> Beyond | None:
     """At several times, as its features may move, or last only a while."""
     if "x" not in (shape := limit.shape.within(limit.x_min, limit.x_max)).names:
         return None

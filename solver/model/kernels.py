@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 from functools import cache, cached_property
@@ -77,14 +78,14 @@ class Kernel(ABC):
         """∫ γ between each pair of neighbouring edges."""
         return np.diff(self.mass_within(edges))
 
-    def moments(self, edges: Array) -> Array:
-        """∫ γ(s)·u between each pair of neighbouring edges, where u goes from −½ to ½."""
+    def moments(self, edges: Array, shape: Callable[[Array], Array]) -> Array:
+        """∫ γ(s)·shape(ξ) between each pair of neighbouring edges, where ξ goes from −½ to ½."""
         cuts = np.union1d(edges, self.knots.clip(edges[0], edges[-1]))
         cell = np.searchsorted(edges, cuts[:-1], side="right") - 1
         half, (nodes, shares) = np.diff(cuts) / 2, gauss_rule(8)
         at = cuts[:-1, None] + half[:, None] * (1 + nodes)
         across = (at - edges[cell, None]) / np.diff(edges)[cell, None] - 0.5
-        parts = half * ((self.density(at) * across) @ shares)
+        parts = half * ((self.density(at) * shape(across)) @ shares)
         return np.bincount(cell, parts, len(edges) - 1).astype(float)
 
 

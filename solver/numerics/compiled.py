@@ -12,7 +12,10 @@ from numba import njit, typeof, types
 from nonlocal_traffic.solver.numerics.compiled_cache import HealingCache
 
 F = TypeVar("F", bound=Callable[..., Any])
-SHARED = ("numerics/simd/*", "numerics/convolution/*", "methods/frames", "methods/padding", "methods/stepper")
+SHARED = (
+    *("model/boundaries", "numerics/simd/*", "numerics/convolution/*", "methods/finite_volume/fluxes"),
+    *("methods/frames", "methods/padding", "methods/schedule", "methods/state", "methods/stepper"),
+)
 """Where in the solver the compiled code lies that other folders call."""
 
 

@@ -1,7 +1,7 @@
 """The cells and time steps that a scenario asks for."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,9 +32,12 @@ class Mesh:
     def on(cls, road: tuple[float, float], ratio: float, scenario: Any) -> "Mesh":
         s, length = scenario, road[1] - road[0]
         cells = round(length / s.h)
-        h = length / cells
-        horizon = float(snap_to_whole(s.epsilon / h)) or s.epsilon / h
-        return cls(*road, h, cells, horizon, ratio, s.t_end, s.frames, s.times)
+        return cls(*road, length / cells, cells, 1.0, ratio, s.t_end, s.frames, s.times).for_horizon(
+            s.epsilon
+        )
+
+    def for_horizon(self, epsilon: float) -> "Mesh":
+        return replace(self, cells_per_horizon=float(snap_to_whole(epsilon / self.h)) or epsilon / self.h)
 
     @property
     def tau(self) -> float:

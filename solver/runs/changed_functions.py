@@ -11,7 +11,8 @@ import numpy as np
 from nonlocal_traffic.solver.model.shapes import PythonFunction
 from nonlocal_traffic.solver.model.typed_kernels import USUAL_END, finite_span
 from nonlocal_traffic.solver.runs.result import Run
-from nonlocal_traffic.solver.scenario.resolve import holds_functions, shapes_of
+from nonlocal_traffic.solver.scenario.classes import value_of
+from nonlocal_traffic.solver.scenario.text import holds_functions, shapes_of
 from nonlocal_traffic.solver.support.errors import refuse
 
 _SHARES = (np.arange(256) + 0.618034) / 256
@@ -35,7 +36,7 @@ def check_unchanged(run: Run) -> None:
     for name in changed_functions(run):
         reason = "gives other values now than during the run, as a variable that it reads has changed"
         remedy = "Bind the value, as in lambda x, a=a: …, or put it in parameters, and solve again"
-        raise refuse(name, getattr(run.scenario, name), reason, remedy)
+        raise refuse(name, value_of(run.scenario, name), reason, remedy)
 
 
 def _samples(run: Run) -> dict[str, bytes]:

@@ -3,7 +3,7 @@
 import json
 from typing import TYPE_CHECKING, Any
 
-from nonlocal_traffic.solver.runs.outputs import OUTPUTS, TRACE
+from nonlocal_traffic.solver.runs.outputs import CLASS, OUTPUTS, TRACE
 from nonlocal_traffic.solver.scenario.captions import caption_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.errors import ScenarioError
@@ -27,13 +27,13 @@ def run_dataset(run: "Run") -> "xarray.Dataset":
     import xarray
 
     variables: dict[str, Any] = {
-        name: (dimensions, array, {"long_name": label})
-        for name, (dimensions, label, _) in OUTPUTS.items()
+        name: (dimensions, array, {"long_name": label} | ({"location": location} if location else {}))
+        for name, (dimensions, label, location, *_) in OUTPUTS.items()
         if (array := getattr(run, name)) is not None
     }
     for name, trace in run.traces.items():
         key = name
-        while key in OUTPUTS or (key != name and (key in variables or key in run.traces)):
+        while key in (*OUTPUTS, CLASS, "x_left") or (key != name and (key in variables or key in run.traces)):
             key = f"own_{key}"
         variables[key] = TRACE, trace, {"long_name": name}
     attributes = {
@@ -48,4 +48,8 @@ def run_dataset(run: "Run") -> "xarray.Dataset":
         "stopped": run.stopped or "",
         "blew_up": int(run.blew_up),
     }
-    return xarray.Dataset(variables, attrs=attributes)
+    coordinates: dict[str, Any] = {
+        "x_left": ("x", run.x - run.h / 2, {"long_name": "position x of the left edge"})
+    }
+    coordinates |= {CLASS: list(run.classes)} if run.classes else {}
+    return xarray.Dataset(variables, coordinates, attrs=attributes)

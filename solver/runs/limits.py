@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from nonlocal_traffic.solver.methods.local.solution import local_work
+from nonlocal_traffic.solver.methods.state import profile_rows
 from nonlocal_traffic.solver.methods.stepper import TRACES
 from nonlocal_traffic.solver.model.extent import USUAL_ROAD
 from nonlocal_traffic.solver.runs.recorder import OWN_TRACE_WORK, chunk_frames
@@ -38,8 +39,13 @@ def cost(
     problem = problem_of(scenario)
     mesh, (work, memory, rows) = problem.mesh, method_of(scenario).cost(problem, memory_limit)
     frames = mesh.frames if keeps else min(mesh.frames, 2 * chunk_frames(mesh.cells))
-    memory += 8.0 * frames * mesh.cells * (2 * len(problem.data) + 1) + 40 * mesh.frames
-    memory += 2 * 8.0 * (len(TRACES) + traces) * (rows if keeps else min(rows, 1e6))
+    memory += 8.0 * frames * mesh.cells * (len(profile_rows(problem)) + 1) + 40 * mesh.frames
+    memory += (
+        2
+        * 8.0
+        * (len(TRACES) + 2 * len(problem.equation.names) + traces)
+        * (rows if keeps else min(rows, 1e6))
+    )
     if memory <= memory_limit:
         work += local_work(problem, scenario.local) + mesh.frames * (_FRAME_OVERHEAD + 4 * mesh.cells)
         work += traces * rows * (OWN_TRACE_WORK + 4 * mesh.cells)
@@ -74,6 +80,8 @@ def check_limits(
         subject = f"epsilon={scenario.epsilon:g} looks so far beyond the road that, with h={scenario.h:g}, it"
         raise ScenarioError(f"{subject} needs about {need}. {remedy}.", "epsilon")
     subject, (low, high) = f"h={scenario.h:g} with t_end={scenario.t_end:g}", scenario.road
+    if needed.memory > limits.memory and problem_of(scenario).equation.has_delay:
+        subject += ", whose drivers remember every step of their delay,"
     if (scenario.x_min is None and low < USUAL_ROAD[0]) or (scenario.x_max is None and high > USUAL_ROAD[1]):
         subject += f", on the road [{low:g}, {high:g}] that holds every jump,"
     raise ScenarioError(f"{subject} needs about {need}. {remedy}.", "h")

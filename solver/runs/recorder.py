@@ -12,12 +12,25 @@ from nonlocal_traffic.solver.methods.frames import NO_FRAMES, FrameBuffer, dista
 from nonlocal_traffic.solver.methods.local.solution import LocalSolution
 from nonlocal_traffic.solver.methods.march import CHUNK_WORK, EVERY_STEP, Leg, march
 from nonlocal_traffic.solver.methods.method import Method
-from nonlocal_traffic.solver.methods.stepper import PAIR_DISTANCE, TIME, TRACES, TV_RHO, TV_W, State, Stepper
+from nonlocal_traffic.solver.methods.state import profile_places, profile_rows
+from nonlocal_traffic.solver.methods.stepper import (
+    OF_CLASSES,
+    PAIR_DISTANCE,
+    TIME,
+    TRACES,
+    TV_RHO,
+    TV_W,
+    State,
+    Stepper,
+)
+from nonlocal_traffic.solver.model.boundaries import TRUNCATED
 from nonlocal_traffic.solver.numerics.problem import Problem
 from nonlocal_traffic.solver.runs.growth import RiseWatch
 from nonlocal_traffic.solver.runs.notices.before import notices_before
 from nonlocal_traffic.solver.runs.notices.during import cut_ends, off_the_road, out_of_range
+from nonlocal_traffic.solver.runs.outputs import STORED
 from nonlocal_traffic.solver.runs.result import Chunk, Run
+from nonlocal_traffic.solver.runs.speed import speed_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.support.errors import ScenarioError, shown
@@ -26,7 +39,7 @@ Trace = Callable[[State], float]
 
 FIRST_FRAMES = 12
 """The first chunk is short, so that there is soon something to show."""
-OWN_TRACE_WORK = 30_000
+OWN_TRACE_WORK = 60_000
 """About what it costs to stop after a step and call one of the user's functions."""
 
 
@@ -66,7 +79,8 @@ class Recorder:
                 f"{'has' if len(early) == 1 else 'have'} no frame. Ask the earlier run."
             )
         self._first_frame = self._frames = 0
-        self._whole = problem.boundary == "line" and local is not None
+        self._profiles = len(profile_rows(problem))
+        self._whole = problem.boundary.endless and local is not None
         """Whether the frames take in the hidden cells, for the distance from the local solution."""
         self._width = problem.mesh.cells
         self._rises = {column: RiseWatch() for column in (TV_RHO, TV_W, PAIR_DISTANCE)}
@@ -85,9 +99,9 @@ class Recorder:
         yield self._chunk(last=True)
 
     def _buffers(self, frames: int) -> tuple[FrameBuffer, FrameBuffer]:
-        """One for ρ and W of each datum, and one for the local solution."""
+        """One for the profiles, and one for the local solution."""
         size = frames, self._mesh.cells, self._whole
-        return FrameBuffer(2 * len(self._problem.data), *size), FrameBuffer(1, *size)
+        return FrameBuffer(self._profiles, *size), FrameBuffer(1, *size)
 
     def _record(self) -> bool:
         """March until a chunk has its frames, or has had its work. Returns whether the run is over."""
@@ -137,13 +151,16 @@ class Recorder:
 
     def _add_rows(self, rows: Array) -> None:
         self._rows.append(rows)
-        if self._problem.boundary == "truncated":
+        if self._problem.boundary == TRUNCATED:
             for column, watch in self._rises.items():
                 watch.add(rows[:, TIME], rows[:, column])
         if self._functions:
-            rho, w = (u[0] for u in self._stepper.profiles())
+            (values, padding), t = self._stepper.line(whole=False), self._stepper.t
+            rho, w, flow = values[:3, padding : padding + self._mesh.cells]
+            speed = speed_of(self._problem, t, self._x, rho, flow)
+            arrays = {"x": self._x, "rho": rho, "w": w, "flow": flow, "speed": speed}
             for name, function in self._functions.items():
-                state = State(t=self._stepper.t, h=self._mesh.h, x=self._x.copy(), rho=rho.copy(), w=w.copy())
+                state = State(t=t, h=self._mesh.h, **{key: array.copy() for key, array in arrays.items()})
                 self._own[name].append(_number(name, function(state)))
                 self._work += OWN_TRACE_WORK
 
@@ -161,7 +178,7 @@ class Recorder:
     def _clear(self) -> None:
         """A run that waits for its next turn holds no frames."""
         self._buffer = self._local_buffer = NO_FRAMES
-        self._rows: list[Array] = [np.empty((0, len(TRACES)))]
+        self._rows: list[Array] = [np.empty((0, len(self._stepper.row)))]
         self._own: dict[str, list[float]] = {name: [] for name in self._functions}
         self._first_frame, self._work, self._seen = self._frames, 0.0, self._stepper.t
 
@@ -189,7 +206,7 @@ class Recorder:
             x=self._x,
             local_label=self._local_label,
             cfl=mesh.ratio / stepper.parts,
-            **_arrays(profiles, np.concatenate(self._rows)),
+            **self._arrays(profiles, np.concatenate(self._rows)),
             local=local,
             distance_rho=distance_rho,
             distance_w=distance_w,
@@ -208,11 +225,21 @@ class Recorder:
         self._clear()
         return chunk
 
+    def _arrays(self, profiles: Array, rows: Array) -> dict[str, Any]:
+        found = {
+            name: np.moveaxis(profiles, 0, 1)[:, at] for name, at in profile_places(self._problem).items()
+        }
+        found |= zip(TRACES, np.ascontiguousarray(rows.T), strict=False)
+        found |= {"class_tv_rho": rows[:, OF_CLASSES::2], "class_tv_w": rows[:, OF_CLASSES + 1 :: 2]}
+        return found | {
+            name: None for name, output in STORED.items() if not output.belongs_to(self._scenario)
+        }
+
     @property
     def _densest(self) -> float:
         """A local solution above this has blown up. Behind a red light all that arrives can pile up."""
         problem = self._problem
-        queue = problem.top_limit * problem.equation.local_flux.top * self._mesh.t_end / self._mesh.h
+        queue = problem.top_limit * problem.equation.forward_speed * self._mesh.t_end / self._mesh.h
         return 100 + (queue if problem.equation.speed_limit else 0)
 
 
@@ -222,15 +249,3 @@ def _number(name: str, value: Any) -> float:
         got = f"an array of shape {value.shape}" if isinstance(value, np.ndarray) else shown(value)
         raise ScenarioError(f"The trace {shown(name)} returned {got}. It must return one number.", "traces")
     return float(value)
-
-
-def _arrays(profiles: Array, rows: Array) -> dict[str, Any]:
-    pair = len(profiles) > 2
-    traces: dict[str, Any] = dict(zip(TRACES, np.ascontiguousarray(rows.T), strict=True))
-    return traces | {
-        "rho": profiles[0],
-        "w": profiles[1],
-        "second_rho": profiles[2] if pair else None,
-        "second_w": profiles[3] if pair else None,
-        "pair_distance": traces["pair_distance"] if pair else None,
-    }

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nonlocal_traffic.solver.runs.dataset import run_dataset
 from nonlocal_traffic.solver.runs.growth import TARGETS, largest_rise, target_of
-from nonlocal_traffic.solver.runs.outputs import FRAME, OUTPUTS, PROFILE, TRACE, outputs_over
+from nonlocal_traffic.solver.runs.outputs import OUTPUTS, TRACE, outputs_over, stored_along
+from nonlocal_traffic.solver.runs.speed import speed_of
 from nonlocal_traffic.solver.scenario.captions import caption_of
 from nonlocal_traffic.solver.scenario.readings import equation_text
+from nonlocal_traffic.solver.scenario.resolve import problem_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.support.display import Rows, card
@@ -35,7 +39,9 @@ class Run:
     t: Array
     """The frames' times. The profiles below are frames × cells."""
     rho: Array
+    """The mean density in each cell. With classes, it is their total."""
     w: Array
+    """W at each cell's left edge, which is at x − h/2. With classes, it is the first one's."""
     local: Array
     """NaN with local="none", and from where the local scheme blows up."""
     distance_rho: Array
@@ -43,16 +49,25 @@ class Run:
     distance_w: Array
     second_rho: Array | None
     second_w: Array | None
+    flow: Array
+    """The mean of the fluxes at each cell's two edges."""
 
     trace_t: Array
     """The time of every step from 0. The traces below have one value for each."""
     tv_rho: Array
     tv_w: Array
-    entropy_rho: Array
-    """The violation of the local entropy condition so far."""
-    entropy_w: Array
+    entropy_rho: Array | None
+    """The violation of the local entropy condition so far. Several classes have no such condition."""
+    entropy_w: Array | None
     pair_distance: Array | None
     """‖W − W̃‖₁ between the solutions of `datum` and `second_datum`."""
+
+    class_rho: Array | None = None
+    """Frames × classes × cells. `classes` gives these five by name."""
+    class_w: Array | None = None
+    class_flow: Array | None = None
+    class_tv_rho: Array | None = None
+    class_tv_w: Array | None = None
 
     local_label: str
     """What `local` is: "Godunov", "upwind", "exact", or how the exact solution was approximated."""
@@ -65,6 +80,41 @@ class Run:
     """The user's own quantities, over `trace_t`."""
     version: str = VERSION
     """The release of Nonlocal Traffic that computed it."""
+
+    @cached_property
+    def speed(self) -> Array:
+        """Flow over density, but no more than a car can have. In a vacuum it is the free speed."""
+        return speed_of(problem_of(self.scenario), self.t[:, None], self.x, self.rho, self.flow)
+
+    @cached_property
+    def class_speed(self) -> Array | None:
+        if self.class_rho is None or self.class_flow is None:
+            return None
+        speeds = [
+            speed_of(problem, self.t[:, None], self.x, self.class_rho[:, i], self.class_flow[:, i])
+            for i, problem in enumerate(problem_of(self.scenario).classes)
+        ]
+        return np.stack(speeds, axis=1)
+
+    @property
+    def classes(self) -> dict[str, "ClassRun"]:
+        """Each class's own part of the run, by name. It is empty if the scenario names no classes."""
+        return {name: ClassRun(self, i) for i, name in enumerate(self.scenario.classes or ())}
+
+    def trajectories(self, starts: ArrayLike) -> Array:
+        """Where the cars that start at these positions are at each of `t`: an array over `t` and the cars.
+
+        A car that has left an open or a truncated road is at NaN. With several classes, these cars move at
+        the traffic's mean speed; `classes[name].trajectories` follows those of one class.
+        """
+        return _following().trajectories(self, starts, None)
+
+    def travel_time(self, start: float, end: float) -> Array:
+        """For each of `t`, the time that a car which leaves `start` then needs to reach `end`.
+
+        It is NaN if the car has not arrived by the last frame. On a ring, the same position twice is a lap.
+        """
+        return _following().travel_times(self, start, end, None)
 
     def growth(self, target: str = "tv-w") -> float:
         """The largest value of "tv-w", "tv-rho" or "contraction" over the lowest before it; 1 if none rises.
@@ -110,6 +160,40 @@ class Run:
         return f"{len(self.t)} frames × {len(self.x)} cells, {len(self.trace_t)} trace values"
 
 
+def _following() -> Any:
+    from nonlocal_traffic.solver.runs import trajectories  # which makes runs, and so imports this file
+
+    return trajectories
+
+
+class ClassRun:
+    """One class's `rho`, `w`, `flow` and `speed` over t and x, and its `tv_rho` and `tv_w` over trace_t."""
+
+    def __init__(self, run: Run, index: int) -> None:
+        self._run, self._index = run, index
+        self.rho, self.w, self.flow, self.tv_rho, self.tv_w = map(
+            self._part, ("rho", "w", "flow", "tv_rho", "tv_w")
+        )
+
+    def _part(self, name: str) -> Array:
+        return getattr(self._run, f"class_{name}")[:, self._index]
+
+    @property
+    def speed(self) -> Array:
+        return self._part("speed")
+
+    def trajectories(self, starts: ArrayLike) -> Array:
+        """`Run.trajectories`, for cars of this class."""
+        return _following().trajectories(self._run, starts, self._index)
+
+    def travel_time(self, start: float, end: float) -> Array:
+        """`Run.travel_time`, for cars of this class."""
+        return _following().travel_times(self._run, start, end, self._index)
+
+    def __repr__(self) -> str:
+        return f"<ClassRun of {[*self._run.classes][self._index]}: rho, w, flow, speed, tv_rho, tv_w>"
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Chunk(Run):
     """The frames and trace values since the chunk before. In a long run some have no frame."""
@@ -119,4 +203,4 @@ class Chunk(Run):
     """The share of the steps that is done."""
 
 
-FRAME_ARRAYS = ("t", *outputs_over(PROFILE), *outputs_over(FRAME))
+FRAME_ARRAYS, TRACE_ARRAYS = stored_along("t"), stored_along("trace_t")

@@ -8,11 +8,10 @@ import numpy as np
 
 from nonlocal_traffic.solver.methods.local.solution import local_solution
 from nonlocal_traffic.solver.methods.march import march_to
-from nonlocal_traffic.solver.methods.stepper import TRACES
 from nonlocal_traffic.solver.runs.changed_functions import check_unchanged, remembered
 from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits, check_limits
 from nonlocal_traffic.solver.runs.recorder import ENDINGS, Recorder, Trace
-from nonlocal_traffic.solver.runs.result import FRAME_ARRAYS, Chunk, Run
+from nonlocal_traffic.solver.runs.result import FRAME_ARRAYS, TRACE_ARRAYS, Chunk, Run
 from nonlocal_traffic.solver.scenario.resolve import chosen_values, method_of, problem_of
 from nonlocal_traffic.solver.scenario.scenario import SPECS, Scenario
 from nonlocal_traffic.solver.support.arrays import Array
@@ -31,7 +30,8 @@ def solve(
     """Run a scenario to its end. One past `limits` is refused at once with a `ScenarioError`.
 
     `start` is an earlier run of the same scenario with a lower `t_end`, and the result then begins where
-    that one ended. `traces` names functions of the state (t, h, x, rho, w), which are taken at every step.
+    that one ended. `traces` names functions of the state (t, h, x, rho, w, flow, speed), which are taken
+    at every step.
     """
     return remembered(collect(_stream(scenario, limits, start, traces or {}, keeps=True)))
 
@@ -60,7 +60,7 @@ def collect(chunks: Iterable[Chunk]) -> Run:
                 if name not in frames:
                     frames[name] = np.empty((count, *part.shape[1:]))
                 frames[name][chunk.first_frame : chunk.first_frame + len(part)] = part
-        for name in TRACES:
+        for name in TRACE_ARRAYS:
             if (part := getattr(chunk, name)) is not None:
                 traces.setdefault(name, []).append(part)
         for name, part in chunk.traces.items():

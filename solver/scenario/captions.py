@@ -1,6 +1,6 @@
 """A scenario in a line or two of plain text, for whatever is made from it. It is never markup."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from nonlocal_traffic.solver.model.data import Cells, Points, Steps
 from nonlocal_traffic.solver.numerics.mesh import Mesh
@@ -8,7 +8,10 @@ from nonlocal_traffic.solver.scenario.resolve import method_of
 from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS, Scenario
 from nonlocal_traffic.solver.support.errors import shown
 
-_UNLESS_DEFAULT = ("second_datum", "s_min", "s_max", "mobility", "average", "speed_limit", "delta")
+_UNLESS_DEFAULT = (
+    *("second_datum", "s_min", "s_max", "mobility", "average", "speed_limit", "delta"),
+    *("delay", "on_ramp", "off_ramp", "upstream", "downstream"),
+)
 _USUAL = vars(Scenario().explicit())
 
 
@@ -18,7 +21,14 @@ def caption_of(scenario: Scenario, but: Collection[str] = ()) -> str:
     values = {name: getattr(s, name) for name in ("datum", "kernel", "velocity")}
     values |= {name: value for name in _UNLESS_DEFAULT if (value := getattr(s, name)) != _USUAL[name]}
     values |= {**(s.parameters or {}), "epsilon": s.epsilon}
-    parts = {name: in_words(name, value) for name, value in values.items()}
+    unused = [name for name in values if s.classes and all(name in own for own in s.classes.values())]
+    parts = {name: in_words(name, value) for name, value in values.items() if name not in unused}
+    if s.classes:
+        kept = {
+            name: {k: v for k, v in own.items() if f"{name}.{k}" not in but}
+            for name, own in s.classes.items()
+        }
+        parts["classes"] = in_words("classes", kept)
     parts["h"] = f"h = {Mesh.of(scenario).h:.4g}"
     if method.on_cells:
         parts |= {"cfl": in_words("cfl", s.cfl), "weights": f"{s.weights} weights"}
@@ -37,8 +47,9 @@ def caption_of(scenario: Scenario, but: Collection[str] = ()) -> str:
 
 def symbol(name: str) -> str:
     """The letter with which a field's label ends, as in "Horizon ε", or else its name."""
-    last = SPECS[name].label.rpartition(" ")[2] if name in SPECS else ""
-    return last if len(last) == 1 else name
+    owner, dot, field = name.rpartition(".")
+    last = SPECS[field].label.rpartition(" ")[2] if field in SPECS else ""
+    return f"{last}{' of ' * bool(dot)}{owner}" if len(last) == 1 else name
 
 
 def in_words(name: str, value: object) -> str:
@@ -49,6 +60,11 @@ def in_words(name: str, value: object) -> str:
 
 
 def named(value: object) -> str:
+    if isinstance(value, Mapping) and all(isinstance(own, Mapping) for own in value.values()):
+        differences = {
+            name: ", ".join(in_words(*item) for item in own.items()) for name, own in value.items()
+        }
+        return ", ".join(f"{name} ({words})" if words else name for name, words in differences.items())
     if isinstance(value, Steps):
         return f"of {len(value.values):,} steps"
     if isinstance(value, Points):

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from numbers import Real
@@ -77,13 +77,23 @@ class Times(Number):
         return tuple(sorted(times)) or None
 
 
-class Values(Mapping[str, float]):
-    """Names with numbers, which cannot be changed."""
+@dataclass(frozen=True)
+class Quantity(Number):
+    """A number, or a formula in the named parameters. The formula is checked with the whole scenario."""
 
-    def __init__(self, values: Mapping[str, float]) -> None:
-        self._values = dict(sorted(values.items()))
+    def check(self, name: str, value: Any) -> Any:
+        if isinstance(value, str) and not re.fullmatch(r"[-−+\d\s.,/]*([eE][-−+]?\d+)?\s*", value):
+            return value.strip()
+        return super().check(name, value)
 
-    def __getitem__(self, name: str) -> float:
+
+class Values(Mapping[str, Any]):
+    """Names with values, which keep their order and cannot be changed."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = dict(values)
+
+    def __getitem__(self, name: str) -> Any:
         return self._values[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -92,14 +102,22 @@ class Values(Mapping[str, float]):
     def __len__(self) -> int:
         return len(self._values)
 
-    def __hash__(self) -> int:
-        return hash(tuple(self._values.items()))
+    def __eq__(self, other: object) -> bool:
+        return super().__eq__(other) is True and (not isinstance(other, Values) or [*self] == [*other])
 
-    def __or__(self, other: Mapping[str, float]) -> dict[str, float]:
+    def __hash__(self) -> int:
+        return hash_of((*self, *self.values()))
+
+    def __or__(self, other: Mapping[str, Any]) -> dict[str, Any]:
         return {**self, **other}
 
     def __repr__(self) -> str:
         return repr(self._values)
+
+
+def hash_of(values: Iterable[Any]) -> int:
+    """A function need not be hashable, as NumPy's polynomials are not."""
+    return hash(tuple(value if isinstance(value, Hashable) else type(value) for value in values))
 
 
 @dataclass(frozen=True)
@@ -125,7 +143,7 @@ class Parameters(Spec):
             if key in values:
                 raise refuse(name, value, f"sets {key} twice", "Keep one of the two")
             values[key] = as_number(f"{name}.{key}", number)
-        return Values(values) if values else None
+        return Values(dict(sorted(values.items()))) if values else None
 
 
 @dataclass(frozen=True)

@@ -3,19 +3,27 @@
 import copy
 import dataclasses
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from nonlocal_traffic.solver.methods import METHODS
+from nonlocal_traffic.solver.model.boundaries import BOUNDARIES
 from nonlocal_traffic.solver.model.data import DATA, Cells, Points, Steps
 from nonlocal_traffic.solver.model.extent import USUAL_ROAD
 from nonlocal_traffic.solver.model.kernels import KERNELS
 from nonlocal_traffic.solver.model.mobilities import MOBILITIES
 from nonlocal_traffic.solver.model.shapes import Given
-from nonlocal_traffic.solver.model.typed_kernels import USUAL_END
 from nonlocal_traffic.solver.model.velocities import VELOCITIES
 from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.scenario.classes import (
+    CLASS_FIELDS,
+    Classes,
+    flattened,
+    gathered,
+    key_of,
+    value_of,
+)
 from nonlocal_traffic.solver.scenario.fields import (
     Bound,
     Choice,
@@ -23,8 +31,10 @@ from nonlocal_traffic.solver.scenario.fields import (
     Function,
     Number,
     Parameters,
+    Quantity,
     Spec,
     Times,
+    hash_of,
 )
 from nonlocal_traffic.solver.scenario.resolve import chosen_values, method_of, problem_of
 from nonlocal_traffic.solver.support.errors import ScenarioError, refuse, shown, suggest
@@ -79,9 +89,8 @@ class Scenario:
         -1e9, 1e9))
     boundary: str = _field("line", Choice(
         "Boundary",
-        "line: the road goes on for ever, as in the theorems. truncated: it is cut off, as in the "
-        "paper's experiments, and the ends can fake a rise of TV. ring: its ends are joined.",
-        ("line", "truncated", "ring")))
+        " ".join(f"{boundary.name}: {boundary.help}" for boundary in BOUNDARIES.values()),
+        tuple(BOUNDARIES)))
     weights: str = _field("exact", Choice(
         "Weights",
         "How the kernel becomes one weight for each cell. exact integrates it; riemann samples it, and "
@@ -139,6 +148,30 @@ class Scenario:
         "Frame times",
         "Store profiles at exactly these times, such as 0.1, 1/3, instead of evenly spread ones.",
         0, 1e9))
+    delay: float | str = _field(0.0, Quantity(
+        "Reaction time d", "Drivers act on what they saw this long ago. Before t = 0 the road stood still.",
+        0, 1e9))
+    on_ramp: Given = _field("0", Function(
+        "On-ramp",
+        "The rate at which cars join, times the room 1 − ρ that is left, such as 0.5*(0<x<0.2).",
+        (), "x and t"))
+    off_ramp: Given = _field("0", Function(
+        "Off-ramp", "The rate at which cars leave, times the density, such as 2*(0.5<x<0.6).", (), "x and t"))
+    upstream: Given | None = _field(None, Function(
+        "Density upstream",
+        "On an open road, the density of the traffic that arrives, which may change with t. Left out, it "
+        "is the datum's value at that end.",
+        (), "t"))
+    downstream: Given | None = _field(None, Function(
+        "Density downstream",
+        "On an open road, the density beyond its end, which may change with t. Left out, it is the "
+        "datum's value at that end.",
+        (), "t"))
+    classes: Mapping[str, Mapping[str, Any]] | None = _field(None, Classes(
+        "Classes",
+        "Kinds of vehicle, each with the fields in which it differs, such as "
+        '{"cars": {}, "trucks": {"share": 0.2, "velocity": "0.7(1-w)"}}. All look at the total density.',
+        lambda: CLASS_SPECS))
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -147,23 +180,24 @@ class Scenario:
     def _set(self, values: Mapping[str, Any]) -> None:
         """The values must have been `checked`. The others need no second check, which can take long."""
         vars(self).update(values)
-        _check_kernel_ends(self)
         object.__setattr__(self, "times", _times_within(self))
         problem = problem_of(self)
         if self.weights == "geometric":
-            _check_geometric(self, problem)
+            for each in problem.classes:
+                _check_geometric(self, each)
         method_of(self).check(problem)
 
     def __hash__(self) -> int:
-        """A function need not be hashable, as NumPy's polynomials are not."""
-        values = vars(self).values()
-        return hash(tuple(value if isinstance(value, Hashable) else type(value) for value in values))
+        return hash_of(vars(self).values())
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A copy with some fields changed, checked like any other."""
-        changes = {name: checked(name, value) for name, value in _known(changes).items()}
+        """A copy with some fields changed, checked like any other. A class's is named as `trucks.epsilon`."""
+        given = _known(gathered(changes, self.classes))
+        changes = {name: checked(name, value) for name, value in given.items()}
         # An array has no positions. It fills this scenario's road, as the profiles of its run do.
-        stays = any(isinstance(value, Cells) for value in changes.values()) and self.road != USUAL_ROAD
+        stays = (
+            any(isinstance(value, Cells) for value in flattened(changes).values()) and self.road != USUAL_ROAD
+        )
         other = on_its_road(self) if stays else copy.copy(self)
         other._set(changes)
         return other
@@ -196,13 +230,19 @@ class Scenario:
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Scenario":
         """The inverse of `to_dict`. Missing fields take their defaults, and numbers may be text."""
-        return cls(**_known(values))
+        return cls(**_known(gathered(values, None)))
 
 
 SPECS: dict[str, Spec] = {field.name: field.metadata["spec"] for field in dataclasses.fields(Scenario)}
 DEFAULTS: dict[str, Any] = {field.name: field.default for field in dataclasses.fields(Scenario)}
-AUTOMATIC = ("cfl", "x_min", "x_max", "mobility", "s_max", "delta", "viscosity")
+AUTOMATIC = ("cfl", "x_min", "x_max", "mobility", "s_max", "delta", "viscosity", "upstream", "downstream")
 """The fields that get a value when they are left out. They also take the word "auto"."""
+CLASS_SPECS: dict[str, Spec] = {
+    "share": Quantity("Share", "This class's part of the scenario's datum, on-ramp and inflow.", 0, 1),
+    **{name: SPECS[name] for name in CLASS_FIELDS},
+    "epsilon": Quantity(**vars(SPECS["epsilon"])),
+}
+"""The fields that a class may set."""
 
 
 def checked(name: str, value: Any) -> Any:
@@ -228,10 +268,14 @@ def _plain(name: str, value: Any) -> Any:
         raise refuse(name, value, "is a Python function, so this scenario cannot be saved or linked", remedy)
     if isinstance(value, float) and math.isinf(value):
         return str(value)
-    return dict(value) if isinstance(value, Mapping) else list(value) if isinstance(value, tuple) else value
+    if isinstance(value, Mapping):
+        return {key: _plain(f"{name}.{key}".removeprefix("classes."), part) for key, part in value.items()}
+    return list(value) if isinstance(value, tuple) else value
 
 
 def _brief(name: str, value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key!r}: {_brief(key, part)}" for key, part in value.items()) + "}"
     text = (
         shown(value)
         if callable(value) and not isinstance(value, Steps | Points)
@@ -247,11 +291,6 @@ def _known(values: Mapping[str, Any]) -> Mapping[str, Any]:
     return values
 
 
-def _check_kernel_ends(s: Scenario) -> None:
-    if not s.s_min < (end := USUAL_END if s.s_max is None else s.s_max):
-        raise refuse("s_max", end, f"is not beyond s_min={s.s_min:g}", "Raise s_max or lower s_min")
-
-
 def _times_within(s: Scenario) -> Sequence[float] | None:
     """A time that passes t_end only by rounding, as 3 × 0.1 passes 0.3, is t_end."""
     if not s.times or s.times[-1] <= s.t_end:
@@ -263,8 +302,9 @@ def _times_within(s: Scenario) -> Sequence[float] | None:
 
 def _check_geometric(s: Scenario, problem: Problem) -> None:
     if not problem.equation.kernel.geometric:
-        reason = f"needs the exponential kernel, but kernel={shown(s.kernel)}"
+        key = key_of(s, problem.equation.classes[0].name, "kernel")
+        reason = f"needs the exponential kernel, but {key}={shown(value_of(s, key))}"
         raise refuse("weights", s.weights, reason, 'Use kernel="exponential" or weights="exact"')
     if problem.mesh.cells_per_horizon <= 1:
-        reason = f"needs h < epsilon, but h={problem.mesh.h:g} and epsilon={s.epsilon:g}"
+        reason = f"needs h < epsilon, but h={problem.mesh.h:g} and epsilon={problem.equation.epsilon:g}"
         raise refuse("weights", s.weights, reason, 'Lower h, or use weights="exact"')

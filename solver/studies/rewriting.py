@@ -6,8 +6,9 @@ from typing import Any
 from nonlocal_traffic.solver.formula import Formula, parse
 from nonlocal_traffic.solver.formula.plain import plain
 from nonlocal_traffic.solver.formula.tree import Node
-from nonlocal_traffic.solver.scenario.resolve import problem_of, shapes_of
+from nonlocal_traffic.solver.scenario.resolve import problem_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.scenario.text import shapes_of
 
 _OF_THE_LOCAL_PROBLEM = ("datum", "velocity", "mobility", "speed_limit")
 

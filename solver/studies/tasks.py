@@ -115,9 +115,12 @@ class RunHistory(Measured):
 class RecordHistory(Task):
     def _measure(self, run: Run) -> RunHistory:
         kept = thin(np.array([run.tv_rho, run.tv_w]), len(run.trace_t) // _TRACE_BINS)
+        of_rho, of_w = (
+            np.nan if each is None else float(each[-1]) for each in (run.entropy_rho, run.entropy_w)
+        )
         return RunHistory(
             run.x, run.t, run.rho, run.w, run.local, run.distance_w,
             run.trace_t[kept], run.tv_rho[kept], run.tv_w[kept],
             float((run.tv_w - np.minimum.accumulate(run.tv_w)).max()),
-            float(run.entropy_rho[-1]), float(run.entropy_w[-1]), failure=run.stopped, notices=run.notices,
+            of_rho, of_w, failure=run.stopped, notices=run.notices,
         )  # fmt: skip

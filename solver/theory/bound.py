@@ -21,7 +21,7 @@ def _moment_constant(problem: Problem) -> float:
     """c_γ: the kernel's first moment, doubled for normalised samples, and never below the weights' own."""
     kernel, weights = problem.equation.kernel, problem.weights
     far = kernel.reach[1]
-    moment = far * (0.5 + float(kernel.moments(np.array([0, far]))[0]))
+    moment = far * (0.5 + float(kernel.moments(np.array([0, far]), lambda xi: xi)[0]))
     if weights.decay is None:
         own = float(np.dot(*weights.listed()))
     else:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nonlocal_traffic.solver.model.boundaries import OPEN
 from nonlocal_traffic.solver.model.velocities import Velocity
 from nonlocal_traffic.solver.numerics.convolution.weights import Weights, weights_for
 from nonlocal_traffic.solver.numerics.problem import Problem
@@ -27,10 +28,10 @@ class StepLimit(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, speed: float, written: str) -> "StepLimit":
-        """The condition for a speed that the speed limit scales."""
-        return cls(
-            speed * problem.top_limit, f"λ‖a‖·{written}" if problem.equation.speed_limit else f"λ·{written}"
-        )
+        """The condition for a speed that the speed limit scales. The ramps need their share of the step."""
+        written = f"λ‖a‖·{written}" if problem.equation.speed_limit else f"λ·{written}"
+        written += " + τ(on + off)" * problem.equation.has_ramps
+        return cls(speed * problem.top_limit + problem.mesh.h * problem.top_ramps, written)
 
     def allows(self, ratio: float) -> bool:
         return ratio * self.speed <= 1 + _SLACK
@@ -65,8 +66,8 @@ class Hypotheses:
 
 def monotone_step(problem: Problem) -> StepLimit:
     """The step that keeps a first-order method monotone when the horizon is within one cell."""
-    flux = problem.equation.local_flux
-    return StepLimit.of(problem, flux.forward_speed + flux.braking_speed, "(‖g′‖‖V‖ + ‖g‖‖V′‖)")
+    equation = problem.equation
+    return StepLimit.of(problem, equation.forward_speed + equation.braking_speed, "(‖g′‖‖V‖ + ‖g‖‖V′‖)")
 
 
 def proved_step(problem: Problem) -> StepLimit:
@@ -90,7 +91,7 @@ def hypotheses_for(problem: Problem, weights: Weights) -> Hypotheses:
         geometric=geometric,
         step=mild.allows(problem.mesh.ratio),
         strict_step=strict.allows(problem.mesh.ratio),
-        boundary=problem.boundary,
+        boundary=problem.boundary.name,
         safe_cfl=(mild if geometric else strict).largest,
     )
 
@@ -123,10 +124,10 @@ def unmet_in_equation(problem: Problem) -> Unmet:
 
 def _unmet(problem: Problem, holds: Hypotheses, they: str) -> Unmet:
     departure = problem.equation.departure
-    uncut = None if problem.boundary in ("line", "ring") else "the road is cut off"
+    uncut = problem.boundary.obstacle
     return {
         "paper": departure[1] if departure else None,
-        "general": None if departure else "this is the paper's equation",
+        "general": None if departure or problem.boundary == OPEN else "this is the paper's equation",
         "monotone": None if holds.monotone else f"{they} not monotone",
         "convex": None if holds.convex else f"{they} not convex",
         "geometric": None if holds.geometric else "the kernel is not exponential",

@@ -10,7 +10,10 @@ CLAIMS = {
         "ρ stays in its initial range",
         "ρ and W stay between the least and the greatest initial density.",
     ),
-    "mass": ("No car is lost", "The amount of traffic changes only by what crosses the ends of the road."),
+    "mass": (
+        "No car is lost",
+        "The amount of traffic of each class changes only by what crosses the road's ends and ramps.",
+    ),
     "tv_w": ("TV(W) never rises", "The total variation of W never rises, and so stays below TV(ρ₀)."),
     "tv_rho": ("TV(ρ) never rises", "The total variation of ρ never rises, as in the local model."),
     "temporal": ("W changes gradually", "In one step, W changes by at most λ(‖V‖ + ‖V′‖)·TV(ρ₀) in all."),

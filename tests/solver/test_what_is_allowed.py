@@ -7,6 +7,7 @@ import pytest
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.methods import METHODS
 from nonlocal_traffic.solver.methods.fused.stepper import FusedStepper
+from nonlocal_traffic.solver.model.boundaries import COPIED, Boundary
 from nonlocal_traffic.solver.model.equation import Equation
 from nonlocal_traffic.solver.scenario.resolve import problem_of
 
@@ -33,7 +34,9 @@ def test_a_term_that_is_absent_changes_nothing():
     assert isinstance(METHODS["scheme"].start(problem), FusedStepper)
 
 
-@pytest.mark.parametrize("problem", [with_friction(0.1), replace(PAPER, boundary="mirror")])
+@pytest.mark.parametrize(
+    "problem", [with_friction(0.1), replace(PAPER, boundary=Boundary("mirror", "", COPIED))]
+)
 def test_what_is_new_inherits_nothing(problem):
     assert proved("scheme", problem) <= {"mass"}
     assert not isinstance(METHODS["scheme"].start(problem), FusedStepper)

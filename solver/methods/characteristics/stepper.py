@@ -23,7 +23,7 @@ class Characteristics(Stepper):
     """Its steps are its own, and land on each time that is asked for."""
 
     def __init__(self, problem: Problem) -> None:
-        self._mesh, self._c = problem.mesh, problem.c
+        self._problem, self._mesh, self._c = problem, problem.mesh, problem.c
         self._resolution = plan = Resolution(problem)
         needed = plan.laps * max(plan.starting_nodes(d)[0] + plan.added_nodes(d)[0] for d in plan.data)
         if needed > MOST_NODES:
@@ -72,12 +72,23 @@ class Characteristics(Stepper):
         return self._averages(self._mesh.edges)
 
     def line(self, whole: bool) -> Line:
+        cuts, before = self._cuts(whole)
+        rho, w = self._averages(cuts)
+        speeds = self.traffics[0].speed_at(cuts)
+        pair = [rho[1], w[1]] if len(rho) > 1 else []
+        return Line(np.array([rho[0], w[0], rho[0] * (speeds[1:] + speeds[:-1]) / 2, *pair]), before)
+
+    def car_speeds(self, i: int | None) -> Line:
+        cuts, before = self._cuts(not self._problem.ring)
+        return Line(self.traffics[0].speed_at(cuts)[None], before)
+
+    def _cuts(self, whole: bool) -> tuple[Array, int]:
+        """The edges of the road's cells, or of all where traffic varies; and how many lie before it."""
         mesh, before, after = self._mesh, 0, 0
         if whole:
             first = min(traffic.edges[0] - traffic.look.reach for traffic in self.traffics)
             before, after = mesh.cells_beyond(first, max(traffic.edges[-1] for traffic in self.traffics))
-        rho, w = self._averages(mesh.x_min + mesh.h * np.arange(-before, mesh.cells + after + 1))
-        return Line(np.stack([rho, w], axis=1).reshape(-1, rho.shape[1]), before)
+        return mesh.x_min + mesh.h * np.arange(-before, mesh.cells + after + 1), before
 
     def _averages(self, cuts: Array) -> tuple[Array, Array]:
         rho = np.array([traffic.averages(cuts) for traffic in self.traffics])

@@ -72,6 +72,11 @@ class Traffic:
     def w_at(self, points: Array) -> Array:
         return self.look.mean(self.edges, self.values, points)
 
+    def speed_at(self, points: Array) -> Array:
+        if self._averages_velocity:
+            return self.look.mean(self.edges, self.velocity(self.values), points)
+        return self.velocity(self.w_at(points))
+
     def averages(self, cuts: Array) -> Array:
         """The mean density between neighbouring cuts."""
         mass = np.r_[0, np.cumsum(self.masses)]

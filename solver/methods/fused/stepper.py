@@ -1,15 +1,16 @@
 """The fused loop as a stepper."""
 
 from nonlocal_traffic.solver.methods.cell_stepper import CellStepper, stepper_cost
-from nonlocal_traffic.solver.methods.frames import FrameView
-from nonlocal_traffic.solver.methods.fused.loop import FusedSetting, take_steps
+from nonlocal_traffic.solver.methods.frames import FrameView, Line
+from nonlocal_traffic.solver.methods.fused.loop import FusedSetting, find_flow, take_steps
 from nonlocal_traffic.solver.methods.method import Cost
+from nonlocal_traffic.solver.methods.state import FLOW, RHO, W, new_state
 from nonlocal_traffic.solver.numerics.compiled import by_address
 from nonlocal_traffic.solver.numerics.convolution.plan import make_plan, relative_cost
 from nonlocal_traffic.solver.numerics.convolution.sums import look_ahead
 from nonlocal_traffic.solver.numerics.problem import Problem
 from nonlocal_traffic.solver.numerics.simd.curves import curve_of
-from nonlocal_traffic.solver.numerics.simd.rows import allocate
+from nonlocal_traffic.solver.numerics.simd.rows import FIRST
 from nonlocal_traffic.solver.numerics.simd.vectors import FlushedSubnormals
 from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.theory.hypotheses import StepLimit, hypotheses_for
@@ -21,7 +22,7 @@ class FusedStepper(CellStepper):
         self._bounded = holds.monotone and holds.normalised and holds.step
         self._velocity = curve_of(problem.equation.velocity, problem.weights.total)
         self._each = relative_cost(problem.equation.kernel, problem.mesh.cells_per_horizon)
-        super().__init__(problem, memory, step_limit, right_guard=2)
+        super().__init__(problem, memory / self.BYTES_PER_CELL, step_limit, right_guard=2)
 
     def step_cost(self) -> float:
         return self.cells * len(self.problem.data) * self._each
@@ -32,13 +33,21 @@ class FusedStepper(CellStepper):
         self._setting = FusedSetting(
             plan, self._velocity, self._guard, self._mesh.h, problem.c, self._bounded
         )
-        state = allocate(2 * len(problem.data), self.cells + plan.ghosts)
-        self._sums = by_address(look_ahead, state[0], state[1], self.cells, plan, problem.c)
+        state = new_state(problem, FLOW + 1, self.cells + plan.ghosts)
+        self._sums = by_address(look_ahead, state[0, 0, RHO], state[0, 0, W], self.cells, plan, problem.c)
         return state
 
     def _look(self) -> None:
-        for rho, w in zip(self._state[0::2], self._state[1::2], strict=True):
-            look_ahead(rho, w, self.cells, self._setting.plan, self.problem.c)
+        for rows in self._state[:, 0]:
+            look_ahead(rows[RHO], rows[W], self.cells, self._setting.plan, self.problem.c)
+
+    def _find_flow(self) -> None:
+        with FlushedSubnormals():
+            find_flow(self._state[0, 0], self.cells, self._velocity)
+
+    def car_speeds(self, i: int | None) -> Line:
+        w = self._state[:1, 0, W, FIRST : FIRST + self.cells + 1]
+        return Line(self.problem.equation.velocity(w), self.padding)
 
     def _take_steps(self, rows: Array, share: float, buffer: FrameView) -> int:
         ratio = self._mesh.ratio * share

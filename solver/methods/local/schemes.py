@@ -1,20 +1,36 @@
-"""Godunov's and the upwind scheme for the local law ∂t ρ + ∂x(a·g(ρ)V(ρ)) = 0."""
+"""Godunov's and the upwind scheme for the local law ∂t ρ + ∂x(a·g(ρ)V(ρ)) = ramps."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.methods.frames import NO_FRAMES, FrameBuffer, FrameView, Line, take_frames
-from nonlocal_traffic.solver.methods.limit_rows import LimitRows, limit_cost
+from nonlocal_traffic.solver.methods.frames import (
+    IN_ORDER,
+    NO_FRAMES,
+    FrameBuffer,
+    FrameView,
+    Line,
+    take_frames,
+)
+from nonlocal_traffic.solver.methods.local.classes import LocalClasses, classes_work
 from nonlocal_traffic.solver.methods.padding import QUIET
+from nonlocal_traffic.solver.methods.schedule import (
+    Moments,
+    Ramps,
+    Schedule,
+    ends_row,
+    gain,
+    limit_row,
+    ramps_at,
+    schedule_cost,
+)
 from nonlocal_traffic.solver.model.flux import turning_points
 from nonlocal_traffic.solver.numerics.compiled import hot, inlined
 from nonlocal_traffic.solver.numerics.problem import Problem
 from nonlocal_traffic.solver.numerics.simd.curves import AFFINE, Curve, curve_of, speed
 from nonlocal_traffic.solver.numerics.simd.flows import Flow, extreme, flow_of, godunov, mobility
-from nonlocal_traffic.solver.numerics.simd.rows import FIRST, allocate, fill_ghosts
+from nonlocal_traffic.solver.numerics.simd.rows import FIRST, allocate, fill_ends
 from nonlocal_traffic.solver.numerics.simd.vectors import (
     WIDTH,
     FlushedSubnormals,
@@ -37,12 +53,12 @@ class LocalLaw(NamedTuple):
     """Rows (ρ, f(ρ)) for the humps and dips of f."""
     upwind: bool
     limited: bool
-    ring: bool
+    ghosts: int
     line: bool
 
 
 @inlined
-def _step(plain: bool, u: Array, cells: int, law: LocalLaw, ratio: float, limit: Array) -> None:
+def _step(plain: bool, u: Array, cells: int, law: LocalLaw, ratio: float, limit: Array, ramps: Ramps) -> None:
     """`plain` is a constant, which spares the commonest model every test. Its f is a parabola with a hump."""
     flux = f_ahead = splat(0.0)
     hump = -0.5 * law.velocity.intercept / law.velocity.slope
@@ -60,7 +76,8 @@ def _step(plain: bool, u: Array, cells: int, law: LocalLaw, ratio: float, limit:
             flux = extreme(a, b, behind(f_before, f_ahead), f_ahead, law.turns)
         flux = flux * ratio if plain else flux * ratio * load(limit, j + 1)
         if j:
-            store(u, j, a + (behind(before, flux) - flux))
+            new = a + (behind(before, flux) - flux)
+            store(u, j, new + gain(ramps, j, a, a) if not plain and ramps.present else new)
 
 
 @hot
@@ -70,34 +87,43 @@ def local_steps(
     law: LocalLaw,
     levels: Array,
     ratio: float,
-    limits: Array,
-    phases: NDArray[np.intp],
+    h: float,
+    moments: Moments,
+    count: int,
     buffer: FrameView,
 ) -> int:
-    """Take a step for each phase, or fewer if a wave reaches an end of the line. Returns how many."""
-    u, frame = state[0], 0
-    for done in range(len(phases)):
+    """Take `count` steps, or fewer if a wave reaches an end of the line. Returns how many."""
+    u, frame = state[0, 0, 0], 0
+    plain = law.velocity.kind == AFFINE and law.velocity.slope < 0 and law.g.linear and not law.limited
+    for done in range(count):
         if law.line and max(abs(u[FIRST] - levels[0]), abs(u[FIRST + cells - 1] - levels[1])) > QUIET:
             return done
-        fill_ghosts(u, cells, law.ring, WIDTH + 1)
-        if law.velocity.kind == AFFINE and law.velocity.slope < 0 and law.g.linear and not law.limited:
-            _step(True, u, cells, law, ratio, limits[0])
+        ends, ramps = moments.ends[ends_row(moments, done)], ramps_at(moments, done, 0, ratio * h)
+        fill_ends(u, cells, law.ghosts, ends[0, 0, 0], ends[0, 0, 1])
+        if plain and not ramps.present:
+            _step(True, u, cells, law, ratio, moments.limits[0], ramps)
         else:
-            _step(False, u, cells, law, ratio, limits[phases[done, 0]])
+            _step(False, u, cells, law, ratio, moments.limits[limit_row(moments, done)], ramps)
         frame = take_frames(buffer, frame, done + 1, state, cells)
-    return len(phases)
+    return count
+
+
+def local_scheme(problem: Problem, upwind: bool) -> "LocalScheme | LocalClasses":
+    return LocalClasses(problem) if len(problem.given) > 1 else LocalScheme(problem, upwind)
 
 
 def scheme_work(problem: Problem) -> float:
+    if len(problem.given) > 1:
+        return classes_work(problem)
     mesh, padding = problem.mesh, 0.0
-    if problem.boundary == "line":
+    if problem.boundary.endless:
         travel = problem.top_limit * problem.equation.local_flux.wave_speed * mesh.t_end / mesh.h
         padding = min(travel + 8 * math.sqrt(travel) + 32, mesh.steps)
     return mesh.steps * (mesh.cells + padding) * _cell_cost(problem)
 
 
 def _cell_cost(problem: Problem) -> float:
-    return 0.5 + limit_cost(problem)
+    return 0.5 + schedule_cost(problem)
 
 
 class LocalScheme:
@@ -106,12 +132,14 @@ class LocalScheme:
     takes_frames = True
 
     def __init__(self, problem: Problem, upwind: bool) -> None:
-        equation, line = problem.equation, problem.boundary == "line"
+        equation, line = problem.equation, problem.boundary.endless
         self.label = "upwind" if upwind else "Godunov"
         self._problem, self._each = problem, _cell_cost(problem)
         turns = turning_points(equation.local_flux, 4.0 if equation.speed_limit else 1.0)
         g, velocity = flow_of(equation.mobility), curve_of(equation.velocity)
-        self._law = LocalLaw(g, velocity, turns, upwind, bool(equation.speed_limit), problem.ring, line)
+        self._law = LocalLaw(
+            g, velocity, turns, upwind, bool(equation.speed_limit), problem.boundary.ghosts, line
+        )
         rho = problem.initial_values[0]
         self._levels, self._padding = problem.levels[0], 0
         self._step, self._share = 0, 0.0
@@ -135,13 +163,13 @@ class LocalScheme:
         return Line(u[None, FIRST : FIRST + self._cells], self._padding)
 
     def _take_steps(self, u: Array, count: int, share: float, buffer: FrameBuffer) -> int:
-        limits, phases = self._limits.from_step(self._step, count, _AT_START)
-        ratio, view = (
-            self._problem.mesh.ratio * share,
-            buffer.view(self._step, self._padding, self._cells),
-        )
+        moments, count = self._schedule.from_step(self._step, count, share, _AT_START)
+        mesh, view = self._problem.mesh, buffer.view(IN_ORDER, self._step, self._padding, self._cells)
         with FlushedSubnormals():
-            return local_steps(u[None], self._cells, self._law, self._levels, ratio, limits, phases, view)
+            return local_steps(
+                u.reshape(1, 1, 1, -1), self._cells, self._law, self._levels, mesh.ratio * share, mesh.h,
+                moments, count, view,
+            )  # fmt: skip
 
     def _pad(self) -> bool:
         if not self._law.line:
@@ -158,4 +186,4 @@ class LocalScheme:
         self._u = allocate(1, self._cells)[0]
         self._u[: FIRST + left], self._u[FIRST + left :] = self._levels
         self._u[FIRST + left : FIRST + left + len(rho)] = rho
-        self._limits = LimitRows(self._problem, self._padding, self._cells)
+        self._schedule = Schedule(self._problem, self._padding, self._cells)

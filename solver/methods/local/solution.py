@@ -7,12 +7,15 @@ import numpy as np
 from nonlocal_traffic.solver.methods.frames import NO_FRAMES, FrameBuffer, Line
 from nonlocal_traffic.solver.methods.local.exact import LaxOleinik, OneJump
 from nonlocal_traffic.solver.methods.local.hull import bend, hull_of
-from nonlocal_traffic.solver.methods.local.refined import RefinedGodunov, refined_work
-from nonlocal_traffic.solver.methods.local.schemes import LocalScheme, scheme_work
+from nonlocal_traffic.solver.methods.local.refined import RefinedScheme, refined_work
+from nonlocal_traffic.solver.methods.local.schemes import local_scheme, scheme_work
+from nonlocal_traffic.solver.model.boundaries import LINE, RING, TRUNCATED
 from nonlocal_traffic.solver.model.pieces import FEWEST_PIECES, Pieces, pieces_of
 from nonlocal_traffic.solver.numerics.mesh import Mesh
 from nonlocal_traffic.solver.numerics.problem import Problem
 
+_NOT_FELT = {"mobility", "average", "kernel", "delay"}
+"""The departures from the paper's equation that leave the local model a plain conservation law."""
 _CALLS = 2000
 """The overhead of one frame's NumPy calls, in cells."""
 _MOST_OVERLAP = 1e6
@@ -39,7 +42,7 @@ def local_solution(problem: Problem, kind: str) -> LocalSolution | None:
     """`kind` is a scenario's `local`."""
     if kind == "exact":
         return entropy_solution(problem)
-    return None if kind == "none" else LocalScheme(problem, upwind=kind == "upwind")
+    return None if kind == "none" else local_scheme(problem, upwind=kind == "upwind")
 
 
 def local_work(problem: Problem, kind: str) -> float:
@@ -54,7 +57,7 @@ def entropy_solution(problem: Problem) -> LocalSolution:
     """By formula where there is one. A truncated road is a window on the whole line."""
     frame_work = _formula_work(problem)
     if frame_work is None:
-        return RefinedGodunov(problem)
+        return RefinedScheme(problem)
     flux, mesh, pieces = problem.equation.local_flux, problem.mesh, _pieces(problem)
     if _one_jump(pieces) and not problem.ring:
         return OneJump(pieces, flux, mesh, frame_work)
@@ -65,7 +68,7 @@ def entropy_solution(problem: Problem) -> LocalSolution:
 
 def _formula_work(problem: Problem) -> float | None:
     """The work of one frame by formula, or None if no formula serves."""
-    if problem.equation.speed_limit:
+    if problem.boundary not in (LINE, TRUNCATED, RING) or problem.equation.departures.keys() - _NOT_FELT:
         return None
     flux, mesh, pieces = problem.equation.local_flux, problem.mesh, _pieces(problem)
     if _one_jump(pieces) and not problem.ring:

@@ -13,6 +13,7 @@ from nonlocal_traffic.solver.support.errors import refuse
 
 Rule = tuple[Array, Array]
 """Points of a cell, from 0 to 1, and the share of each: how a weight is made of γ's values."""
+_SHAPES: dict[int, Callable[[Array], Array]] = {1: lambda xi: xi, 2: lambda xi: xi**2 - 1 / 12}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +58,18 @@ def weights_for(kernel: Kernel, cells_per_horizon: float, rule: str) -> Weights:
     return _structured(kernel, first, edges, step, total, values / mass, (points, shares / mass))
 
 
-def slope_weights(kernel: Kernel, cells_per_horizon: float) -> Weights:
-    """χ_k: what the slope across cell k adds to the mean, when u is a line in each cell."""
-    step = 1 / cells_per_horizon
+def shape_weights(kernel: Kernel, cells_per_horizon: float, degree: int) -> Weights | None:
+    """What the term of this degree in cell k's polynomial adds to the mean. None if that is only rounding."""
+    step, shape = 1 / cells_per_horizon, _SHAPES[degree]
     if kernel.geometric:
-        own, decay = kernel.moments(np.array([0, step])), -math.expm1(-step)
+        own, decay = kernel.moments(np.array([0, step]), shape), -math.expm1(-step)
         return Weights(float(own[0]) / decay, own, decay=decay)
     first, edges = _edges(kernel, cells_per_horizon)
-    values = kernel.moments(edges)
-    return _structured(kernel, first, edges, step, float(values.sum()), values, _gauss(lambda u: u - 0.5))
+    values = kernel.moments(edges, shape)
+    if np.abs(values).sum() < 1e-15 * (4 + len(values)):
+        return None
+    rule = _gauss(lambda u: shape(u - 0.5))
+    return _structured(kernel, first, edges, step, float(values.sum()), values, rule)
 
 
 def cells_seen(kernel: Kernel, cells_per_horizon: float) -> tuple[float, float]:

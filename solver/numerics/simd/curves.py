@@ -41,6 +41,32 @@ class Curve(NamedTuple):
     """Of an affine law; for a table, `slope` is its intervals for each unit of w."""
 
 
+IDENTITY = Curve(AFFINE, np.zeros(1), 0.0, 1.0)
+
+
+class Curves(NamedTuple):
+    """Several curves in one set of arrays, so that their number is no part of the compiled type."""
+
+    rows: Array
+    """For each: its kind, where its numbers start and end, its intercept and its slope."""
+    numbers: Array
+
+
+def packed(curves: list[Curve]) -> Curves:
+    ends = np.cumsum([len(curve.numbers) for curve in curves])
+    rows = [
+        (curve.kind, end - len(curve.numbers), end, curve.intercept, curve.slope)
+        for curve, end in zip(curves, ends, strict=True)
+    ]
+    return Curves(np.array(rows, float), np.concatenate([curve.numbers for curve in curves]))
+
+
+@inlined
+def curve_at(curves: Curves, i: int) -> Curve:
+    row = curves.rows[i]
+    return Curve(int(row[0]), curves.numbers[int(row[1]) : int(row[2])], row[3], row[4])
+
+
 def curve_of(velocity: Velocity, weight_total: float = 1.0) -> Curve:
     if isinstance(velocity, PolynomialVelocity):
         if len(velocity.coefficients) > 2:

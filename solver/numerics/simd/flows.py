@@ -53,6 +53,6 @@ def godunov(g: Flow, left: Vector, right: Vector) -> Vector:
 
 
 @inlined
-def upwind_flux(g: Flow, left: Vector, right: Vector, speed: Vector) -> Vector:
-    """G(l, r)·U. Where U is negative the traffic comes from the right, and the two sides change places."""
-    return godunov(g, if_above(0.0, speed, right, left), if_above(0.0, speed, left, right)) * speed
+def share(part: Vector, whole: Vector) -> Vector:
+    """0 in a vacuum."""
+    return if_above(whole, 0.0, part / whole, 0.0)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nonlocal_traffic.solver.model.boundaries import GIVEN, WRAPPED
 from nonlocal_traffic.solver.numerics.compiled import hot, inlined
 from nonlocal_traffic.solver.numerics.simd.vectors import (
     WIDTH,
@@ -14,6 +15,7 @@ from nonlocal_traffic.solver.numerics.simd.vectors import (
     slot_numbers,
     smaller,
     splat,
+    store,
     total,
 )
 from nonlocal_traffic.solver.support.arrays import Array
@@ -51,6 +53,22 @@ def fill_ghosts(u: Array, cells: int, ring: bool, count: int) -> None:
     u[FIRST - 1] = u[end - 1] if ring else u[FIRST]
     for k in range(count):
         u[end + k] = u[FIRST + k] if ring else u[end - 1]
+
+
+@hot
+def fill_ends(u: Array, cells: int, ghosts: int, left: float, right: float) -> None:
+    """Set two ghosts before the first cell, and more than a vector after the last, as a boundary says."""
+    end = FIRST + cells
+    if ghosts == WRAPPED:
+        u[FIRST - 1] = u[end - 1]
+        u[FIRST - 2] = u[end - 2]
+        for k in range(WIDTH + 2):
+            u[end + k] = u[FIRST + k]
+    else:
+        u[FIRST - 2] = u[FIRST - 1] = left if ghosts == GIVEN else u[FIRST]
+        level = splat(right if ghosts == GIVEN else u[end - 1])
+        store(u, end, level)
+        store(u, end + WIDTH, level)
 
 
 @inlined

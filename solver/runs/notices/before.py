@@ -9,10 +9,11 @@ from nonlocal_traffic.solver.methods.method import Method
 from nonlocal_traffic.solver.model.shapes import Shape
 from nonlocal_traffic.solver.model.typed_kernels import USUAL_END
 from nonlocal_traffic.solver.numerics.problem import Problem
-from nonlocal_traffic.solver.runs.notices.cut import cut_off_datum, cut_off_kernel, cut_off_limit
+from nonlocal_traffic.solver.runs.notices.cut import cut_off_coefficients, cut_off_datum, cut_off_kernel
 from nonlocal_traffic.solver.runs.notices.mesh import mesh_notices
-from nonlocal_traffic.solver.scenario.resolve import shapes_of
+from nonlocal_traffic.solver.scenario.classes import CLASS_FIELDS, flattened, value_of
 from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, Scenario
+from nonlocal_traffic.solver.scenario.text import Fields, shapes_of
 from nonlocal_traffic.solver.support.errors import shown
 
 
@@ -22,14 +23,14 @@ def notices_before(scenario: Scenario, problem: Problem, method: Method) -> list
         unsafe_step(problem, method),
         *method.cautions(problem),
         cut_off_datum(problem),
-        cut_off_limit(problem),
+        *cut_off_coefficients(problem),
         *(mesh_notices(scenario, problem) if method.on_cells else ()),
         cut_off_kernel(scenario),
         *_level_data(problem, shapes),
         _level_limit(problem),
         *_without_effect(scenario, method, shapes),
     ]
-    return list(filter(None, found))
+    return list(dict.fromkeys(filter(None, found)))
 
 
 def unsafe_step(problem: Problem, method: Method) -> str:
@@ -68,15 +69,41 @@ def _without_effect(scenario: Scenario, method: Method, shapes: dict[str, Shape]
     reasons = {
         name: f"{method.name} has none" for name in ("weights", "viscosity") if name not in method.fields
     }
-    if "kernel" not in shapes:
-        reasons |= dict.fromkeys(("s_min", "s_max"), "a named kernel has its own support, so type a formula")
-    if "tv-increase" not in (scenario.datum, scenario.second_datum):
+    given, classes = flattened(vars(scenario)), [Fields(scenario, name) for name in scenario.classes or [""]]
+    in_use = {each.key(field) for each in classes for field in CLASS_FIELDS}
+    of_typed = {
+        each.key(end) for each in classes for end in ("s_min", "s_max") if each.key("kernel") in shapes
+    }
+    for key in given:
+        field = key.rpartition(".")[2]
+        if field in ("s_min", "s_max") and key not in of_typed:
+            reasons[key] = "a named kernel has its own support, so type a formula"
+        elif field in ("upstream", "downstream") and scenario.boundary != "open":
+            reasons[key] = 'it belongs to boundary="open"'
+        elif key in CLASS_FIELDS and key not in in_use and key != "epsilon":
+            reasons[key] = "every class has its own"
+        elif field == "share" and not _is_shared(Fields(scenario, key.partition(".")[0])):
+            reasons[key] = "this class has a datum of its own, and there is no on-ramp or inflow to share"
+    if "tv-increase" not in (value for key, value in given.items() if key.endswith("datum")):
         reasons["delta"] = 'it belongs to datum="tv-increase"'
     if scenario.times:
         reasons["frames"] = "times is given"
-    for name, reason in reasons.items():
-        if (value := getattr(scenario, name)) != DEFAULTS[name] and (name, value) != ("s_max", USUAL_END):
-            yield f"{name}={shown(value)} has no effect: {reason}."
+    for key, reason in reasons.items():
+        value, field = value_of(scenario, key), key.rpartition(".")[2]
+        if value != DEFAULTS.get(field) and (field, value) != ("s_max", USUAL_END):
+            yield f"{key}={shown(value)} has no effect: {reason}."
     used = {name for shape in shapes.values() for name in shape.names}
     if unused := [name for name in scenario.parameters or () if name not in used]:
         yield f"No formula uses the parameter{'s' * (len(unused) > 1)} {', '.join(unused)}."
+
+
+def _is_shared(fields: Fields) -> bool:
+    """Whether a class's share reaches any traffic: its own, or what it leaves to the others."""
+    scenario = fields.scenario
+    others = any("share" not in own and "datum" not in own for own in (scenario.classes or {}).values())
+    flows = (
+        field
+        for field in ("on_ramp", "upstream", "downstream")
+        if getattr(scenario, field) != DEFAULTS[field]
+    )
+    return others or not all(map(fields.has_own, ("datum", *flows)))

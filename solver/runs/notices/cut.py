@@ -1,25 +1,27 @@
-"""Where a road leaves out part of the data or of the speed limit, and where a kernel is cut short."""
+"""Where a road leaves out part of the data, the speed limit or a ramp, and where a kernel is cut short."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from nonlocal_traffic.solver.model.data import Datum, Points, Steps
+from nonlocal_traffic.solver.model.coefficients import Coefficient
+from nonlocal_traffic.solver.model.data import Datum, Points, Steps, parts_of
 from nonlocal_traffic.solver.model.extent import SIDES, Beyond, beyond, far_outside_its_range
 from nonlocal_traffic.solver.model.quadrature import rounded
-from nonlocal_traffic.solver.model.speed_limits import SpeedLimit
+from nonlocal_traffic.solver.model.shapes import Shape
 from nonlocal_traffic.solver.model.typed_data import TypedDatum
 from nonlocal_traffic.solver.model.typed_kernels import USUAL_END
 from nonlocal_traffic.solver.numerics.problem import Problem
-from nonlocal_traffic.solver.scenario.resolve import shapes_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.scenario.text import Fields, shapes_of
 from nonlocal_traffic.solver.support.errors import shown
 
 
 def cut_off_datum(problem: Problem) -> str:
     """Words, if a datum goes on changing beyond the road."""
-    for datum in problem.data:
-        if lost := _lost(problem, [datum], None):
+    for datum in parts_of(problem.data):
+        if lost := _lost(problem, [datum], []):
             if isinstance(datum, Steps):
                 places = np.array(datum.breaks)[np.diff(datum.values) != 0]
             elif isinstance(datum, Points):
@@ -32,32 +34,44 @@ def cut_off_datum(problem: Problem) -> str:
     return ""
 
 
-def cut_off_limit(problem: Problem) -> str:
-    lost = _lost(problem, [], problem.equation.speed_limit)
-    return _words("The speed limit", _feature(lost), problem) if lost else ""
+def cut_off_coefficients(problem: Problem) -> Iterator[str]:
+    subjects = {problem.equation.speed_limit: "The speed limit"}
+    for each in problem.equation.classes:
+        subjects |= {
+            ramp.rate: f"The ramp {ramp.rate.field}" for ramp in (each.on_ramp, each.off_ramp) if ramp
+        }
+    for coefficient, subject in subjects.items():
+        if coefficient and (lost := _lost(problem, [], [coefficient])):
+            yield _words(subject, _feature(lost), problem)
 
 
 def cut_off_kernel(scenario: Scenario) -> str:
+    shapes = shapes_of(scenario)
+    found = (_cut_kernel(Fields(scenario, name), shapes) for name in scenario.classes or [""])
+    return " ".join(dict.fromkeys(filter(None, found)))
+
+
+def _cut_kernel(fields: Fields, shapes: dict[str, Shape]) -> str:
     """A formula that comes to its own end a little beyond s = 1. One with a tail has been asked about."""
-    if (shape := shapes_of(scenario).get("kernel")) is None or scenario.s_max is not None:
+    if (shape := shapes.get(fields.key("kernel"))) is None or fields.value("s_max") is not None:
         return ""
-    shape = shape.within(scenario.s_min, USUAL_END)
-    peak = shape.filled(np.linspace(max(scenario.s_min, -1), 1, 65)).max()
+    shape = shape.within(fields.value("s_min"), USUAL_END)
+    peak = shape.filled(np.linspace(max(fields.value("s_min"), -1), 1, 65)).max()
     beyond = shape.filled(np.array([1, 1.001, 1.5, 2, 4, 8, 64.0]))
     if not (beyond[1] > 1e-6 * peak and (beyond >= 0).all() and beyond[-1] < 0.1 * beyond[0]):
         return ""
     return (
-        f"kernel={shown(scenario.kernel)} is cut off at s = 1, where it still has "
+        f"{fields.key('kernel')}={shown(fields.value('kernel'))} is cut off at s = 1, where it still has "
         f"{100 * beyond[0] / peak:.2g}% "
         "of its peak, and the rest is scaled to mass 1. Set s_max to a larger number to keep more of it."
     )
 
 
-def _lost(problem: Problem, data: list[Datum], limit: SpeedLimit | None) -> Beyond | None:
+def _lost(problem: Problem, data: list[Datum], coefficients: list[Coefficient]) -> Beyond | None:
     """A ring loses no jump that sits on its ends, nor anything of a formula that goes on repeating."""
     mesh = problem.mesh
     for end, side in zip((mesh.x_min, mesh.x_max), SIDES, strict=True):
-        for found in filter(None, beyond(data, limit, mesh.t_end, end, side)):
+        for found in filter(None, beyond(data, coefficients, mesh.t_end, end, side)):
             if not problem.ring or 1e-9 * (mesh.x_max - mesh.x_min) < abs(found.farthest - end) < math.inf:
                 return found
     return None

@@ -27,7 +27,9 @@ def out_of_range(problem: Problem, method: Method, stepper: Stepper) -> str:
         words += f" To stay safe there, the step was shortened to λ = {problem.mesh.ratio / stepper.parts:g}."
     equation = problem.equation
     if method.on_cells and high > (
-        top := min(map(tabulated_up_to, (equation.velocity, equation.mobility.pace)))
+        top := min(
+            map(tabulated_up_to, (*(each.velocity for each in equation.classes), equation.mobility.pace))
+        )
     ):
         words += f" Above {top:g}, a typed V, or a typed g over ρ, is held level."
     return words
@@ -43,6 +45,12 @@ def _cause(problem: Problem, method: Method, negative: bool) -> str:
         return f"The settings of {method.name} may be the cause, as said above."
     if negative:
         return "The equation has no negative densities, so the step is too long for this traffic. Lower cfl."
+    if equation.mobility(np.ones(1))[0] > 0 and (equation.has_delay or len(equation.classes) > 1):
+        cause = "who react late" if equation.has_delay else "who see the same traffic in different ways"
+        return (
+            f"That is the model, not a fault: nothing keeps drivers {cause} from driving into a jam. With "
+            'mobility="capped" or "saturated" they cannot.'
+        )
     monotone = hypotheses_for(problem, problem.weights).monotone if method.on_cells else False
     if equation.mobility(np.ones(1))[0] > 0 and (equation.speed_limit or not monotone):
         if equation.speed_limit:
@@ -63,7 +71,7 @@ def cut_ends(stepper: Stepper, has_risen: bool) -> str:
 
 
 def off_the_road(problem: Problem, stepper: Stepper) -> str:
-    if problem.boundary != "line":
+    if not problem.boundary.endless:
         return ""
     row, (of_rho, of_w) = stepper.row, stepper.hidden_variation()
     hidden = {"TV(W)": (of_w, row[TV_W]), "TV(ρ)": (of_rho, row[TV_RHO])}

@@ -7,17 +7,18 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from nonlocal_traffic.solver.methods.limit_rows import narrow_dips
-from nonlocal_traffic.solver.model.data import Cells
-from nonlocal_traffic.solver.model.speed_limits import switching_times
+from nonlocal_traffic.solver.methods.schedule import narrow_dips
+from nonlocal_traffic.solver.model.coefficients import switching_times
+from nonlocal_traffic.solver.model.data import Cells, parts_of
 from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.scenario.classes import flattened
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.arrays import Array, snap_to_whole
 
 
 def mesh_notices(scenario: Scenario, problem: Problem) -> Iterator[str]:
     mesh = problem.mesh
-    arrays = [datum for datum in (scenario.datum, scenario.second_datum) if isinstance(datum, Cells)]
+    arrays = [datum for datum in flattened(vars(scenario)).values() if isinstance(datum, Cells)]
     if counts := [len(datum.cells) for datum in arrays if len(datum.cells) != mesh.cells]:
         yield (
             f"The datum's {counts[0]:,} values are spread over the road, and averaged onto its "
@@ -32,7 +33,7 @@ def mesh_notices(scenario: Scenario, problem: Problem) -> Iterator[str]:
 
 def _misfit(scenario: Scenario, problem: Problem) -> str:
     """A jump inside a cell starts out smeared, and a rounded h can spoil a whole ε/h."""
-    mesh, jumps, asked = problem.mesh, _jumps(problem), scenario.epsilon / scenario.h
+    mesh, jumps, asked = problem.mesh, _jumps(problem), problem.equation.epsilon / scenario.h
     inside = jumps[~_is_whole((jumps - mesh.x_min) / mesh.h)]
     spoilt = asked > 0.5 and _is_whole(asked) and not _is_whole(mesh.cells_per_horizon)
     if not inside.size and not spoilt:
@@ -66,7 +67,9 @@ def _remedy(s: Scenario, jumps: Array) -> str:
 
 def _jumps(problem: Problem) -> Array:
     mesh = problem.mesh
-    return np.unique(np.concatenate([datum.jumps(mesh.x_min, mesh.x_max) for datum in problem.data]))
+    return np.unique(
+        np.concatenate([datum.jumps(mesh.x_min, mesh.x_max) for datum in parts_of(problem.data)])
+    )
 
 
 def _is_whole(values: Array | float) -> NDArray[np.bool_]:

@@ -14,8 +14,9 @@ import numpy as np
 from nonlocal_traffic.solver.formula import FormulaError, parse
 from nonlocal_traffic.solver.scenario.captions import named
 from nonlocal_traffic.solver.scenario.fields import Bound, Number, Times, as_number
-from nonlocal_traffic.solver.scenario.resolve import chosen_values, shapes_of
+from nonlocal_traffic.solver.scenario.resolve import chosen_values
 from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, SPECS, Scenario
+from nonlocal_traffic.solver.scenario.text import shapes_of
 from nonlocal_traffic.solver.support.errors import ScenarioError, refuse, shown, suggest
 
 Over = Mapping[str, Iterable[Any] | str]

@@ -14,10 +14,10 @@ SAMPLES = Path(__file__).parents[2] / "samples"
 SMALL = Scenario(datum="platoon", epsilon=0.5, h=0.1, t_end=0.3, frames=4)
 
 
-def over_the_road(run, **changes):
-    """Versions 1 and 2 hold the distances over the road alone."""
+def over_the_road(run, flow, **changes):
+    """Versions 1 and 2 hold the distances over the road alone, and their flow is made from the frames."""
     distances = {f"distance_{u}": run.h * np.abs(getattr(run, u) - run.local).sum(1) for u in ("rho", "w")}
-    return dataclasses.replace(run, **distances, **changes)
+    return dataclasses.replace(run, **distances, flow=flow, **changes)
 
 
 def assert_same(run, expected, tolerance=0):
@@ -55,7 +55,9 @@ def test_version_1_still_loads(suffix):
         kernel="constant", datum="platoon", second_datum="(x<0)", epsilon=0.5, h=0.25, t_end=0.25, frames=3
     ).explicit()
     then = dataclasses.replace(dataclasses.replace(solve(scenario), version="0.1.0"), notices=())
-    assert_same(load_run(SAMPLES / f"result-v1{suffix}"), over_the_road(then), 1e-12)
+    stored = load_run(SAMPLES / f"result-v1{suffix}")
+    assert_same(stored, over_the_road(then, stored.flow), 1e-12)
+    np.testing.assert_allclose(stored.flow[:, 1:-1], then.flow[:, 1:-1], atol=1e-12)
 
 
 @pytest.mark.parametrize("suffix", [".npz", ".csv"])
@@ -71,7 +73,9 @@ def test_version_2_still_loads(suffix):
         speed_limit="1-0.5(x>0)", epsilon=0.5, h=0.25, t_end=0.25, times=[0.1, 0.25], cfl=0.25,
     ).explicit()  # fmt: skip
     run = solve(scenario, traces={"peak of W": lambda state: state.w.max()})
-    assert_same(load_run(SAMPLES / f"result-v2{suffix}"), over_the_road(run, version="0.2.0"), 1e-12)
+    stored = load_run(SAMPLES / f"result-v2{suffix}")
+    assert_same(stored, over_the_road(run, stored.flow, version="0.2.0"), 1e-12)
+    np.testing.assert_allclose(stored.flow, run.flow, atol=0.015)
 
 
 @pytest.mark.parametrize("suffix", [".npz", ".csv"])
@@ -177,3 +181,11 @@ def test_version_3_opens_with_its_automatic_fields_and_the_step_that_was_used(su
 def test_a_step_that_was_halved_is_stored(tmp_path, suffix):
     save_run(dataclasses.replace(solve(Scenario(h=0.25, frames=2)), cfl=0.125), tmp_path / f"run{suffix}")
     assert load_run(tmp_path / f"run{suffix}").cfl == 0.125
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".csv", ".nc"])
+def test_version_4_opens_with_its_classes(suffix):
+    run = solve(load_scenario(SAMPLES / "scenario-v4.toml"))
+    assert run.scenario.classes == {"cars": {}, "trucks": {"share": "p", "delay": 0.1}}
+    assert run.scenario == load_scenario(SAMPLES / "scenario-v4.json")
+    assert_same(load_run(SAMPLES / f"result-v4{suffix}"), dataclasses.replace(run, version="0.3.0"), 1e-12)

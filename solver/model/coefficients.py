@@ -1,4 +1,4 @@
-"""The speed limit a(t, x) ≥ 0, which scales the flux: a bottleneck, a traffic light, road works."""
+"""The coefficients that vary along the road and in time: the speed limit a(t, x), and the ramps' rates."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,16 +16,17 @@ from nonlocal_traffic.solver.support.errors import refuse
 
 
 @dataclass(frozen=True)
-class SpeedLimit:
-    """A formula in x and t on the road. It is level beyond the road's ends, or goes round the ring."""
+class Coefficient:
+    """A non-negative formula in x and t. It is level beyond the road's ends, or goes round the ring."""
 
     shape: Shape
     x_min: float
     x_max: float
     ring: bool
+    field: str
 
     def __call__(self, x: Array, t: Array | float) -> Array:
-        """a at these places and times, which are broadcast. A value that is no speed limit is refused."""
+        """At these places and times, which are broadcast. A value that is negative or infinite is refused."""
         if self.ring:
             x = self.x_min + (x - self.x_min) % (self.x_max - self.x_min)
         margin = resolution(self.x_min, self.x_max) / 2
@@ -36,8 +37,9 @@ class SpeedLimit:
             if (bad := ~((values >= -1e-12) & (values < 1e9))).any():
                 value, place, time = (np.broadcast_to(a, bad.shape)[bad][0] for a in (values, x, t))
                 reason = f"is {value:.4g} at x = {round(place, 9):.6g}, t = {time:.6g}"
-                remedy = "A speed limit is finite and not negative; try max(…, 0)"
-                raise refuse("speed_limit", self.shape.text, reason, remedy)
+                subject = "speed limit" if self.field == "speed_limit" else "ramp's rate"
+                remedy = f"A {subject} is finite and not negative; try max(…, 0)"
+                raise refuse(self.field, self.shape.text, reason, remedy)
         return np.maximum(values, 0, out=values)
 
     def on_edges(self, edges: Array, h: float, times: Array) -> Array:
@@ -79,7 +81,7 @@ def _clocks(node: Node) -> Iterator[Node]:
 
 
 @lru_cache(maxsize=64)
-def switching_times(limit: SpeedLimit, t_end: float) -> list[tuple[float, Array]]:
+def switching_times(limit: Coefficient, t_end: float) -> list[tuple[float, Array]]:
     """A place on each of the first stretches of road, with the times at which a formula switches there."""
     if not limit.varies_in_time or not isinstance(limit.shape, Formula) or not t_end:
         return []
@@ -90,30 +92,34 @@ def switching_times(limit: SpeedLimit, t_end: float) -> list[tuple[float, Array]
         return []
 
 
-def between_switches(limit: SpeedLimit, t_end: float) -> Array:
+def between_switches(limit: Coefficient, t_end: float) -> Array:
     """A time between each two at which a formula switches, so that no brief phase is missed."""
     moments = np.unique(np.concatenate([[], *(times for _, times in switching_times(limit, t_end))]))
     return (moments[1:] + moments[:-1]) / 2
 
 
-class LimitSamples(NamedTuple):
+class Samples(NamedTuple):
     highest: float
     varies_in_space: bool
+    peak: tuple[float, float]
+    """The place and the time of the highest value."""
 
 
 @lru_cache(maxsize=64)
-def sample_limit(limit: SpeedLimit, t_end: float) -> LimitSamples:
-    """What a does up to t_end. Taking the samples refuses most bad formulas before a run begins."""
+def samples_of(limit: Coefficient, t_end: float) -> Samples:
+    """What it does up to t_end. Taking the samples refuses most bad formulas before a run begins."""
     limit.shape.check_pointwise((limit.x_min, limit.x_max), (0, t_end))
     count = int(np.clip(20_000 // operations(limit.shape), 16, 128))  # a long formula is dear to sample
     times = np.r_[t_end * uneven(count), t_end, between_switches(limit, t_end)[:128]]
     corners = np.r_[limit.x_min, limit.corners(0.0), limit.x_max]
     x = np.r_[np.linspace(limit.x_min, limit.x_max, 513), (corners[1:] + corners[:-1]) / 2]
-    values = limit(x, limit.phases(times)[0][:, None])
-    highest = values.max()
+    grids = [(x, limit.phases(times)[0])]
     if limit.varies_in_time:  # a brief peak falls between those times, so fewer places get many more
-        few = np.r_[x[:513:32], x[513:][:8]]
-        highest = max(highest, limit(few, limit.phases(t_end * uneven(32 * count))[0][:, None]).max())
+        grids.append((np.r_[x[:513:32], x[513:][:8]], limit.phases(t_end * uneven(32 * count))[0]))
+    tables = [limit(places, moments[:, None]) for places, moments in grids]
+    (places, moments), table = max(zip(grids, tables, strict=True), key=lambda each: each[1].max())
+    when, where = np.unravel_index(table.argmax(), table.shape)
     # A formula that names x may vary between the samples. A function may take x and never read it.
     names_x = isinstance(limit.shape, Formula) and "x" in limit.shape.names
-    return LimitSamples(float(highest), names_x or bool(np.ptp(values, axis=1).any()))
+    varies = names_x or bool(np.ptp(tables[0], axis=1).any())
+    return Samples(float(table.max()), varies, (float(places[where]), float(moments[when])))
