@@ -26,7 +26,8 @@ FUNCTIONS: dict[str, Any] = {
     "arcsinh": np.arcsinh, "arccosh": np.arccosh, "arctanh": np.arctanh,
 }
 # fmt: on
-_STEPPED = ("compare", "heaviside", "sign", "floor", "ceil", "mod", "where", "/")
+_LEVEL = ("compare", "heaviside", "sign", "floor", "ceil")
+_STEPPED = (*_LEVEL, "mod", "where", "/")
 """A quotient can jump too, as x/|x| does."""
 
 
@@ -74,6 +75,11 @@ class Node:
     @cached_property
     def can_jump(self) -> bool:
         return self.varies and (self.kind in _STEPPED or any(arg.can_jump for arg in self.args))
+
+    @cached_property
+    def is_steps(self) -> bool:
+        """Whether it is level between its corners, judged by its form: no number of samples shows that."""
+        return self.kind in _LEVEL or (self.kind != "variable" and all(arg.is_steps for arg in self.args))
 
     @cached_property
     def is_condition(self) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ SIDES = -1, 1
 _STRETCHES = 8.0 ** np.arange(7) - 1
 """The search goes outwards by these distances, in units of the road's size, and so sees detail nearby."""
 _MOST_CORNERS = 500
+_ROUNDING = 1e-15
 _JUMP = 1e-9
 _SETTLED = 1e-7
 _SLIGHT = 1e-4
@@ -41,6 +43,10 @@ def beyond(
     """For each datum and then each coefficient, what lies past this end."""
     of_data = [_datum_beyond(datum, end, side) for datum in parts_of(data)]
     return of_data + [_coefficient_beyond(each, t_end, end, side) for each in coefficients]
+
+
+def is_step_formula(shape: Shape) -> bool:
+    return isinstance(shape, Formula) and shape.tree.is_steps
 
 
 def _datum_beyond(datum: Datum, end: float, side: int) -> Beyond | None:
@@ -86,6 +92,7 @@ def _shape_beyond(shape: Shape, end: float, side: int) -> Beyond | None:
     ):
         return None
     jumps, samples = [], []
+    least = _ROUNDING if is_step_formula(shape) else _SLIGHT  # a proof counts a step of any size
     for low, high in np.sort(np.column_stack([cuts[:-1], cuts[1:]])).tolist():
         margin = (high - low) / 4096  # a jump on a cut then lies inside a stretch
         span = (low, high + margin) if side > 0 else (low - margin, high)
@@ -95,10 +102,15 @@ def _shape_beyond(shape: Shape, end: float, side: int) -> Beyond | None:
             break
         hair = 2 * resolution(low, high)
         corners = corners[side * (corners - end) > -hair]
-        jumps.append(corners[np.abs(shape.filled(corners + hair) - shape.filled(corners - hair)) > 1e-4])
+        jumps.append(corners[np.abs(shape.filled(corners + hair) - shape.filled(corners - hair)) > least])
         samples += [marks, (marks[1:] + marks[:-1]) / 2, low + (high - low) * uneven(1024)]
         if corners.size > _MOST_CORNERS:
             break
+    if is_step_formula(shape) and not any(each.size for each in jumps):
+        # Where its conditions switch too often to count, only samples can tell.
+        unsearched = pairwise(np.r_[end, cuts[1:]][len(jumps) :])
+        if not all(_is_level(shape, *stretch) for stretch in unsearched):
+            return Beyond(side * math.inf)
     if not jumps:
         return None
     places = np.sort(np.concatenate(jumps))[::side]

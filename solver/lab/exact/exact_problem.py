@@ -9,7 +9,7 @@ from nonlocal_traffic.solver.lab.exact import formulas
 from nonlocal_traffic.solver.lab.exact.formulas import Model, StepData
 from nonlocal_traffic.solver.lab.exact.polynomials import Bounds, Poly, signed_change, value
 from nonlocal_traffic.solver.lab.exact.rational import kernel_coefficients, velocity_coefficients
-from nonlocal_traffic.solver.lab.exact.steps import exact_steps, goes_past_road
+from nonlocal_traffic.solver.lab.exact.steps import exact_steps
 from nonlocal_traffic.solver.lab.targets import require_papers_equation
 from nonlocal_traffic.solver.model.velocities import Clipped
 from nonlocal_traffic.solver.runs.growth import Target
@@ -81,10 +81,4 @@ def exact_problem(scenario: Scenario, target: Target) -> ExactProblem:
             "distance is infinite. Give both the same end values.",
             "second_datum",
         )
-    cut = cut_off_datum(problem)
-    if not cut and any(goes_past_road(scenario, datum) for datum in given.values()):
-        cut = (
-            f"The formula goes on changing at or beyond an end of the road [{problem.mesh.x_min:g}, "
-            f"{problem.mesh.x_max:g}]. Move x_min or x_max to include the rest, or make it level there."
-        )
-    return ExactProblem(target, model, fraction_of(scenario.epsilon), data, cut)
+    return ExactProblem(target, model, fraction_of(scenario.epsilon), data, cut_off_datum(problem))

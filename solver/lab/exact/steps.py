@@ -5,25 +5,23 @@ from itertools import pairwise
 
 import numpy as np
 
-from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution, switches
 from nonlocal_traffic.solver.formula.polynomial import fraction_of
-from nonlocal_traffic.solver.formula.tree import Node
 from nonlocal_traffic.solver.lab.exact.formulas import StepData
 from nonlocal_traffic.solver.model.data import Cells, Datum, Steps
+from nonlocal_traffic.solver.model.extent import is_step_formula
 from nonlocal_traffic.solver.model.typed_data import TypedDatum
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.support.errors import ScenarioError
 
 MOST_STEPS = 5000
-_LEVEL_BETWEEN_CORNERS = ("compare", "heaviside", "sign", "floor", "ceil")
 _NOISE = 1e-15
 """What rounding can add to a formula's value, as in 0.1 + 0.2 − 0.3."""
 
 
 def exact_steps(scenario: Scenario, field: str, datum: Datum) -> StepData:
     """As in a run, a datum is its part on the road, continued by its end values."""
-    typed = _step_formula(datum) is not None
+    typed = isinstance(datum, TypedDatum) and is_step_formula(datum.shape)
     if not (typed or isinstance(datum, Steps)):
         raise ScenarioError(
             f"{field} is not made of steps, which an exact rate needs. Give breaks and values, or a formula "
@@ -51,39 +49,12 @@ def exact_steps(scenario: Scenario, field: str, datum: Datum) -> StepData:
     return breaks[1:], values
 
 
-def goes_past_road(scenario: Scenario, datum: Datum) -> bool:
-    """Whether a step formula goes on changing at or beyond an end of the road."""
-    if (formula := _step_formula(datum)) is None:
-        return False
-    low, high = scenario.road
-    far = 100 * max(high - low, scenario.epsilon)
-    for (a, b), end in ((low - far, low), low), ((high, high + far), high):
-        try:
-            edges = np.r_[a, switches(formula, a, b)[0], b]
-        except FormulaError:  # it switches too often to count
-            return True
-        beyond = formula((edges[:-1] + edges[1:]) / 2)[np.diff(edges) > resolution(a, b)]
-        if not np.allclose(beyond, datum(np.array([end])), rtol=0, atol=_NOISE):
-            return True
-    return False
-
-
 def too_long(jumps: int) -> ScenarioError:
     return ScenarioError(
         f"The exact rate of {jumps:,} jumps would take too long with these polynomials. Use fewer steps, "
         "shorter numbers or lower degrees.",
         "datum",
     )
-
-
-def _step_formula(datum: Datum) -> Formula | None:
-    shape = datum.shape if isinstance(datum, TypedDatum) else None
-    return shape if isinstance(shape, Formula) and _is_steps(shape.tree) else None
-
-
-def _is_steps(node: Node) -> bool:
-    """Judged from the formula's form, since no number of samples shows that a function is level."""
-    return node.kind in _LEVEL_BETWEEN_CORNERS or (node.kind != "variable" and all(map(_is_steps, node.args)))
 
 
 def _tidied(levels: Array) -> Array:

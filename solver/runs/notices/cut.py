@@ -79,7 +79,8 @@ def _lost(problem: Problem, data: list[Datum], coefficients: list[Coefficient]) 
 
 def _feature(lost: Beyond) -> str:
     if lost.jump is None:
-        return f"goes on changing as far as x = {lost.farthest:.3g}"
+        extent = "without end" if math.isinf(lost.farthest) else f"as far as x = {lost.farthest:.3g}"
+        return f"goes on changing {extent}"
     return f"jumps at x = {rounded(lost.jump)}" + " and on without end" * math.isinf(lost.farthest)
 
 

@@ -190,6 +190,8 @@ def test_every_way_of_writing_a_problem_gives_one_proof(fields):
         ({"x_max": 1}, "cuts the datum short"),
         ({"datum": "(x<0)+(0.5<x<1)", "x_max": 1}, "cuts the datum short"),
         ({"datum": "(x<0)-(-9<x<-8)"}, "cuts the datum short"),
+        ({"datum": "(x<0)+floor(abs(x)/5)/1e9"}, "cuts the datum short"),
+        ({"datum": "(x<0)+(x>100)*(sin(300x)>0)"}, "cuts the datum short"),
         ({"datum": "(x<pi/10)+(0.5<x-pi/10<1)"}, "known only to rounding"),
         ({"datum": "(x<0)/sqrt(2)"}, "known only to rounding"),
         ({"boundary": "ring"}, "not the whole line"),
