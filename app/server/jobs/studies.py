@@ -1,6 +1,7 @@
 """Studies: computed and drawn in the worker processes, and sent panel by panel as they fill."""
 
 import asyncio
+import time
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -11,11 +12,13 @@ from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.solver.files.spreadsheet import CSV_ENCODING
 from nonlocal_traffic.solver.studies import Study
 
-_REDRAW_SECONDS = 1.5
+_PROGRESS_SECONDS = 1.5
+_REST = 3
+"""A drawing can cost as much as all the runs, so the next one waits this many times as long as it took."""
 
 
 def study(host: Host, visitor: object, plan: partial[Study], dark: bool) -> Replies:
-    """The `title` and `caption`, and then `items` with their `progress`. The last reply's data is the CSV."""
+    """The `title` and `caption`, and then the `progress`, at times with `items`. The last has the CSV."""
     key = plan.func, plan.args, repr(plan.keywords), dark
     return host.cache.replies(key, partial(_computed, host, visitor, plan, dark))
 
@@ -27,14 +30,18 @@ async def _computed(host: Host, visitor: object, plan: partial[Study], dark: boo
     versions: dict[str, Any] = {}
     with host.pool.share(visitor) as solving, host.studio.share() as drawing:
         indices = {asyncio.create_task(solving.call(task)): i for i, task in enumerate(planned.tasks)}
-        pending = set(indices)
+        pending, next_drawing = set(indices), 0.0
         try:
             await drawing.call(_load_holoviews)
             while pending:
-                done, pending = await asyncio.wait(pending, timeout=_REDRAW_SECONDS if results else 0.3)
-                if done:
-                    results |= {indices[future]: future.result() for future in done}
+                done, pending = await asyncio.wait(pending, timeout=_PROGRESS_SECONDS if results else 0.3)
+                results |= {indices[future]: future.result() for future in done}
+                if done and pending and time.monotonic() < next_drawing:
+                    yield Reply.of({"progress": len(results) / len(planned.tasks)})
+                elif done:
+                    start = time.monotonic()
                     reply, versions = await drawing.call(_drawn, planned, results, dark, versions)
+                    next_drawing = time.monotonic() + _REST * (time.monotonic() - start)
                     yield reply
         finally:
             for future in pending:
