@@ -8,6 +8,7 @@ import argparse
 import asyncio
 import itertools
 import random
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -60,6 +61,10 @@ async def study_seconds(student: Student, c: float) -> float:
     await student.sees("studies", ">Cancel</button>")
     await student.until(lambda: ">Cancel</button>" not in student.html("studies"))
     return time.monotonic() - start
+
+
+async def idle_study_seconds(student: Student) -> float:
+    return [await study_seconds(student, c) for c in (0.98, 0.99)][-1]  # the first starts the workers
 
 
 class Hall:
@@ -159,7 +164,7 @@ def spread(seconds: Any) -> str:
 
 async def lecture(server: Server, count: int, seconds: float, paused: bool) -> None:
     hall, alone = Hall(server, seconds, paused), await join(server, kernel="constant")
-    idle_study = [await study_seconds(alone, c) for c in (0.98, 0.99)][-1]  # the first starts the workers
+    idle_study = await idle_study_seconds(alone)
     alone.leave()
     start = time.monotonic()
     students = await seated(server, count)
@@ -194,7 +199,8 @@ async def lecture(server: Server, count: int, seconds: float, paused: bool) -> N
         f"The largest run: {sum(run.progress for run in largest):.2f} of them done, longest pause "
         f"{pause:.2f} s"
     )
-    times = ", ".join(f"{each / idle_study:.1f}×" for each in hall.studies) or "none finished"
+    times = "".join(f"{each / idle_study:.1f}×, " for each in hall.studies)
+    times += f"the last unfinished after {(seconds - sum(hall.studies)) / idle_study:.1f}×"
     print(f"A study takes {idle_study:.1f} s on the idle server, and in the class: {times} (target 8×)")
     cpu = server.cpu_seconds(workers=False) - cpu
     print(f"The server and its runners: {cpu / seconds:.2f} cores, {1e3 * cpu / changes:.0f} ms for a change")
@@ -206,6 +212,21 @@ async def lecture(server: Server, count: int, seconds: float, paused: bool) -> N
     print(f"Finished meanwhile: {hall.heavy_done}, the runs at h = {hall.heaviest.h:.2g}")
     for student in students:
         student.leave()
+
+
+async def busy_machine(server: Server) -> None:
+    """A study beside other programs, one for each core, that never rest. Each ends by itself."""
+    student = await join(server, kernel="constant")
+    idle = await idle_study_seconds(student)
+    spin = "import time\nend = time.monotonic() + 120\nwhile time.monotonic() < end: pass"
+    others = [psutil.Popen([sys.executable, "-c", spin]) for _ in range(psutil.cpu_count())]
+    try:
+        busy = await study_seconds(student, 0)
+    finally:
+        for process in others:
+            process.kill()
+            process.wait()
+    print(f"A study takes {idle:.1f} s when idle, and {busy / idle:.1f}× on a busy machine (target 8×)")
 
 
 async def visits(server: Server, rounds: int = 4, each: int = 100) -> None:
@@ -227,18 +248,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--students", type=int, default=100)
     parser.add_argument("--seconds", type=float, default=300)
-    parser.add_argument("--only", choices=("lecture", "visits"))
+    parser.add_argument("--only", choices=("lecture", "busy", "visits"))
     parser.add_argument(
         "--paused", action="store_true", help="the real browser shows each run, but plays none"
     )
     args = parser.parse_args()
     allow_many_sockets()
-    if args.only != "visits":
+    if args.only in (None, "lecture"):
         with serving() as server:
             held = lecture(server, args.students, args.seconds, args.paused)
             asyncio.run(asyncio.wait_for(held, args.seconds + 240))
             print(f"Tracebacks in the server's log: {server.log.read_text().count('Traceback')}")
-    if args.only != "lecture":
+    if args.only in (None, "busy"):
+        with serving() as server:
+            asyncio.run(asyncio.wait_for(busy_machine(server), 240))
+    if args.only in (None, "visits"):
         with serving() as server:
             asyncio.run(asyncio.wait_for(visits(server), 600))
 
