@@ -6,6 +6,7 @@ from typing import Any
 from nonlocal_traffic.app.export.plots import caption
 from nonlocal_traffic.solver import Run
 from nonlocal_traffic.solver.runs.growth import largest_rise
+from nonlocal_traffic.solver.runs.result import ClassRun
 from nonlocal_traffic.solver.scenario.readings import equation_text, readings
 from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.support.version import FORMAT_VERSION
@@ -32,9 +33,21 @@ def summary(result: Run) -> dict[str, Any]:
             values = {"first": _number(trace[0]), "max": _number(trace.max()), "last": _number(trace[-1])}
             facts[name] = values | _growth(result, trace)
     for name in ("entropy_rho", "entropy_w", "distance_rho", "distance_w"):
-        facts[name] = _number(getattr(result, name)[-1])
+        facts[name] = None if (trace := getattr(result, name)) is None else _number(trace[-1])
+    facts |= _traffic(result, result.h)
+    facts["classes"] = {name: _traffic(each, result.h) for name, each in result.classes.items()}
     facts |= {"local": result.local_label, "notices": list(result.notices)}
     return facts | {"stopped": result.stopped, "blew_up": result.blew_up}
+
+
+def _traffic(part: Run | ClassRun, h: float) -> dict[str, float | None]:
+    """On the road, in the last frame."""
+    mass, flow = h * part.rho[-1].sum(), part.flow[-1]
+    return {
+        "mass": _number(mass),
+        "mean_flow": _number(flow.mean()),
+        "mean_speed": _number(h * flow.sum() / mass) if mass > 0 else None,
+    }
 
 
 def _growth(result: Run, trace: Array) -> dict[str, float | None]:
@@ -67,6 +80,11 @@ def report(result: Run) -> str:
                 factor = "from 0" if rise.from_zero else f"{rise.factor:.6g}×"
                 growth = f"rises by {rise.size:.3g} ({factor}) up to t = {rise.t_peak:.4g}"
             lines.append(f"{label}: {trace[0]:.6g} at first, {trace[-1]:.6g} at last; {growth}")
+    for name, part in ({"On the road": result} | dict[str, Any](result.classes)).items():
+        facts = (
+            f"{key.replace('_', ' ')} {value:.4g}" for key, value in _traffic(part, result.h).items() if value
+        )
+        lines.append(f"{name} at t = {result.t[-1]:g}: {', '.join(facts) or 'no traffic'}")
     if result.entropy_rho is not None and result.entropy_w is not None:
         lines.append(f"Local entropy violation: ρ {result.entropy_rho[-1]:.3g}, W {result.entropy_w[-1]:.3g}")
     if math.isfinite(result.distance_w[-1]):

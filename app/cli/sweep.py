@@ -19,7 +19,7 @@ from nonlocal_traffic.app.export.saving import TABLES
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import load_scenario
 from nonlocal_traffic.solver.scenario.scenario import SPECS
-from nonlocal_traffic.solver.studies.sweeps.grid import assignments, ties_from, values_from
+from nonlocal_traffic.solver.studies.sweeps.grid import assignments, is_field, ties_from, values_from
 from nonlocal_traffic.solver.studies.sweeps.sweep import QUANTITIES, sweep_study
 
 _SUFFIXES = (*TABLES, ".nc", *STILLS)
@@ -70,12 +70,12 @@ def run(args: argparse.Namespace) -> int:
 def _scenario(args: argparse.Namespace, over: dict[str, str], tied: list[str]) -> Scenario:
     """A parameter that is varied needs no --set: it takes the first of its values that gives a scenario."""
     base = load_scenario(args.file).to_dict() if args.file else {}
-    lists = {name: values_from(name, text) or [1] for name, text in over.items() if name not in SPECS}
+    lists = {name: values_from(name, text) or [1] for name, text in over.items() if not is_field(name)}
     known = {*(base.get("parameters") or ()), *(word.partition("=")[0].strip() for word in args.set)}
     lists = {
         name: values
         for name, values in ({name: [1, 0.5, 0] for name in tied} | lists).items()
-        if name not in (*SPECS, *known)
+        if not is_field(name) and name not in known
     }
     refusals = []
     for attempt in range(min(max(map(len, lists.values()), default=1), 20)):

@@ -21,7 +21,7 @@ from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS
 from nonlocal_traffic.solver.runs.notices.during import CUT_ENDS
 from nonlocal_traffic.solver.scenario.captions import caption_of
 from nonlocal_traffic.solver.scenario.resolve import problem_of
-from nonlocal_traffic.solver.studies.panels import Chart, Ink, Picture, Series, padded
+from nonlocal_traffic.solver.studies.panels import CLASS_INKS, Chart, Ink, Picture, Series, padded
 from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.support.errors import refuse, suggest
 
@@ -34,7 +34,7 @@ PICTURES = {
     "violation_w": "entropy violation of W",
 }
 
-_ROWS, _COLUMNS = 400, 1000
+_ROWS, _COLUMNS, _CARS = 400, 1000, 20
 _BESIDE: dict[str, dict[str, Any]] = {
     "pinned": {"width": 2.8, "strength": 0.25},
     "characteristics": {"ink": "fourth", "line": "dotted", "width": 0.8},
@@ -76,6 +76,9 @@ class View:
             series += _set_apart(role, [Series("", other.x, getattr(other, u)[nearest], u) for u in _SYMBOLS])
         if limit := self._speed_limit:
             series.append(Series("speed limit", run.x, limit(run.x, t), "third", "dashed", width=0.7))
+        series += self._ramps(t)
+        for name, ink in zip(run.classes if len(run.classes) > 1 else (), CLASS_INKS, strict=False):
+            series.append(Series(name, run.x, run.classes[name].rho[frame], ink))
         if run.second_rho is not None and run.second_w is not None:
             series.append(Series("second W", run.x, run.second_w[frame], "w", "dotted"))
             series.append(Series("second ρ", run.x, run.second_rho[frame], "rho", "dotted"))
@@ -83,7 +86,8 @@ class View:
             series.append(Series(f"local ({run.local_label})", run.x, run.local[frame], "local", "dashed"))
         if self.focus.car is not None and self._cars:
             series += self._cars.driver(self.focus.car, frame)
-        series += [Series("W", run.x, run.w[frame], "w"), Series("ρ", run.x, run.rho[frame], "rho")]
+        seen, total = (f"W of {next(iter(run.classes))}", "total ρ") if len(run.classes) > 1 else ("W", "ρ")
+        series += [Series(seen, run.x, run.w[frame], "w"), Series(total, run.x, run.rho[frame], "rho")]
         zoom = self.focus.zoom.get("profile") or self.focus.zoom.get("local")
         x_range, y_range = (zoom[:2], zoom[2:]) if zoom else (run.scenario.road, self._densities)
         return Chart(
@@ -119,6 +123,40 @@ class View:
         )
         return [*charts, *own]
 
+    def travel_times(self) -> Chart:
+        """Over the whole road, or for one lap of a ring."""
+        run, (start, end) = self.run, self.run.scenario.road
+        parts = zip(run.classes.items(), CLASS_INKS, strict=False) if run.classes else [(("", run), "first")]
+        series = [Series(name, run.t, part.travel_time(start, end), ink) for (name, part), ink in parts]
+        chart = self._over_time("travel-time", f"travel time from x = {start:g} to {end:g}", series)
+        arrives = any(np.isfinite(one.y).any() for one in series)
+        return replace(
+            chart, x_label="time of departure t", title="" if arrives else "No car arrives by t_end"
+        )
+
+    def trajectories(self) -> Chart:
+        """Of cars that start evenly spread over the road."""
+        run, (start, end) = self.run, self.run.scenario.road
+        parts = zip(run.classes.items(), CLASS_INKS, strict=False) if run.classes else [(("", run), "first")]
+        starts, series = start + (end - start) * (np.arange(_CARS) + 0.5) / _CARS, []
+        for (name, part), ink in parts:
+            x, t = np.broadcast_arrays(part.trajectories(starts).T, run.t)
+            x, t = x.ravel(), t.ravel()
+            gaps = np.flatnonzero((np.diff(x) < (start - end) / 2) | (np.diff(t) < 0)) + 1  # a lap, or a car
+            series.append(
+                Series(name, np.insert(x, gaps, np.nan), np.insert(t, gaps, np.nan), ink, width=0.6)
+            )
+        return Chart(
+            id="trajectories",
+            title="",
+            x_label="position x",
+            y_label="time t",
+            x_range=(start, end),
+            y_range=self._span,
+            series=tuple(series),
+            legend="above",
+        )
+
     def space_time(self) -> Chart | None:
         """None if no picture is asked for, or there is only one frame to make it of."""
         if not self.picture or len(self.run.t) < 2:
@@ -152,6 +190,15 @@ class View:
         """The lines under a figure."""
         pinned = self.beside.get("pinned")
         return [caption(self.run), *([f"Pinned: {caption(pinned)}"] if pinned else []), *cautions(self.run)]
+
+    def _ramps(self, t: float) -> Iterator[Series]:
+        """A bar along the road, wherever one is open."""
+        run = self.run
+        classes = () if changed_functions(run) else problem_of(run.scenario).equation.classes
+        for kind, ink in ("on_ramp", "first"), ("off_ramp", "second"):
+            if ramps := [ramp for each in classes if (ramp := getattr(each, kind))]:
+                bar = np.where(sum(ramp(run.x, t) for ramp in ramps) > 0, 0.0, np.nan)
+                yield Series(kind.replace("_", "-"), run.x, bar, ink, strength=0.6, width=3)
 
     def _field(self) -> Array:
         run, name = self.run, str(self.picture)

@@ -1,6 +1,7 @@
 """`plot`: a run, a study or a sweep as a HoloViews object. HoloViews is loaded by the first call."""
 
 import sys
+import textwrap
 from dataclasses import replace
 from typing import Any
 
@@ -14,26 +15,43 @@ from nonlocal_traffic.solver.studies.sweeps.charts import sweep_charts
 from nonlocal_traffic.solver.studies.sweeps.points import Outcome, remarks
 from nonlocal_traffic.solver.support.errors import refuse, shown, suggest
 
+_NOTE_WIDTH = 68
+
 
 def plot(result: Any, what: str | None = None, *, time: float | None = None) -> Any:
     """One chart as an `Overlay`, or several as a `Layout`, styled for Bokeh and for Matplotlib.
 
     `what` picks a chart. A run has "profile", which shows the frame nearest to `time`, "variation",
-    "entropy", "distance" for a pair, "local-distance", its own traces, and the pictures "rho", "w",
-    "rho-local", "w-local", "violation_rho" and "violation_w". A study has its panels' ids, and a sweep its
-    quantities.
+    "entropy", "distance" for a pair, "local-distance", its own traces, "trajectories", "travel-time", and the
+    pictures "rho", "w", "flow", "speed", "rho-local", "w-local", "violation_rho" and "violation_w". A study
+    has its panels' ids, and a sweep its quantities. Notices stand above the chart.
+
+    Plots of runs that are laid over each other with `*` get different colours and names.
     """
+    result = solve(result) if isinstance(result, Scenario) else result
     charts = charts_of(result, what, time)
 
     import holoviews as hv
 
+    from nonlocal_traffic.app.export.comparison import of_a_run
     from nonlocal_traffic.app.export.drawing import BACKENDS
 
     if not hv.Store.renderers or ("ipykernel" in sys.modules and not hv.extension._loaded):
         hv.extension(
             *BACKENDS, inline=True, logo=False
         )  # BokehJS goes into the notebook, which then works offline
+    notes = (
+        [" ".join(dict.fromkeys(filter(None, (result.stopped, *result.notices))))]
+        if isinstance(result, Run)
+        else []
+    )
+    note = " ".join(filter(None, dict.fromkeys([*notes, *(chart.note for chart in charts)])))
+    if note:
+        heading = "\n".join(filter(None, [textwrap.fill(f"Note: {note}", _NOTE_WIDTH), charts[0].title]))
+        charts[0] = replace(charts[0], title=heading, note=note)
     overlays = [_for_a_notebook(chart, alone=len(charts) == 1) for chart in charts]
+    if isinstance(result, Run):
+        overlays = [of_a_run(overlay, result.scenario) for overlay in overlays]
     if len(overlays) == 1:
         return overlays[0]
     layout = hv.Layout(overlays).cols(3 if len(overlays) > 4 else 2)
@@ -56,6 +74,11 @@ def _for_a_notebook(chart: Chart, alone: bool) -> Any:
     for element in overlay:
         element.opts(backend="bokeh", **options)
         element.opts(backend="matplotlib", aspect=1.4, fontsize={"legend": 8})
+        if "\n" in chart.title:
+            element.opts(
+                backend="bokeh", fontsize={"title": "11px"}, height=340 + 13 * chart.title.count("\n")
+            )
+            element.opts(backend="matplotlib", fontsize={"legend": 8, "title": 6.5})
     look = {"margin": 2, "padding": 2, "spacing": 0, "border_line_alpha": 0, "label_text_font_size": "12px"}
     if chart.legend == "lower left":
         return overlay.opts(backend="bokeh", legend_position="bottom_left", legend_opts=look)
@@ -65,8 +88,6 @@ def _for_a_notebook(chart: Chart, alone: bool) -> Any:
 
 
 def charts_of(result: Any, what: str | None = None, time: float | None = None) -> list[Chart]:
-    if isinstance(result, Scenario):
-        result = solve(result)
     if time is not None and not isinstance(result, Run):
         raise refuse("time", time, "picks a frame, and only a run has frames", "Leave it out")
     if isinstance(result, Run):
@@ -75,8 +96,11 @@ def charts_of(result: Any, what: str | None = None, time: float | None = None) -
                 return [picture]
             raise refuse("what", what, "is a picture over time, but the run has one frame", "Store more")
         view = View(result)
+        of_cars = {"trajectories": view.trajectories, "travel-time": view.travel_times}
+        if what in of_cars and what not in result.traces:
+            return [of_cars[what]()]
         frame = view.frame_at(None if time is None else as_number("time", time))
-        return _picked([view.profile(frame), *view.traces()], what, *PICTURES)
+        return _picked([view.profile(frame), *view.traces()], what, *PICTURES, *of_cars)
     if isinstance(result, Study):
         return _picked([panel for panel in result.panels() if isinstance(panel, Chart)], what)
     if is_labelled(result):

@@ -18,8 +18,8 @@ from nonlocal_traffic.solver import Scenario, solve
 )
 run = solve(scenario)
 
-# run.rho, run.w and run.local are frames × cells, over run.t and run.x.
-# run.tv_rho, run.tv_w, run.entropy_rho and run.entropy_w have a value for each time in run.trace_t.
+# run.rho, run.w, run.flow, run.speed and run.local are frames × cells, over run.t and run.x.
+# run.tv_rho, run.tv_w and the other traces have a value for each time in run.trace_t.
 print(run)
 for name, tv in (("TV(rho)", run.tv_rho), ("TV(W)", run.tv_w)):
     print(f"{{name}}: {{tv[0]:.6g}} at first, {{tv.max():.6g}} at most, {{tv[-1]:.6g}} at last")

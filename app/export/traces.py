@@ -7,7 +7,7 @@ import numpy as np
 
 from nonlocal_traffic.solver import Run
 from nonlocal_traffic.solver.runs.growth import thin
-from nonlocal_traffic.solver.studies.panels import Ink, Series
+from nonlocal_traffic.solver.studies.panels import CLASS_INKS, Ink, Series
 from nonlocal_traffic.solver.support.arrays import Array
 
 _BINS = 800
@@ -41,6 +41,10 @@ def _over_frames(run: Run, label: str, values: Array, ink: Ink) -> Series:
 
 
 def _variation(run: Run) -> list[Series]:
+    if len(run.classes) > 1:
+        parts = zip(run.classes.items(), CLASS_INKS, strict=False)
+        each = [over_steps(run, f"W of {name}", part.tv_w, ink) for (name, part), ink in parts]
+        return [*each, over_steps(run, "total ρ", run.tv_rho, "rho")]
     return [over_steps(run, "W", run.tv_w, "w"), over_steps(run, "ρ", run.tv_rho, "rho")]
 
 

@@ -1,6 +1,9 @@
 """A scenario in a line or two of plain text, for whatever is made from it. It is never markup."""
 
+import zlib
 from collections.abc import Collection, Mapping
+
+import numpy as np
 
 from nonlocal_traffic.solver.model.data import Cells, Points, Steps
 from nonlocal_traffic.solver.numerics.mesh import Mesh
@@ -12,6 +15,8 @@ _UNLESS_DEFAULT = (
     *("second_datum", "s_min", "s_max", "mobility", "average", "speed_limit", "delta"),
     *("delay", "on_ramp", "off_ramp", "upstream", "downstream"),
 )
+_SPELT_OUT = 4
+"""A datum of at most so many steps is given in full."""
 _USUAL = vars(Scenario().explicit())
 
 
@@ -53,7 +58,7 @@ def symbol(name: str) -> str:
 
 
 def in_words(name: str, value: object) -> str:
-    """`ε = 0.1`, `kernel linear` or `datum of 3 steps`."""
+    """`ε = 0.1`, `kernel linear` or `datum 1, 0 with jumps at x = 0`."""
     if isinstance(value, int | float):
         return f"{symbol(name)} = {value:g}"
     return f"{name.replace('_', ' ')} {named(value)}"
@@ -65,11 +70,22 @@ def named(value: object) -> str:
             name: ", ".join(in_words(*item) for item in own.items()) for name, own in value.items()
         }
         return ", ".join(f"{name} ({words})" if words else name for name, words in differences.items())
+    if isinstance(value, Steps) and len(value.values) <= _SPELT_OUT:
+        return f"{_listed(value.values)}" + f" with jumps at x = {_listed(value.breaks)}" * bool(value.breaks)
     if isinstance(value, Steps):
-        return f"of {len(value.values):,} steps"
+        return f"of {len(value.values):,} steps {_mark(value)}"
     if isinstance(value, Points):
-        return f"through {len(value.x):,} points"
+        return f"through {len(value.x):,} points {_mark(value)}"
     if isinstance(value, Cells):
-        return f"of {len(value.cells):,} cell values"
+        return f"of {len(value.cells):,} cell values {_mark(value)}"
     text = shown(value) if callable(value) else " ".join(str(value).split())
     return text if len(text) <= 60 else text[:59] + "…"
+
+
+def _listed(numbers: tuple[float, ...]) -> str:
+    return ", ".join(f"{number:.4g}".replace("-", "−") for number in numbers)
+
+
+def _mark(datum: Steps | Points | Cells) -> str:
+    """A checksum, by which two long data can be told apart."""
+    return f"(#{zlib.crc32(np.concatenate([*vars(datum).values()]).astype('<f8').tobytes()) % 16**4:04x})"

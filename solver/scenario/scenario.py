@@ -245,6 +245,12 @@ CLASS_SPECS: dict[str, Spec] = {
 """The fields that a class may set."""
 
 
+def spec_of(key: str) -> Spec:
+    """That of a field, or of a class's field under a key like `trucks.epsilon`."""
+    name, _, field = key.rpartition(".")
+    return (CLASS_SPECS if name else SPECS)[field]
+
+
 def checked(name: str, value: Any) -> Any:
     """A field's value in its one canonical form, which is None where it is left out."""
     word = value.strip().lower() if isinstance(value, str) else None

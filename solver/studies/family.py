@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from nonlocal_traffic.solver.runs.limits import Limits
 from nonlocal_traffic.solver.scenario.captions import caption_of
 from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
-from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS, Scenario, on_its_road
+from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, Scenario, on_its_road, spec_of
 from nonlocal_traffic.solver.studies.meshes import Counts, checked_cells, past_the_limits
 from nonlocal_traffic.solver.studies.notices import digest
 from nonlocal_traffic.solver.studies.paths import Ladder, Path, rounding
-from nonlocal_traffic.solver.studies.rewriting import free_of_epsilon
+from nonlocal_traffic.solver.studies.rewriting import free_of_epsilon, in_proportion
 from nonlocal_traffic.solver.studies.study import Found
 from nonlocal_traffic.solver.studies.tasks import MeasureErrors
 from nonlocal_traffic.solver.studies.whole_line import MeasureWholeErrors
@@ -27,7 +27,12 @@ class Family:
         self._held = free_of_epsilon(scenario)  # a study must solve one problem throughout
         method = scenario.method if method_of(scenario).on_cells else DEFAULTS["method"]
         self._base = on_its_road(scenario).replace(
-            **self._held, second_datum=None, times=None, method=method, local="exact"
+            **self._held,
+            **in_proportion(scenario),
+            second_datum=None,
+            times=None,
+            method=method,
+            local="exact",
         )
         self._tasks: dict[tuple[float, float], MeasureErrors | None] = {}
         self.length = scenario.road[1] - scenario.road[0]
@@ -70,8 +75,14 @@ class Family:
             f"The error is the L¹ distance from the local entropy solution at t = {given.t_end:g}, "
             f"over the {'whole line' if given.boundary == 'line' else 'road'}."
         )
-        for name in self._held:
-            words += f" The {SPECS[name].label.lower()} stays as it is for ε = {given.epsilon:g}."
+        for key in self._held:
+            name = key.rpartition(".")[0]
+            label = spec_of(key).label.lower() + f" of {name}" * bool(name)
+            words += f" The {label} stays as it is for ε = {given.epsilon:g}."
+        if in_proportion(given):
+            words += " The classes' own horizons shrink in proportion to ε."
+        if problem_of(given).equation.has_delay:
+            words += " The delay stays as it is, though the local model has none."
         if given.method != self._base.method:
             words += f" The runs use the finite-volume scheme, as the {given.method} have no mesh."
         if departure := problem_of(given).equation.departure:

@@ -6,13 +6,15 @@ from typing import Literal
 import numpy as np
 
 from nonlocal_traffic.solver.runs.growth import ROUNDING
+from nonlocal_traffic.solver.scenario.classes import MOST_CLASSES
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.arrays import Array
 
-Ink = Literal["rho", "w", "local", "guide", "first", "second", "third", "fourth"]
-"""What a line stands for. The drawing chooses the colour."""
+Ink = str
+"""What a line stands for: "rho", "w", "local", "guide", or one of those below. The drawing has its colour."""
 Line = Literal["solid", "dashed", "dotted", "none"]
 CATEGORIES: tuple[Ink, ...] = ("first", "second", "third", "fourth")
+CLASS_INKS: tuple[Ink, ...] = tuple(f"class-{i}" for i in range(MOST_CLASSES))
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,8 +54,9 @@ def refinement_study(
 ) -> Study:
     """The errors and orders of several methods on meshes of `cells` cells, at the scenario's own ε.
 
-    By default the methods are the scenario's own and the three on cells. `reference` is the method that
-    stands for the solution: the characteristics if the datum jumps and they can follow it, or else muscl.
+    By default the methods are the scenario's own and the four on cells. `reference` is the method that
+    stands for the solution: the characteristics if the datum jumps and they can follow it. For smooth
+    data it is weno if that is among the methods, and otherwise muscl.
     """
     if scenario.t_end == 0:
         raise refuse("t_end", 0, "leaves nothing to converge", "Try t_end=1")
@@ -64,7 +65,7 @@ def refinement_study(
         base = base.replace(mobility=scenario.explicit().mobility)
     runs = _by_method(base, methods)
     exact = base.replace(weights="exact")
-    best = _safe(exact.replace(method=reference) if reference else _best(exact))
+    best = _safe(exact.replace(method=reference) if reference else _best(exact, "weno" in runs))
     chosen = checked_cells(cells)
     ladders = [chosen] if chosen else [_LADDER[:top][-_LEVELS:] for top in range(len(_LADDER), 1, -1)]
     for counts in ladders:
@@ -92,14 +93,14 @@ def _by_method(base: Scenario, methods: Sequence[GivenMethod] | str | None) -> d
     return runs
 
 
-def _best(scenario: Scenario) -> Scenario:
-    """No finite-volume method is better than first order at a jump, and muscl is the best elsewhere."""
+def _best(scenario: Scenario, needs_weno: bool) -> Scenario:
+    """No finite-volume method is better than first order at a jump. Elsewhere only weno can judge weno."""
     problem = problem_of(scenario)
     jumps = problem.data[0].jumps(*scenario.road).size or (
         problem.ring and np.ptp(problem.end_values[0]) > 1e-4
     )
     try:
-        return scenario.replace(method="characteristics" if jumps else "muscl")
+        return scenario.replace(method="characteristics" if jumps else "weno" if needs_weno else "muscl")
     except ScenarioError:
         return scenario.replace(method="muscl")
 
@@ -235,7 +236,7 @@ class _Refinement(Study):
                 title=f"Error of {name}",
                 note=" ".join(self._remarks(found, columns)),
                 y_label=f"L¹ error of {name}",
-                slopes=(0.5, 1, 2),
+                slopes=(0.5, 1, 2, *[4] * ("weno" in self._runs)),
             )
             tables.append(self._orders(columns, quantity))
         yield from tables

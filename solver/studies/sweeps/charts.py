@@ -66,6 +66,8 @@ def sweep_charts(
     empty = bool(np.isnan(values).all())
     if empty and "local" in label and not note:
         note = 'No point has this value: it needs a local solution, and local="none" leaves that out.'
+    if empty and "entropy" in label and not note:
+        note = "No point has this value, as several classes have no entropy condition."
     grey = " or ".join(["have no result"] * bool(missing) + ["are infinite"] * bool(endless))
     values = np.where(np.isfinite(values), values, np.nan).reshape(len(values), -1)
     behind = np.array(list(runs) or [None] * values.size, object).reshape(values.shape)

@@ -15,7 +15,7 @@ from nonlocal_traffic.solver.formula import FormulaError, parse
 from nonlocal_traffic.solver.scenario.captions import named
 from nonlocal_traffic.solver.scenario.fields import Bound, Number, Times, as_number
 from nonlocal_traffic.solver.scenario.resolve import chosen_values
-from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, SPECS, Scenario
+from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, CLASS_SPECS, SPECS, Scenario, spec_of
 from nonlocal_traffic.solver.scenario.text import shapes_of
 from nonlocal_traffic.solver.support.errors import ScenarioError, refuse, shown, suggest
 
@@ -61,7 +61,7 @@ class Grid:
             if unknown := [a.name for a in self.axes if a.name in self._reads[name] and "auto" in a.labels]:
                 reason = f"uses {unknown[0]}, which is automatic at some points"
                 raise refuse(f"tie.{name}", rule, reason, "Give it only numbers")
-            first[name] = 0.0 if _is_number(name) else first[name]
+            first[name] = 0.0 if _is_number(name) else first.get(name)
             if late := set(self._reads[name]) & (self.ties.keys() - self._reads.keys() | {name}):
                 reason = f"uses {late.pop()}, which is not tied until then"
                 raise refuse(f"tie.{name}", rule, reason, "Let a tie use only those before it")
@@ -87,18 +87,23 @@ class Grid:
     def _check_use(self) -> None:
         """To vary a parameter that nothing reads is a slip, and would give a flat line."""
         names = [*(axis.name for axis in self.axes), *self.ties]
-        if any(name in SPECS and not _is_number(name) for name in names):
+        if any(is_field(name) and not _is_number(name) for name in names):
             return  # the formulas themselves vary
         used = {name for shape in shapes_of(self.scenario).values() for name in shape.names}
         for name in names:
-            if name not in (*SPECS, *used, *itertools.chain(*self._reads.values())):
+            if not is_field(name) and name not in (*used, *itertools.chain(*self._reads.values())):
                 remedy = f"Put it in one, or vary a field. {suggest(name, SPECS)}"
                 raise ScenarioError(f"No formula uses the parameter {shown(name)}. {remedy}.", "over")
 
 
+def is_field(name: str) -> bool:
+    """Whether it names a field or a class's field, and not a parameter."""
+    return name in SPECS or "." in name
+
+
 def changed(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
-    fields = {name: value for name, value in changes.items() if name in SPECS}
-    if parameters := {name: value for name, value in changes.items() if name not in SPECS}:
+    fields = {name: value for name, value in changes.items() if is_field(name)}
+    if parameters := {name: value for name, value in changes.items() if not is_field(name)}:
         fields["parameters"] = {**(scenario.parameters or {}), **parameters}
     return scenario.replace(**fields)
 
@@ -145,7 +150,10 @@ def values_from(name: str, text: str, most: int = MOST_POINTS) -> list[Any]:
 
 
 def _spelling(name: str) -> str:
-    return {"ε": "epsilon"}.get(name, name).replace("-", "_") if isinstance(name, str) else name
+    if not isinstance(name, str):
+        return name
+    owner, dot, field = name.rpartition(".")
+    return owner + dot + {"ε": "epsilon"}.get(field, field).replace("-", "_")
 
 
 def _split(text: str) -> list[str]:
@@ -161,7 +169,8 @@ def _split(text: str) -> list[str]:
 
 
 def _is_number(name: str) -> bool:
-    return name not in SPECS or (isinstance(SPECS[name], Number) and not isinstance(SPECS[name], Times))
+    spec = (CLASS_SPECS if "." in name else SPECS).get(name.rpartition(".")[2])
+    return spec is None or (isinstance(spec, Number) and not isinstance(spec, Times))
 
 
 def _are_numbers(values: Iterable[Any]) -> bool:
@@ -174,6 +183,8 @@ def _are_numbers(values: Iterable[Any]) -> bool:
 def _check_name(scenario: Scenario, name: str) -> None:
     parameters = scenario.parameters or {}
     choices = [*parameters, *(key for key in SPECS if key not in ("parameters", "times", "frames"))]
+    if isinstance(name, str) and "." in name:
+        choices = [f"{each}.{field}" for each in scenario.classes or () for field in CLASS_SPECS] or choices
     if name in parameters and name in SPECS:
         raise ScenarioError(f"{name} is both a field and a parameter. Rename the parameter.", "over")
     if name not in choices:
@@ -196,8 +207,8 @@ def _axis(name: str, given: Any, most: int) -> Axis:
     elif _is_number(name):
         try:
             # A number out of range is a point that is refused, and no reason to refuse the sweep.
-            wide = isinstance(SPECS.get(name), Bound)
-            values = [(SPECS[name].check if wide else as_number)(name, value) for value in values]
+            wide = is_field(name) and isinstance(spec_of(name), Bound)
+            values = [(spec_of(name).check if wide else as_number)(name, value) for value in values]
         except ScenarioError as error:
             raise ScenarioError(f"{error} {tied}.", name) from None
         labels = values
@@ -217,7 +228,7 @@ def _axis(name: str, given: Any, most: int) -> Axis:
 def _label(name: str, value: Any) -> str:
     if isinstance(value, str) or value is None:
         return str(value)
-    value = SPECS[name].check(name, value)
+    value = spec_of(name).check(name, value)
     return str(getattr(value, "__name__", "")).strip("<>") or named(value).removeprefix("of ")
 
 
@@ -229,6 +240,7 @@ def _names_read(name: str, rule: Any, known: Mapping[str, Any]) -> list[str]:
                 raise refuse(f"tie.{name}", rule, f"takes the unknown name {key}", suggest(key, known))
         return [key for key in wanted if key in known]
     numbers = {key: float(value) for key, value in known.items() if isinstance(value, int | float)}
+    numbers = {key: value for key, value in numbers.items() if "." not in key}  # no formula can name those
     remedy = f"Give a function, or a formula in {', '.join(numbers)}"
     if not isinstance(rule, str):
         raise refuse(f"tie.{name}", rule, "is neither a formula nor a function", remedy)

@@ -32,6 +32,7 @@ QUANTITIES = {
     "distance_rho": "‖ρ − local‖₁ at the end",
     "max_rho": "greatest ρ",
     "min_rho": "least ρ",
+    "mean_flow": "mean flow on the road at the end",
     "t_reached": "time reached",
 }
 """What every sweep records, each with its name on an axis. `growth_contraction` needs a second datum."""
@@ -116,9 +117,10 @@ class Point:
         if run.pair_distance is not None:
             values["growth_contraction"] = run.growth("contraction")
         for name in "tv_w", "tv_rho", "entropy_w", "entropy_rho", "distance_w", "distance_rho":
-            values[name] = float(getattr(run, name)[-1])
+            values[name] = math.nan if (trace := getattr(run, name)) is None else float(trace[-1])
+        values["mean_flow"] = float(run.flow[-1].mean())
         if run.t[-1] < run.scenario.t_end:  # `times` ends earlier
-            values |= {"distance_w": math.nan, "distance_rho": math.nan}
+            values |= dict.fromkeys(("distance_w", "distance_rho", "mean_flow"), math.nan)
         low, high = ENDINGS[run].stepper.extremes
         values |= {"min_rho": float(min(low, run.rho.min())), "max_rho": float(max(high, run.rho.max()))}
         values |= {name: _number(name, measure(run)) for name, measure in self.measures.items()}
