@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from nonlocal_traffic.app.export.colours import ON_LIGHT, shades
 from nonlocal_traffic.app.export.gif import Palette, Pixels
 from nonlocal_traffic.app.export.plots import View, caption, spread_frames
-from nonlocal_traffic.app.export.sheet import WIDTH, Inches, content, place_chart, sheet
+from nonlocal_traffic.app.export.sheet import SMALL_STYLE, WIDTH, Inches, content, place_chart, sheet
 from nonlocal_traffic.app.export.style import colour
 from nonlocal_traffic.solver import Run, ScenarioError
 from nonlocal_traffic.solver.files.scenarios import scenario_text
@@ -25,19 +25,6 @@ _GIF_FRAMES = 101
 _IN_A_ROW = 3
 _SMALL_WIDTH, _SMALL_HEIGHT = 5.5, 0.75
 """A figure is small below this width in inches, or below this share of its usual height."""
-_SMALL_STYLE: dict[str, Any] = {
-    "axes.labelpad": 1,
-    "axes.titlepad": 3,
-    "axes.titlesize": "small",
-    "xtick.labelsize": "small",
-    "ytick.labelsize": "small",
-    "xtick.major.size": 2,
-    "ytick.major.size": 2,
-    "xtick.major.pad": 1.5,
-    "ytick.major.pad": 1.5,
-    "figure.constrained_layout.h_pad": 0.02,
-    "figure.constrained_layout.w_pad": 0.02,
-}
 
 
 def still(view: View, frame: int, suffix: str, size: Inches | None) -> bytes:
@@ -96,7 +83,7 @@ def _is_small(view: View, size: Inches) -> bool:
 def _sheet(view: View, size: Inches | None) -> Any:
     size = size or _usual_size(view)
     font_size = float(np.clip(min(1.25 * size[0], 2.25 * size[1]), 6.5, 9))
-    return sheet(size, font_size, **(_SMALL_STYLE if _is_small(view, size) else {}))
+    return sheet(size, font_size, **(SMALL_STYLE if _is_small(view, size) else {}))
 
 
 class _RunFigure:

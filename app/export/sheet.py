@@ -47,6 +47,19 @@ _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "nonlocal-traffic",
 }
+SMALL_STYLE: dict[str, Any] = {
+    "axes.labelpad": 1,
+    "axes.titlepad": 3,
+    "axes.titlesize": "small",
+    "xtick.labelsize": "small",
+    "ytick.labelsize": "small",
+    "xtick.major.size": 2,
+    "ytick.major.size": 2,
+    "xtick.major.pad": 1.5,
+    "ytick.major.pad": 1.5,
+    "figure.constrained_layout.h_pad": 0.02,
+    "figure.constrained_layout.w_pad": 0.02,
+}
 _ONE_AT_A_TIME = threading.Lock()
 """Matplotlib's style is global, and a Dask worker has several threads."""
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

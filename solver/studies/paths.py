@@ -29,7 +29,7 @@ ERROR_COLUMNS = (
     "order_rho",
     "reference",
 )
-_SLOPES = {0.25: "−¼", 0.5: "−½", 1: "−1", 2: "−2"}
+_SLOPES = {0.25: "−¼", 0.5: "−½", 1: "−1", 2: "−2", 4: "−4"}
 NOISE = 1e-11
 """A mean error below this is rounding, and has no place on a logarithmic axis."""
 
