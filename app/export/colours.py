@@ -8,12 +8,18 @@ from itertools import pairwise
 RHO = "#0072B2"
 W = "#D55E00"
 LOCAL = "#009E73"
+CLASSES = ("#7A4FC9", "#B58900", "#00949E", "#C9509B", "#6B8E23", "#8C564B", "#5B7083", "#27408B")
+"""One for each class of vehicle, in the scenario's order."""
+_CLASSES_ON_DARK = ("#B596F5", "#E8C547", "#4FD3DC", "#F08BC9", "#A6CC5A", "#CF9C8F", "#A3B6C7", "#8097F0")
 ON_LIGHT = {"rho": RHO, "w": W, "local": LOCAL, "slow": "#C2185B", "card": "#FFFFFF"}
 ON_DARK = {"rho": "#56B4E9", "w": "#F58D42", "local": "#2FC79B", "slow": "#FF6B9D", "card": "#1A202A"}
+ON_LIGHT |= {f"class-{i}": colour for i, colour in enumerate(CLASSES)}
+ON_DARK |= {f"class-{i}": colour for i, colour in enumerate(_CLASSES_ON_DARK)}
 
 SCALES = {
     "rho": ("card", "rho"),
     "w": ("card", "w"),
+    "speed": ("slow", "card"),
     "rho-local": ("local", "card", "rho"),
     "w-local": ("local", "card", "w"),
     "violation_rho": ("card", "slow"),

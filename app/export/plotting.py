@@ -15,7 +15,7 @@ from nonlocal_traffic.solver.studies.sweeps.charts import sweep_charts
 from nonlocal_traffic.solver.studies.sweeps.points import Outcome, remarks
 from nonlocal_traffic.solver.support.errors import refuse, shown, suggest
 
-_NOTE_WIDTH = 68
+_NOTE_WIDTH = 58
 
 
 def plot(result: Any, what: str | None = None, *, time: float | None = None) -> Any:

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator, FixedLocator, LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import offset_copy
 
 from nonlocal_traffic.app.export.drawing import drawn, load
 from nonlocal_traffic.app.export.style import log_ticks
@@ -154,7 +155,17 @@ def plot_file(plot: Any, suffix: str, size: Inches | None) -> bytes:
     with sheet(size or (width, 0.72 * width * rows / columns), 8) as figure:
         for number, part in enumerate(parts, 1):
             place(axes := figure.add_subplot(rows, columns, number), part)
-            if legend := axes.get_legend():
+            if (legend := axes.get_legend()) and len(
+                labels := [text.get_text() for text in legend.texts]
+            ) > 4:
+                keys, below = (
+                    legend.legend_handles,
+                    offset_copy(axes.transAxes, figure, y=-28, units="points"),
+                )
+                axes.legend(
+                    keys, labels, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=2
+                )
+            elif legend:
                 legend.set_frame_on(bool(axes.collections and len(figure.axes) > number))
         return content(figure, suffix)
 
