@@ -1,5 +1,9 @@
-"""What other models and methods cost, and what accuracy they buy: `python benchmarks/method_speed.py`."""
+"""What other models and methods cost, and what accuracy they buy: `python benchmarks/method_speed.py`.
 
+Name `costs`, `roads` or `work_and_precision` after it to run only that part.
+"""
+
+import sys
 import time
 from collections.abc import Iterator
 
@@ -10,7 +14,7 @@ from nonlocal_traffic.solver import Scenario, solve
 from nonlocal_traffic.solver.model.kernels import KERNELS
 from nonlocal_traffic.solver.support.arrays import Array
 
-METHODS = {"scheme": 3, "lax-friedrichs": 3, "muscl": 8}
+METHODS = {"scheme": 3, "lax-friedrichs": 3, "muscl": 8, "weno": 60}
 """Each with its target."""
 MODELS: dict[str, dict[str, str]] = {
     "the paper's": {},
@@ -29,8 +33,20 @@ MODELS: dict[str, dict[str, str]] = {
 SINE = Scenario(
     datum="0.5+0.4sin(pi x)", kernel="constant", boundary="ring", t_end=0.15, local="none", frames=2
 )
-FINEST = 40 * 2**9
-ERRORS = (1e-3, 1e-4, 1e-5, 1e-6)
+REFERENCE = 40 * 2**7
+ERRORS = (1e-3, 1e-4, 1e-5, 1e-6, 1e-8, 1e-10)
+ROADS: dict[str, dict[str, object]] = {
+    "two classes (≤5×)": {"classes": {"a": {}, "b": {"velocity": "0.5(1-w)"}}},
+    "four classes": {"classes": {name: {} for name in "abcd"}},
+    "eight classes": {"classes": {name: {} for name in "abcdefgh"}},
+    "two classes, ε/h = 1,000": {"classes": {"a": {}, "b": {}}, "epsilon": 0.5},
+    "a delay of 20 steps (≤3.5×)": {"delay": 0.0025},
+    "a delay of 200 steps": {"delay": 0.025},
+    "a delay of 2,000 steps": {"delay": 0.25},
+    "both ramps, open": {"on_ramp": "(1+sin(t))*(0<x<0.2)", "off_ramp": "x>0.8", "boundary": "open"},
+    "weno (≤60×)": {"method": "weno"},
+    "weno, ε/h = 1,000": {"method": "weno", "epsilon": 0.5},
+}
 
 
 def costs() -> None:
@@ -52,30 +68,46 @@ def costs() -> None:
         print(f"  {kernel:22}{long / short:.2f}×", flush=True)
 
 
+def roads() -> None:
+    print("Cost of scheme on real roads, and of weno, over that of the paper's case")
+    paper = case("linear", 100, steps=4000)
+    for label, fields in ROADS.items():
+        steps = 200 if "weno" in label else 4000
+        other = case(
+            "linear", 100, steps=steps, **{"velocity": "clipped"} if "delay" in label else {}, **fields
+        )
+        times = race({"paper": ours(paper), "other": ours(other)}, 7)
+        print(f"  {label:30}{times['other'] / times['paper']:.1f}×", flush=True)
+
+
 def ladder(method: str, reference: Array) -> Iterator[tuple[float, float]]:
-    """The L¹ error and the CPU time, on meshes from 10 cells to the reference's, or to an error of 1e-6."""
-    for cells in 10 * 2 ** np.arange(12):
+    """The L¹ error and the CPU time, on ever finer meshes, up to the finest or to the least error."""
+    for cells in (10 * 2**level for level in range(12)):
         scenario, best = SINE.replace(method=method, h=2 / cells), np.inf
         for _ in range(7 if cells < 4000 else 2):
             start = time.thread_time()
             run = solve(scenario)
             best = min(best, time.thread_time() - start)
-        error = run.h * np.abs(run.rho[-1] - reference.reshape(cells, -1).mean(1)).sum()
+        error = 2 * np.abs(_coarse(run.rho[-1], cells) - _coarse(reference, cells)).mean()
         yield error, best
         if error < min(ERRORS):
             return
 
 
+def _coarse(rho: Array, cells: int) -> Array:
+    return rho.reshape(min(cells, REFERENCE), -1).mean(1)
+
+
 def time_to_reach(rungs: Array, error: float) -> tuple[float, bool]:
-    """Between two meshes by interpolation. Past the finest, a first-order error costs its inverse square."""
+    """Between two meshes by interpolation. Past the finest, the last order is taken to hold."""
     errors, times = rungs[::-1].T
     if error < errors[0]:
-        return times[0] * (errors[0] / error) ** 2, True
+        return times[0] * (errors[0] / error) ** (2 / np.log2(errors[1] / errors[0])), True
     return float(np.exp(np.interp(np.log(error), np.log(errors), np.log(times)))), False
 
 
 def work_and_precision() -> None:
-    reference = solve(SINE.replace(method="muscl", h=2 / FINEST)).rho[-1]
+    reference = solve(SINE.replace(method="weno", h=2 / REFERENCE)).rho[-1]
     print("Seconds to reach an L¹ error on the sine wave (* extrapolated)")
     print(f"  {'':16}" + "".join(f"{error:>11.0e}" for error in ERRORS))
     table = {}
@@ -89,5 +121,5 @@ def work_and_precision() -> None:
 
 if __name__ == "__main__":
     use_one_core()
-    costs()
-    work_and_precision()
+    for part in sys.argv[1:] or ("costs", "roads", "work_and_precision"):
+        globals()[part]()

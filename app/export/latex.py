@@ -54,15 +54,13 @@ def _alike(column: Sequence[Any]) -> Sequence[Any]:
     places = [i for i, each in enumerate(column) if isinstance(each, float) and math.isfinite(each)]
     if not (sizes := [abs(column[i]) for i in places if column[i]]):
         return column
+    # Four digits, and more for a growth factor that would otherwise look like 1.
+    near_one = [1 - math.floor(math.log10(size - 1)) for size in sizes if 1e-9 < size - 1 < 0.01]
     if min(sizes) < 1e-3 or max(sizes) >= 1e5:
-        form, most = "e", 2
+        form, most = "e", max([2, *near_one])
     else:
-        # Four digits, and more for a growth factor that would otherwise look like 1.
-        near_one = (1 - math.floor(math.log10(size - 1)) for size in sizes if 1e-9 < size - 1 < 0.01)
-        form, most = (
-            "f",
-            max(3 - math.floor(math.log10(max(sizes))), 2 - math.floor(math.log10(min(sizes))), 0, *near_one),
-        )
+        largest, smallest = (math.floor(math.log10(each(sizes))) for each in (max, min))
+        form, most = "f", max(3 - largest, 2 - smallest, 0, *near_one)
     rounded = [float(f"{column[i]:.{most}{form}}") + 0.0 for i in places]
     decimals = next(
         n for n in range(most + 1) if [float(f"{each:.{n}{form}}") for each in rounded] == rounded

@@ -70,8 +70,8 @@ def test_numbers_and_columns(tmp_path):
     words = ["one two three four five six seven", "b", "*x<1"]
     save(pandas.DataFrame({"γ(s)": words, "n": [1.0000123, -2.5e-7, np.nan]}), tmp_path / "own.tex")
     text = (tmp_path / "own.tex").read_text("ascii")
-    assert r"seven & $1.000012$ \\" in text
-    assert r"$-2.50\times10^{-7}$ \\" in text
+    assert r"seven & $1.000012\times10^{0}$ \\" in text
+    assert r"$-2.500000\times10^{-7}$ \\" in text
     assert "{tabular}{p{16em}r}" in text
 
 

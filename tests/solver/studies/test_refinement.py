@@ -10,13 +10,16 @@ SINE = Scenario(datum="0.5+0.4sin(πx)", boundary="ring", kernel="constant", t_e
 def test_the_orders_and_the_known_errors_on_the_sine_wave():
     table = refinement_study(SINE, cells=[40, 80, 160, 320, 640]).to_dataframe()
     rates = table.groupby("method").rate_rho.first().to_dict()
-    assert rates == pytest.approx({"scheme": 1, "lax-friedrichs": 1, "muscl": 2}, rel=0.06)
+    assert rates == pytest.approx({"scheme": 1, "lax-friedrichs": 1, "muscl": 2, "weno": 5}, rel=0.06)
     muscl = table.query("method == 'muscl'")
     assert list(muscl.error_rho) == pytest.approx(
-        [6.207e-4, 1.600e-4, 3.713e-5, 8.614e-6, 1.831e-6], rel=1e-3
+        [6.207e-4, 1.600e-4, 3.713e-5, 8.614e-6, 1.831e-6], abs=1.3e-7
     )
     assert muscl.order_rho.iloc[1] == pytest.approx(np.log2(6.207 / 1.600), abs=1e-3)
-    assert set(table.reference) == {"muscl on 2560 cells"}
+    assert set(table.reference) == {"weno on 2560 cells"}
+    muscl = refinement_study(SINE, methods="muscl", cells=[40, 640]).to_dataframe()
+    assert list(muscl.error_rho) == pytest.approx([6.207e-4, 1.831e-6], rel=1e-3)
+    assert set(muscl.reference) == {"muscl on 2560 cells"}
 
 
 def test_meshes_that_do_not_nest_have_the_same_errors():
@@ -58,7 +61,7 @@ def test_an_error_near_that_of_the_reference_gives_no_order():
 
 def test_a_run_that_blows_up_is_a_gap_with_its_reason():
     study = refinement_study(SINE.replace(viscosity=90, t_end=1, cfl=0.25), cells=[20, 40])
-    assert set(study.to_dataframe().dropna(subset="error_rho").method) == {"scheme", "muscl"}
+    assert set(study.to_dataframe().dropna(subset="error_rho").method) == {"scheme", "muscl", "weno"}
     assert "blew up" in study.panels()[0].note
 
 

@@ -57,7 +57,7 @@ def test_any_field_can_vary_and_a_function_can_tie():
     over = {"method": ["scheme", own, "muscl"], "datum": [[0.1, 0.9], [0.9, 0.1]]}
     found = sweep(BASE, over, tie={"cfl": lambda method: 0.1 if method == "muscl" else 0.2})
     assert list(found.method) == ["scheme", "own", "muscl"]
-    assert list(found.datum) == ["2 cell values (1)", "2 cell values (2)"]
+    assert list(found.datum) == ["2 cell values (#f484)", "2 cell values (#f122)"]
     assert list(found.cfl[:, 0]) == [0.2, 0.2, 0.1]
     np.testing.assert_allclose(found.distance_w[0], found.distance_w[1])
 
