@@ -31,3 +31,11 @@ def require_papers_equation(scenario: Scenario, work: str) -> None:
             "Use a kernel that looks only ahead" if field == "kernel" else f"Leave {field} at its default"
         )
         raise ScenarioError(f"{work} can judge only the paper's equation, and here {words}. {remedy}.", field)
+    require_endless_road(scenario, work)
+
+
+def require_endless_road(scenario: Scenario, work: str) -> None:
+    """A truncated road is a window on the whole line. What an open one is given at its ends is not."""
+    if scenario.boundary not in ("line", "truncated", "ring"):
+        reason = f"has ends of its own. {work} is about the whole line or a ring"
+        raise refuse("boundary", scenario.boundary, reason, 'Use "line" or "ring"')

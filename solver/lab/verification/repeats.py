@@ -36,7 +36,7 @@ class Repeats(NamedTuple):
 
     def labels(self) -> dict[Scenario, str]:
         """Every distinct run, in the order in which they are shown."""
-        road = "Ring" if self.given.boundary == "ring" else "Whole line"
+        road = {"ring": "Ring", "open": "Open road"}.get(self.given.boundary, "Whole line")
         labels = {self.given: "As given"}
         labels.setdefault(self.control, f"{road}, h")
         for halvings, scenario in enumerate(self.meshes):
@@ -75,6 +75,8 @@ def repeats_of(given: Scenario, target: Target, limits: Limits) -> Repeats:
     one_lap = given.replace(boundary="line") if given.boundary == "ring" and not given.second_datum else None
     if obstacle := cannot_follow(problem_of(control).equation):
         return Repeats(given, control, tuple(meshes), (), None, obstacle[0])
+    if control.boundary not in ("line", "ring"):
+        return Repeats(given, control, tuple(meshes), (), None, "cars enter at the road's ends")
     equation = by_characteristics(control)
     if never_rises(equation, target):  # they are then only a check on the program
         characteristics = _characteristics(equation, h, _quick(limits))

@@ -115,7 +115,9 @@ class _Case:
         self.one_lap = results[repeats.one_lap] if repeats.one_lap else None
         self.limit = self.characteristics[-1] if self.characteristics else Evidence("", 0, "", "")
         self.gains = [row.gain for row in self.meshes if row.finished]
-        self.road = "the ring" if self.scenario.boundary == "ring" else "the whole line"
+        self.road = {"ring": "the ring", "open": "the open road"}.get(
+            self.scenario.boundary, "the whole line"
+        )
         self.obstacle = repeats.obstacle
         self.theorem = not (self.obstacle or proved) and never_rises(
             by_characteristics(repeats.control), target
