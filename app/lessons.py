@@ -10,18 +10,23 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from nonlocal_traffic.app.export.colours import SCALES
 from nonlocal_traffic.app.markup import to_html
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
 from nonlocal_traffic.solver.files.scenarios import parse_settings
 from nonlocal_traffic.solver.files.text import decode
+from nonlocal_traffic.solver.scenario.fields import as_number
 from nonlocal_traffic.solver.scenario.scenario import SPECS
 from nonlocal_traffic.solver.support.errors import shown, suggest
 
 MOST_BYTES = 200_000
 MOST_VARIATIONS = 12
-CHARTS = ("tv", "entropy", "distance", "picture", "passed")
-_CHART = re.compile(r"""^[ \t]*chart[ \t]*=[ \t]*["']?([^"'#\n]*)["']?[ \t]*(?:#.*)?$""", re.M | re.I)
+CHARTS = ("tv", "entropy", "distance", "picture", "passed", "speeds", "detector")
+_VIEW_KEYS = ("chart", "picture", "detector")
+_VIEW = re.compile(
+    rf"""^[ \t]*({"|".join(_VIEW_KEYS)})[ \t]*=[ \t]*["']?([^"'#\n]*)["']?[ \t]*(?:#.*)?$""", re.M | re.I
+)
 _FENCE = re.compile(r"^\+\+\+[ \t]*$", re.M)
 _TRY = re.compile(r"^[ \t]*\[\[?\s*try\s*\]\]?[ \t]*(?:#.*)?$", re.M | re.I)
 _HEADING = re.compile(r"^#{1,6}[ \t]*(question|answer)[ \t:#]*$", re.M | re.I)
@@ -40,6 +45,10 @@ class Lesson:
     variations: tuple[tuple[str, Scenario], ...] = ()
     chart: str | None = None
     """The one of CHARTS that the lesson is about, unless that is the profile."""
+    picture: str | None = None
+    """What the space–time picture shows, if the lesson opens it."""
+    detector: float | None = None
+    """Where the detector stands, if the lesson opens its view."""
     error: str | None = None
     """Why the file could not be read. The lesson is then empty, with the default scenario."""
 
@@ -116,11 +125,9 @@ def _parse(name: str, text: str) -> Lesson:
     settings, *tries = _TRY.split(parts[0] + parts[1])
     if len(tries) > MOST_VARIATIONS:
         raise ScenarioError(f"{name} has {len(tries)} [[try]] blocks. Keep at most {MOST_VARIATIONS}.")
-    chart = found[1].strip().lower() if (found := _CHART.search(settings)) else None
-    if chart is not None and chart not in CHARTS:
-        raise ScenarioError(f"{name}: chart={shown(chart)} is not known. {suggest(chart, CHARTS)}.")
-    settings_text = _CHART.sub("", settings)
-    _check_spelling([key for key, _ in read_settings(settings_text, name)], ("title", "chart"), name)
+    view = {key.lower(): value.strip().lower() for key, value in _VIEW.findall(settings)}
+    settings_text = _VIEW.sub("", settings)
+    _check_spelling([key for key, _ in read_settings(settings_text, name)], ("title", *_VIEW_KEYS), name)
     head = parse_settings(settings_text, name)
     variations, before = [], settings
     for block in tries:
@@ -134,7 +141,26 @@ def _parse(name: str, text: str) -> Lesson:
         )
     title = head.title or _key(name).replace("-", " ").capitalize()
     intro, question, answer = map(to_html, (intro, *sections[1::2]))
-    return Lesson(_key(name), title, intro, question, answer, head.scenario, tuple(variations), chart)
+    opened = _opened(view, head.scenario, name)
+    return Lesson(_key(name), title, intro, question, answer, head.scenario, tuple(variations), *opened)
+
+
+def _opened(
+    view: dict[str, str], scenario: Scenario, name: str
+) -> tuple[str | None, str | None, float | None]:
+    """The chart, the picture and the detector's place. Either of the last two implies its chart."""
+    for key, known in ("chart", CHARTS), ("picture", tuple(SCALES)):
+        if key in view and view[key] not in known:
+            raise ScenarioError(
+                f"{name}: {key}={shown(view[key])} is not known. {suggest(view[key], known)}."
+            )
+    chart = view.get("chart") or next((key for key in _VIEW_KEYS if key in view), None)
+    picture = view.get("picture", "rho" if chart == "picture" else None)
+    try:
+        place = as_number("detector", view["detector"]) if "detector" in view else None
+    except ScenarioError as error:
+        raise ScenarioError(f"{name}: {error}") from None
+    return chart, picture, sum(scenario.road) / 2 if place is None and chart == "detector" else place
 
 
 def _check_spelling(keys: Iterable[str], own: tuple[str, ...], name: str) -> None:
@@ -146,11 +172,14 @@ def _check_spelling(keys: Iterable[str], own: tuple[str, ...], name: str) -> Non
 
 
 def _completed(changes: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
-    """A [[try]] gives what differs. The other parameters stay, and so do the other columns of a datum."""
+    """A [[try]] gives what differs. The other parameters, columns of a datum and fields of a class stay."""
     changes, described = dict(changes), scenario.to_dict()
     if changes.get("parameters"):
         given = SPECS["parameters"].check("parameters", changes["parameters"]) or {}
         changes["parameters"] = {**described.get("parameters", {}), **given}
+    given, classes = changes.get("classes"), described.get("classes", {})
+    if given and isinstance(given, dict) and all(isinstance(own, dict) for own in given.values()):
+        changes["classes"] = classes | {name: classes.get(name, {}) | own for name, own in given.items()}
     for name in "datum", "second_datum":
         part, whole = changes.get(name), described.get(name)
         if isinstance(part, dict) and isinstance(whole, dict) and part.keys() <= whole.keys():
@@ -158,11 +187,12 @@ def _completed(changes: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
     return changes
 
 
+def _plain(value: Any) -> Any:
+    return {key: _plain(part) for key, part in value} if isinstance(value, Pairs) else value
+
+
 def _variation(scenario: Scenario, text: str, name: str) -> tuple[str, Scenario]:
-    changes = {
-        key.lower().replace("-", "_"): dict(value) if isinstance(value, Pairs) else value
-        for key, value in read_settings(text, name)
-    }
+    changes = {key.lower().replace("-", "_"): _plain(value) for key, value in read_settings(text, name)}
     _check_spelling(changes, ("label",), name)
     label = changes.pop("label", None)
     if not isinstance(label, str) or not label.strip():

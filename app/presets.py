@@ -14,6 +14,7 @@ CERTIFICATES = "Proved rises, by kernel"
 _GROUPS = {
     "Traffic": ("bump", "red-light", "green-light", "ring-wave"),
     "Other models": ("phantom-jam", "traffic-light", "bottleneck"),
+    "Real roads and mixed traffic": ("cars-and-trucks", "reaction-time", "automated-cars", "on-ramp"),
     "Three methods": ("platoon-lax-friedrichs", "platoon-scheme", "platoon-muscl"),
     "From the paper": ("paper-shock", "paper-rarefaction", "riemann-weights"),
     GROWTH: ("tv-increase", "platoon"),

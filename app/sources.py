@@ -25,7 +25,8 @@ _TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
 )
 _TEMPLATES.filters |= {
-    name: getattr(wording, name) for name in ("as_typed", "exact", "labelled", "short", "times")
+    name: getattr(wording, name)
+    for name in ("as_typed", "exact", "label_of", "labelled", "short", "spec_of", "times")
 }
 _TEMPLATES.globals["specs"] = SPECS
 

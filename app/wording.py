@@ -1,19 +1,37 @@
 """The solver's words and numbers as the page shows them."""
 
+import json
 import math
 import re
 from collections.abc import Mapping
 
 from nonlocal_traffic.solver.model.data import Cells, Points, Steps
 from nonlocal_traffic.solver.scenario.captions import named, symbol
-from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, SPECS, Scenario
+from nonlocal_traffic.solver.scenario.classes import flattened
+from nonlocal_traffic.solver.scenario.fields import Spec
+from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, CLASS_SPECS, SPECS, Scenario
 
 _NAMES = "|".join(SPECS)
 _JARGON = "|".join(name for name in SPECS if "_" in name or name == "cfl")
 _BARE = rf"{_JARGON}|(?:(?<=ower )|(?<=aise )|(?<=Leave ))(?:{_NAMES})"
 _TO_TYPE = r"(?:Choose from|a formula in|Write it like|\btie\.)(?:[^.]|\.\S)*?(?=\.\s|\.?$|=\")"
 """Up to the end of the sentence, these give names that the user must type."""
-_FIELD = re.compile(rf'"[^"]*"|`[^`]*`|{_TO_TYPE}|(?<![\w-])(?:({_NAMES})(?:\.\w+)?=|({_BARE})\b)')
+_OF_A_CLASS = rf"[^\W\d_][\w-]*\.(?:{'|'.join(CLASS_SPECS)})"
+_FIELD = re.compile(
+    rf'"[^"]*"|`[^`]*`|{_TO_TYPE}|(?<![\w-])(?:({_OF_A_CLASS}|{_NAMES})(?:\.\w+)?=|({_BARE})\b)'
+)
+
+
+def spec_of(key: str) -> Spec:
+    """Of a scenario's field, or of a class's under a key like `trucks.epsilon`."""
+    name, _, field = key.rpartition(".")
+    return (CLASS_SPECS if name else SPECS)[field]
+
+
+def label_of(key: str) -> str:
+    """`Horizon ε`, or `Horizon ε of trucks`."""
+    name = key.rpartition(".")[0]
+    return spec_of(key).label + f" of {name}" * bool(name)
 
 
 def labelled(words: object) -> str:
@@ -24,7 +42,7 @@ def labelled(words: object) -> str:
 
     def label(found: re.Match[str]) -> str:
         name = found[1] or found[2]
-        return SPECS[name].label + " = " * bool(found[1]) if name else found[0]
+        return label_of(name) + " = " * bool(found[1]) if name else found[0]
 
     return _FIELD.sub(label, str(words))
 
@@ -36,11 +54,19 @@ def exact(value: object) -> str:
 
 def as_typed(value: object) -> str:
     """A field's value as one would type it in its box."""
+    if isinstance(value, Mapping) and any(isinstance(own, Mapping) for own in value.values()):
+        return json.dumps(value, ensure_ascii=False, default=_as_json)
     if isinstance(value, Mapping):
         return ", ".join(f"{name}={exact(number)}" for name, number in value.items())
     if callable(value):
         return "a Python function"
     return ", ".join(map(exact, value)) if isinstance(value, tuple) else exact(value)
+
+
+def _as_json(value: object) -> object:
+    if isinstance(value, Steps | Points | Cells):
+        return vars(value)
+    return dict(value) if isinstance(value, Mapping) else as_typed(value)
 
 
 def short(value: float, digits: int = 4) -> str:
@@ -57,17 +83,24 @@ def in_brief(name: str, value: object) -> str:
     """As `captions.in_words`, but with the control's label and every digit: `initial density = bell`."""
     if name == "parameters" and isinstance(value, Mapping):
         return as_typed(value).replace("=", " = ")
-    label = symbol(name) if len(symbol(name)) == 1 else SPECS[name].label.lower()
+    if name == "classes" and isinstance(value, Mapping):
+        return f"classes {', '.join(value)}"
+    owner, _, field = name.rpartition(".")
+    label = symbol(field) if len(symbol(field)) == 1 else spec_of(name).label.lower()
+    label += f" of {owner}" * bool(owner)
     if isinstance(value, Steps | Points | Cells):
         return f"{label} {named(value)}"
-    text = as_typed(value) or ("auto" if name in AUTOMATIC else "none")
+    text = as_typed(value) or ("auto" if owner or name in AUTOMATIC else "none")
     return f"{label} = {text if len(text) <= 24 else text[:23] + '…'}"
 
 
 def differences(scenario: Scenario, other: Scenario, but: tuple[str, ...] = ()) -> list[str]:
     """What `scenario` has where `other` has something else."""
-    names = [name for name in SPECS if name not in but and getattr(scenario, name) != getattr(other, name)]
-    return [in_brief(name, getattr(scenario, name)) for name in names]
+    ours, theirs = vars(scenario), vars(other)
+    if [*(scenario.classes or ())] == [*(other.classes or ())]:
+        ours, theirs = flattened(ours), flattened(theirs)
+    names = [name for name in ours | theirs if name not in but and ours.get(name) != theirs.get(name)]
+    return [in_brief(name, ours.get(name)) for name in names]
 
 
 def pinned_words(pinned: Scenario, scenario: Scenario) -> str:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from nonlocal_traffic.app.server.description import opening
+from nonlocal_traffic.app.server.description import windows
 from nonlocal_traffic.solver import Run
-from nonlocal_traffic.solver.diagnostics.cars import SLOTS, Cars
+from nonlocal_traffic.solver.diagnostics.cars import Cars
 from nonlocal_traffic.solver.studies.panels import Series
 from nonlocal_traffic.solver.support.arrays import Array
 
@@ -20,15 +20,16 @@ class CarLines:
     def __init__(self, run: Run) -> None:
         cars = Cars(run.scenario)
         self._run, self._frames = run, cars.follow(run)
-        self._on_ring = cars.on_ring
+        self._on_ring, self._classes = cars.on_ring, cars.classes
         self._length = float(np.ptp(run.scenario.road))
-        self._window = opening(run.scenario)["window"]
+        self._windows = windows(run.scenario)
 
     def paths(self, picked: int | None) -> list[Series]:
         """For the space–time picture: some cars' paths in thin lines, and the picked one's in bold."""
-        first, last = (0, self._on_ring) if self._on_ring else (int(self._frames.first[-1]), SLOTS)
-        every = max(_PATH_EVERY, math.ceil((last - first) / _MOST_PATHS))
-        x, t = np.hstack([self._path(number) for number in range(first, last, every)])
+        numbers = np.unique(self._frames.number[np.isfinite(self._frames.x)]).astype(int)
+        every = max(_PATH_EVERY, math.ceil(len(numbers) / _MOST_PATHS))
+        drawn = numbers[numbers // self._classes % every == 0]
+        x, t = np.hstack([np.empty((2, 0)), *map(self._path, drawn)])
         lines = [Series("", x, t, "fourth", strength=0.35, width=0.4)]
         if picked is not None:
             x, t = self._path(picked)
@@ -38,19 +39,16 @@ class CarLines:
     def driver(self, number: int, frame: int) -> list[Series]:
         """For the profile: a line up to the W that the driver sees, and a bar over the road that gives it."""
         x, w = (self._of_car(values, number)[frame] for values in (self._frames.x, self._frames.w))
-        laps = np.array([-1, 0, 1] if self._on_ring else [0]) * self._length
-        window = (x + laps[:, None] + [self._window["from"], self._window["to"], np.nan]).ravel()
+        laps = np.array([-1, 0, 1] if self._run.scenario.boundary == "ring" else [0]) * self._length
+        own = self._windows[number % self._classes]
+        window = (x + laps[:, None] + [own["from"], own["to"], np.nan]).ravel()
         return [
             Series("", window, np.full(window.size, w), "w", strength=0.35, width=4),
             Series("marked driver", np.array([x, x]), np.array([0, w]), "fourth", width=0.7),
         ]
 
     def _of_car(self, values: Array, number: int) -> Array:
-        """One car's entry in each frame, or NaN while it is not on the road."""
-        slots = float(number) - self._frames.first
-        slots = slots % self._on_ring if self._on_ring else slots
-        there = (slots >= 0) & (slots < SLOTS)
-        return np.where(there, values[np.arange(len(slots)), np.where(there, slots, 0).astype(int)], np.nan)
+        return self._frames.of_car(number % self._on_ring if self._on_ring else number, values)
 
     def _path(self, number: int) -> Array:
         """Its places over its times, with a gap after it and wherever it starts another lap."""

@@ -20,6 +20,7 @@ SCALES = {
     "rho": ("card", "rho"),
     "w": ("card", "w"),
     "speed": ("slow", "card"),
+    "flow": ("card", "local"),
     "rho-local": ("local", "card", "rho"),
     "w-local": ("local", "card", "w"),
     "violation_rho": ("card", "slow"),

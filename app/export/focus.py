@@ -15,6 +15,8 @@ class Focus:
     """The number of the car that was picked."""
     zooms: tuple[tuple[str, Bounds], ...] = ()
     """For each chart that is zoomed, under the player's name for it."""
+    detector: float | None = None
+    """Where the detector stands, if its view is open."""
 
     @property
     def zoom(self) -> Mapping[str, Bounds]:

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 
 from nonlocal_traffic.app.export.focus import NO_FOCUS, Focus
 from nonlocal_traffic.app.export.plots import caption, picture_menu, spread_frames
-from nonlocal_traffic.app.server.playback import replies_for, violation_picture
-from nonlocal_traffic.app.server.wire import Reply
+from nonlocal_traffic.app.server.playback import flow_reply, replies_for, violation_picture
 from nonlocal_traffic.app.sources import html, script, style
 from nonlocal_traffic.app.wording import pinned_words
 from nonlocal_traffic.solver import Chunk, Limits, Run
@@ -33,15 +32,20 @@ def player_page(
     """`beside` may hold the runs "pinned" and "characteristics". The page opens at `time`."""
     beside, violation = beside or {}, str(picture).startswith("violation")
     most = len(run.t) if violation else _MOST_FRAMES
+    whole = {role: _as_chunk(each, most) for role, each in {"run": run, **beside}.items()}
     replies = [
-        (role, reply) for role, each in {"run": run, **beside}.items() for reply in _replies(each, most)
+        (role, reply)
+        for role, chunk in whole.items()
+        for reply in replies_for(chunk.scenario, [chunk], len(chunk.t))
     ]
+    replies.append(("flow", flow_reply(whole["run"])))
     replies += (
         [("violation", reply) for reply in violation_picture(run.scenario, limits)] if violation else []
     )
     settings = {
         "tab": "explore",
         "picture": picture,
+        "detector": focus.detector,
         "chart": focus.chart,
         "pinned": "pinned" in beside and pinned_words(beside["pinned"].scenario, run.scenario),
         "characteristics": "characteristics" in beside,
@@ -64,8 +68,8 @@ def player_page(
     )
 
 
-def _replies(run: Run, most: int) -> list[Reply]:
+def _as_chunk(run: Run, most: int) -> Chunk:
     kept = spread_frames(run, most)
     fields = {field.name: getattr(run, field.name) for field in dataclasses.fields(Run)}
     fields |= {name: fields[name][kept] for name in FRAME_ARRAYS if fields[name] is not None}
-    return list(replies_for(run.scenario, [Chunk(**fields, first_frame=0, progress=1)], len(kept)))
+    return Chunk(**fields, first_frame=0, progress=1)

@@ -28,6 +28,8 @@ from nonlocal_traffic.solver.support.errors import refuse, suggest
 PICTURES = {
     "rho": "ρ",
     "w": "W",
+    "speed": "speed",
+    "flow": "flow",
     "rho-local": "ρ − local",
     "w-local": "W − local",
     "violation_rho": "entropy violation of ρ",
@@ -234,6 +236,8 @@ class View:
         if str(self.picture).startswith("violation"):
             # The first steps at a jump outweigh all the others, and would leave the picture blank.
             return 0, largest(field[1:] if len(field) > 1 else field, 1e-6)
+        if self.picture in ("speed", "flow"):
+            return 0, largest(field, 1e-12)
         most = 3 if self.run.blew_up else np.inf
         if str(self.picture).endswith("local"):
             top = min(largest(field, 1e-3), most)

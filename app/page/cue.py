@@ -23,5 +23,5 @@ class Cue:
 
 
 def by_characteristics(scenario: Scenario) -> Scenario:
-    boundary = "ring" if scenario.boundary == "ring" else "line"
+    boundary = "line" if scenario.boundary == "truncated" else scenario.boundary
     return scenario.replace(method="characteristics", boundary=boundary, local="none")

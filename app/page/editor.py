@@ -15,8 +15,7 @@ from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.server import description
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.model.data import Datum, Steps
-
-_FIELDS = ("datum", "second_datum")
+from nonlocal_traffic.solver.scenario.resolve import problem_of
 
 
 class Editor(Tab):
@@ -34,8 +33,20 @@ class Editor(Tab):
         self.hold(self.drawing)
 
     @property
+    def fields(self) -> dict[str, str]:
+        """The data that have an effect, each with its label."""
+        scenario = self.explorer.scenario
+        labels = {
+            "datum": "First" if scenario.second_datum is not None else "Shared",
+            "second_datum": "Second",
+        }
+        keys = [key for key in description.data(scenario) if key not in description.unused(scenario)]
+        return {key: labels.get(key, key.partition(".")[0]) for key in keys}
+
+    @property
     def field(self) -> str:
-        return _FIELDS[self.which]
+        keys = [*self.fields]
+        return keys[min(self.which, len(keys) - 1)]
 
     @property
     def road(self) -> shapes.Road:
@@ -56,7 +67,7 @@ class Editor(Tab):
 
     def refresh(self) -> None:
         scenario, road = self.explorer.scenario, self.road
-        data = description.data(scenario)
+        data = [datum for key, datum in description.data(scenario).items() if key in self.fields]
         self.which = min(self.which, len(data) - 1)
         self.stepped = isinstance(self.datum, Steps)
         self.variation = shapes.variation(self.datum, road, scenario.boundary == "ring")
@@ -69,7 +80,7 @@ class Editor(Tab):
         ]
         scene = {
             "road": road,
-            "epsilon": scenario.epsilon,
+            "epsilon": problem_of(scenario).equation.epsilon,
             "quantum": shapes.quantum(road),
             "steps": steps and vars(steps),
             "line": None if steps and self.stepped else lines[self.which],
@@ -87,7 +98,7 @@ class Editor(Tab):
         self.freehand = message["value"] == "freehand"
 
     def on_which(self, message: Message) -> None:
-        self.which, self.chosen = int(message["value"] == "1"), None
+        self.which, self.chosen = max(int(message["value"]), 0), None
 
     def on_pair(self, message: Message) -> None:
         adding = self.explorer.second_datum is None
@@ -149,7 +160,7 @@ class Editor(Tab):
 
     def resume_table(self, field: str) -> None:
         """Open it again, as it was before a reload."""
-        self.which = _FIELDS.index(field)
+        self.which = [*self.fields].index(field)
         self.hear({"do": "table"})
 
     def _commit(self, datum: Datum | Mapping[str, Any], gesture: object = None) -> None:

@@ -110,7 +110,7 @@ class Learn(Tab):
 
     def _clear_plots(self) -> None:
         """What lay over another scenario has nothing to do with this lesson."""
-        self.explorer.param.update(pinned=None, characteristics=False, picture=None)
+        self.explorer.param.update(pinned=None, characteristics=False, picture=None, detector=None)
 
     def _open(self, number: int, link: Mapping[str, str]) -> None:
         self.number = min(max(number, 0), len(self.lessons) - 1)
@@ -135,5 +135,5 @@ class Learn(Tab):
                 self.visit.cue(cue)
             return
         self.visit.load(variations.get(link.get("try", ""), lesson.scenario), cue, borrowed=True)
-        if lesson.chart == "picture":
-            self.explorer.picture = self.explorer.picture or "rho"
+        if not self.explorer.picture and self.explorer.detector is None:
+            self.explorer.param.update(picture=lesson.picture, detector=lesson.detector)

@@ -12,12 +12,13 @@ from nonlocal_traffic.app.state.drafts import Draft
 from nonlocal_traffic.app.wording import exact
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
 from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.scenario.classes import value_of
 from nonlocal_traffic.solver.scenario.scenario import DEFAULTS
 from nonlocal_traffic.solver.scenario.text import FORMULA_FIELDS
 
 PLACE = (
     *("tab", "t", "play", "target", "lesson", "try", "view", "theme"),
-    *("pinned", "characteristics", "picture", "residual", "zoom", "car", "chart"),
+    *("pinned", "characteristics", "picture", "detector", "residual", "zoom", "car", "chart"),
     *("study", "path_a", "path_p", "study_weights", "study_methods", "study_cells"),
     *("over", "over_values", "and_over", "and_values", "tie", "measure"),
 )
@@ -72,15 +73,16 @@ def _keys(address: str) -> dict[str, str]:
 
 
 def _questions(scenario: Scenario, fields: Mapping[str, str]) -> Iterator[Draft]:
-    for name in fields.keys() & FORMULA_FIELDS:
+    for key, text in fields.items():
+        name, _, field = key.rpartition(".")
+        if field not in FORMULA_FIELDS or key == "share" or (name and name not in (scenario.classes or ())):
+            continue
         try:
-            if getattr(scenario, name) == DEFAULTS[name] != fields[name]:
-                scenario.replace(**{name: fields[name]})
+            if value_of(scenario, key) == (None if name else DEFAULTS[field]) != text:
+                scenario.replace(**{key: text})
         except ScenarioError as error:
             if error.choices:
-                yield Draft(name, f"{name}-formula", fields[name], {name: fields[name]}).refused(
-                    error, scenario
-                )
+                yield Draft(key, f"{key}-formula", text, {key: text}).refused(error, scenario)
 
 
 def address(values: Mapping[str, Any], written: Written) -> tuple[str, str]:

@@ -13,7 +13,7 @@ from typing import Any
 from nonlocal_traffic.app.export.focus import Bounds
 from nonlocal_traffic.app.page.cue import Cue
 
-ZOOMABLE = ("profile", "local", "distance", "picture", "tv", "entropy", "pair", "passed")
+ZOOMABLE = ("profile", "local", "distance", "picture", "tv", "entropy", "pair", "passed", "speeds", "diagram")
 _LARGEST = 1e100
 _NARROWEST = 1e-12
 """Of a zoom, as a share of its distance from 0. An axis cannot be numbered below this."""
@@ -29,11 +29,11 @@ class Moment:
     @classmethod
     def reported(cls, values: Mapping[str, Any]) -> "Moment":
         """Whatever makes no sense is left out."""
-        car, zoom = _number(values.get("car")), values.get("zoom")
+        car, zoom = finite(values.get("car")), values.get("zoom")
         given = zoom if isinstance(zoom, Mapping) else {}
         zooms = tuple((name, bounds) for name in ZOOMABLE if (bounds := _bounds(given.get(name))))
         playing = bool(values.get("playing"))
-        return cls(_number(values.get("t")), playing, None if car is None else int(car), zooms)
+        return cls(finite(values.get("t")), playing, None if car is None else int(car), zooms)
 
     @classmethod
     def linked(cls, place: Mapping[str, str]) -> "Moment":
@@ -57,14 +57,14 @@ class Moment:
         return Cue(self.time or 0, play, predicting=predicting, car=self.car, zoom=dict(self.zooms))
 
 
-def _number(value: Any) -> float | None:
+def finite(value: Any) -> float | None:
     with suppress(TypeError, ValueError, OverflowError):
         return number if math.fabs(number := float(value)) < _LARGEST else None
     return None
 
 
 def _bounds(given: Any) -> Bounds | None:
-    match [_number(value) for value in given] if isinstance(given, list) else None:
+    match [finite(value) for value in given] if isinstance(given, list) else None:
         case [float(left), float(right), float(low), float(high)] if _spans(left, right) and _spans(
             low, high
         ):

@@ -15,7 +15,7 @@ from nonlocal_traffic.app.page.editor import Editor
 from nonlocal_traffic.app.page.kept_history import KeptHistory, read_steps
 from nonlocal_traffic.app.page.lab.lab import Lab
 from nonlocal_traffic.app.page.learn import Learn
-from nonlocal_traffic.app.page.moment import Moment
+from nonlocal_traffic.app.page.moment import Moment, finite
 from nonlocal_traffic.app.page.player_control import PlayerControl
 from nonlocal_traffic.app.page.section import Message, Section, Tab
 from nonlocal_traffic.app.page.sharing import ExportDialog, ShareDialog
@@ -36,7 +36,7 @@ _CARDS: dict[str, tuple[type[Tab], ...]] = {
     "learn": (Learn,),
 }
 _DIALOGS = {kind.key: kind for kind in (AuditDialog, ExportDialog, ShareDialog, TableDialog, UploadDialog)}
-_FOLLOWED = ("scenario", "pinned", "characteristics", "residual", "picture", "target", "tab")
+_FOLLOWED = ("scenario", "pinned", "characteristics", "residual", "picture", "detector", "target", "tab")
 
 
 class Page(Section):
@@ -107,6 +107,7 @@ class Page(Section):
             "characteristics": 1 if explorer.characteristics else None,
             "residual": 1 if explorer.residual else None,
             "picture": explorer.picture,
+            "detector": explorer.detector,
             "view": "compact" if self.visit.compact else None,
             "theme": self._linked_theme or None,
             "chart": self.visit.linked_chart.given(explorer.scenario),
@@ -192,6 +193,7 @@ class Page(Section):
             characteristics=place.get("characteristics") == "1",
             residual=place.get("residual") == "1",
             picture=place["picture"] if place.get("picture") in PICTURES else None,
+            detector=finite(place.get("detector")),
             target=link.target,
         )
         for draft in link.questions:

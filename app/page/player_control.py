@@ -10,12 +10,13 @@ from typing import Any
 
 from nonlocal_traffic.app.page.components import LivePlayer
 from nonlocal_traffic.app.page.cue import Cue, by_characteristics
+from nonlocal_traffic.app.page.moment import finite
 from nonlocal_traffic.app.page.section import Message
 from nonlocal_traffic.app.page.visit import Visit, explained
 from nonlocal_traffic.app.server.cache import Replies
 from nonlocal_traffic.app.server.feed import Feed
 from nonlocal_traffic.app.server.jobs.runs import audited, in_worker
-from nonlocal_traffic.app.server.playback import violation_picture
+from nonlocal_traffic.app.server.playback import flow_picture, violation_picture
 from nonlocal_traffic.app.wording import pinned_words
 from nonlocal_traffic.solver import Scenario
 
@@ -56,6 +57,7 @@ class PlayerControl:
             "compact": visit.compact,
             "chart": visit.chart,
             "picture": explorer.picture,
+            "detector": explorer.detector,
             "pinned": explorer.pinned and pinned_words(explorer.pinned, explorer.scenario),
             "characteristics": explorer.characteristics,
             "residual": explorer.residual,
@@ -87,7 +89,9 @@ class PlayerControl:
                 case "characteristics":
                     explorer.characteristics = not explorer.characteristics
                 case "picture":
-                    explorer.picture = value or None
+                    explorer.param.update(picture=value or None, detector=None)
+                case "detector":
+                    explorer.param.update(picture=None, detector=finite(value))
                 case "residual":
                     explorer.residual = not explorer.residual
                 case "local":
@@ -131,7 +135,7 @@ class PlayerControl:
         cue = self._cue
         if scenario is self.explorer.scenario:
             self._coming, self._cue = False, None
-        for role in ("characteristics", "residual", "violation"):
+        for role in ("characteristics", "residual", "violation", "flow"):
             self.visit.tasks.cancel(role)
             self._extras[role] = None
         self._want_extras()
@@ -142,10 +146,12 @@ class PlayerControl:
             return
         visit, explorer, scenario = self.visit, self.explorer, self.explorer.scenario
         worker = partial(in_worker, visit.host, visit)
+        flowing = explorer.picture in ("speed", "flow") if explorer.picture else explorer.detector is not None
         wanted: dict[str, tuple[Scenario | None, Callable[[Scenario], Replies]]] = {
             "pinned": (explorer.pinned, visit.host.run),
             "characteristics": (scenario if explorer.characteristics else None, self._characteristics),
             "residual": (scenario if explorer.residual else None, partial(worker, audited)),
+            "flow": (scenario if flowing else None, partial(worker, flow_picture)),
             "violation": (
                 scenario if str(explorer.picture).startswith("violation") else None,
                 partial(worker, violation_picture),

@@ -14,6 +14,7 @@ from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.model.data import Cells, Datum, Points, Steps
 from nonlocal_traffic.solver.runs.growth import thin
 from nonlocal_traffic.solver.scenario.fields import MOST_POINTS
+from nonlocal_traffic.solver.scenario.resolve import problem_of
 from nonlocal_traffic.solver.support.arrays import Array
 
 Road = tuple[float, float]
@@ -40,8 +41,8 @@ def snapped(value: float, step: float) -> float:
 
 @lru_cache(maxsize=32)
 def datum_of(scenario: Scenario, field: str) -> Datum:
-    """The `datum` or the `second_datum`, in its plainest form."""
-    return plainest(description.data(scenario)[field == "second_datum"], scenario.road)
+    """The `datum`, the `second_datum` or a class's own, in its plainest form."""
+    return plainest(description.data(scenario)[field], scenario.road)
 
 
 def plainest(datum: Datum, road: Road) -> Datum:
@@ -101,25 +102,26 @@ def path(x: Array, y: Array) -> str:
     )
 
 
-def graph_path(values: Array) -> str:
-    return _graph_path(tuple(values.tolist()))
+def graph_path(values: Array, top: float = 0) -> str:
+    """It reaches the box's top at its own greatest value, or at `top` if that is greater."""
+    return _graph_path(tuple(values.tolist()), top)
 
 
 @lru_cache(maxsize=64)
-def _graph_path(values: tuple[float, ...]) -> str:
+def _graph_path(values: tuple[float, ...], top: float) -> str:
     finite = np.nan_to_num(values, posinf=0)
-    return path(np.linspace(0, 1, len(finite)), finite / (finite.max() or 1))
-
-
-def data_paths(scenario: Scenario) -> list[str]:
-    road = scenario.road
-    return [_datum_path(datum, road) for datum in description.data(scenario)]
+    return path(np.linspace(0, 1, len(finite)), finite / (max(finite.max(), top) or 1))
 
 
 @lru_cache(maxsize=32)
-def _datum_path(datum: Datum, road: Road) -> str:
-    line = outline(datum, road, 100)
-    return path((line[:, 0] - road[0]) / (road[1] - road[0]), line[:, 1])
+def datum_path(datum: Datum, road: Road) -> str:
+    x, rho = outline(datum, road, 100).T
+    return path((x - road[0]) / (road[1] - road[0]), rho)
+
+
+def data_paths(scenario: Scenario) -> list[str]:
+    """Of all the classes together: the datum, and any second one."""
+    return [datum_path(datum, scenario.road) for datum in problem_of(scenario).data]
 
 
 @lru_cache(maxsize=32)

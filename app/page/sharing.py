@@ -65,7 +65,7 @@ class ShareDialog(_ScreenDialog):
             values |= {"chart": visit.chart}
             if visit.moment.playing:  # it then plays from the start
                 values |= {"t": None, "play": None}
-            height = 600 if visit.chart or explorer.picture else 460
+            height = 600 if visit.chart or explorer.picture or explorer.detector is not None else 460
         source = html.escape(visit.link(values | {"view": "compact"}))
         size = f"width: 100%; height: {height}px; border: 0"
         return f'<iframe src="{source}" title="Nonlocal Traffic" style="{size}"></iframe>'
@@ -95,7 +95,7 @@ class ExportDialog(_ScreenDialog):
         super().open()
         moment = self.visit.moment
         self.time, self._resume = moment.time or 0.0, moment.playing
-        self.focus = Focus(self.visit.chart, moment.car, moment.zooms)
+        self.focus = Focus(self.visit.chart, moment.car, moment.zooms, self.explorer.detector)
         self.visit.cue(Cue(self.time, play=False))
 
     def on_close(self, message: Message | None = None) -> None:

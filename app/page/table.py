@@ -7,6 +7,7 @@ from nonlocal_traffic.app.page.section import Dialog, Message
 from nonlocal_traffic.app.wording import exact
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.model.data import Steps
+from nonlocal_traffic.solver.scenario.classes import value_of
 from nonlocal_traffic.solver.scenario.fields import as_number
 
 PAGE_ROWS = 100
@@ -28,7 +29,7 @@ class TableDialog(Dialog):
         self.field, self.top, self._scenario = field, 0, self.explorer.scenario
         datum = shapes.datum_of(self._scenario, field)
         self.stepped = isinstance(datum, Steps)
-        self.sampled = not shapes.is_drawn(getattr(self._scenario, field))
+        self.sampled = not shapes.is_drawn(value_of(self._scenario, field))
         if isinstance(datum, Steps):
             pairs = zip((None, *datum.breaks), datum.values, strict=True)
         else:

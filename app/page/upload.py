@@ -76,9 +76,8 @@ class UploadDialog(Dialog):
             self.doubt, self.profile = doubt, None
         else:
             road = profile.x_min, profile.x_max
-            self.sketch = shapes.data_paths(
-                Scenario(datum=profile.datum, x_min=road[0], x_max=road[1], h=road[1] - road[0])
-            )
+            alone = Scenario(datum=profile.datum, x_min=road[0], x_max=road[1], h=road[1] - road[0])
+            self.sketch = shapes.data_paths(alone)
             scenario, now = self._scenario(profile), self.explorer.scenario
             self.also = differences(scenario, now, but=(self.field,))
             self.doubt, self.profile = None, profile

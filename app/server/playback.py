@@ -1,7 +1,8 @@
 """A run as the browser plays it: rounded frames, thinned traces, cars and guarantees.
 
-Each reply has the `news`, the times `t` and `first_car` of its frames, and arrays such as "frames.rho" and
-"traces.tv_w". The first also has the `opening` and `x`.
+Each reply has the `news`, the times `t` of its frames, and arrays such as "frames.rho" and "traces.tv_w". The
+first also has the `opening` and `x`. One of several classes has "frames.rho_1" and the like. Cars that keep
+their order are numbered from each frame's `first_car`, and others by "frames.car_number".
 """
 
 import dataclasses
@@ -14,7 +15,7 @@ from nonlocal_traffic.app.server import description
 from nonlocal_traffic.app.server.packing import Rounded
 from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.app.wording import labelled, short, times
-from nonlocal_traffic.solver import Chunk, Limits, Scenario, ScenarioError, stream
+from nonlocal_traffic.solver import Chunk, Limits, Run, Scenario, ScenarioError, solve, stream
 from nonlocal_traffic.solver.diagnostics.cars import Cars
 from nonlocal_traffic.solver.diagnostics.guarantees import Monitor
 from nonlocal_traffic.solver.diagnostics.statements import Statement
@@ -22,7 +23,7 @@ from nonlocal_traffic.solver.diagnostics.violation import violation_field
 from nonlocal_traffic.solver.numerics.mesh import Mesh
 from nonlocal_traffic.solver.runs.growth import TARGETS, RiseWatch, extremes, thin
 from nonlocal_traffic.solver.runs.limits import cost
-from nonlocal_traffic.solver.scenario.resolve import method_of
+from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
 from nonlocal_traffic.solver.support.arrays import Array
 
 MOST_POINTS = 2000
@@ -33,6 +34,8 @@ _TRACE_BINS = 200
 _PICTURE_COLUMNS = 500
 _PROFILES = ("rho", "w", "local", "second_rho", "second_w")
 _TRACES = ("tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance")
+_FEW = 1e-6
+"""A class with a lower mean density is not on the road, and has no mean speed."""
 _DENSITY_BITS = 14
 """Of the datum's range, or of the frames' if that is wider."""
 _DENSITY_STEPS = (2.0**-26, 2.0**-14)
@@ -72,7 +75,12 @@ def replies_for(scenario: Scenario, chunks: Iterable[Chunk], frames: int) -> Ite
         ended = bool(chunk.stopped) or (chunk.progress >= 1 and chunk.first_frame + len(chunk.t) == frames)
         for name, bits in ("x", 14), ("w", 12), ("speed", 12):
             arrays[f"frames.car_{name}"] = Rounded(getattr(moving, name), bits, smooth=True)
-        body |= {"t": chunk.t, "first_car": moving.first.astype(int), "last": ended}
+        body |= {"t": chunk.t, "last": ended}
+        if cars.in_order:
+            body["first_car"] = moving.number[:, 0].astype(int)
+        else:
+            numbers = np.where(np.isfinite(moving.x), moving.number, np.nan)
+            arrays["frames.car_number"] = Rounded(numbers, 30, (1, 1))
         reply = Reply.with_arrays(body, arrays | _frames(monitor, chunk, width))
         del chunk  # a run that waits for its next turn holds no frames
         yield reply
@@ -81,6 +89,7 @@ def replies_for(scenario: Scenario, chunks: Iterable[Chunk], frames: int) -> Ite
 def needs_of(scenario: Scenario) -> Limits:
     """A run under way holds its working arrays, and its replies, at about a byte for each value."""
     mesh, profiles = Mesh.of(scenario), 3 if scenario.second_datum is None else 5
+    profiles += 2 * len(scenario.classes or ())
     lean = cost(scenario.replace(frames=2, times=None))
     return Limits(lean.work, lean.memory + profiles * mesh.frames * min(mesh.cells, MOST_POINTS))
 
@@ -91,6 +100,23 @@ def violation_picture(scenario: Scenario, limits: Limits) -> list[Reply]:
     starts = np.unique(np.linspace(0, field.shape[2], _PICTURE_COLUMNS, endpoint=False).astype(int))
     rho, w = np.maximum.reduceat(field, starts, axis=2)
     return [Reply.with_arrays({}, {"violation_rho": Rounded(rho, 20), "violation_w": Rounded(w, 20)})]
+
+
+def flow_picture(scenario: Scenario, limits: Limits) -> list[Reply]:
+    return [flow_reply(solve(scenario.replace(local="none"), limits=limits))]
+
+
+def flow_reply(run: Run) -> Reply:
+    """For the detector and the picture of speed: evenly spread cells, and the fundamental diagrams."""
+    count = min(len(run.x), _PICTURE_COLUMNS)
+    cells = ((np.arange(count) + 0.5) * len(run.x) / count).astype(int)
+    diagrams = description.diagrams(problem_of(run.scenario))
+    arrays = {"x": Rounded(run.x[cells], 30), "diagram": Rounded(diagrams, _DENSITY_BITS)}
+    scale = max(float(np.abs(diagrams).max()), 1e-300) * problem_of(run.scenario).top_limit or 1
+    for name, size in ("rho", 1), ("flow", scale), ("speed", 4 * scale):
+        steps = size * 2.0**-20, size * 2.0**-12
+        arrays[name] = Rounded(getattr(run, name)[:, cells], 12, steps, smooth=True)
+    return Reply.with_arrays({}, arrays)
 
 
 def statement_entry(statement: Statement) -> dict[str, str]:
@@ -116,15 +142,24 @@ def _joined(chunks: list[Chunk]) -> Chunk:
 def _frames(monitor: Monitor, chunk: Chunk, width: int) -> dict[str, Rounded]:
     (low, high), (finest, coarsest) = monitor.range, _DENSITY_STEPS
     steps = max(finest, (high - low) / 2**_DENSITY_BITS), coarsest
-    arrays = {
-        f"frames.{name}": Rounded(_binned(rows, width), _DENSITY_BITS, steps, smooth=True)
-        for name in _PROFILES
-        if (rows := getattr(chunk, name)) is not None and (name != "local" or chunk.local_label)
-    }
+    profiles, arrays = {name: getattr(chunk, name) for name in _PROFILES}, {}
+    for i, own in enumerate(chunk.classes.values() if len(chunk.classes) > 1 else ()):
+        profiles |= {f"rho_{i}": own.rho, f"w_{i}": own.w if i else None}  # the first W is the run's
+        with np.errstate(all="ignore"):
+            amounts = own.rho.mean(axis=1)
+            speeds = np.where(amounts > _FEW, own.flow.mean(axis=1) / amounts, np.nan)
+        arrays[f"series.speed_{i}"] = Rounded(speeds, 22)
+    for name, rows in profiles.items():
+        if rows is not None and (name != "local" or chunk.local_label):
+            arrays[f"frames.{name}"] = Rounded(_binned(rows, width), _DENSITY_BITS, steps, smooth=True)
     for name in ("distance_rho", "distance_w") if chunk.local_label else ():
         arrays[f"series.{name}"] = Rounded(getattr(chunk, name), 22)
     if (limits := description.speed_limits(monitor.problem, chunk.t)) is not None:
         arrays["frames.limit"] = Rounded(limits, 10)
+    for name, rates in description.ramp_rates(monitor.problem, chunk.t).items():
+        arrays[f"frames.{name}"] = Rounded(rates, 8)
+    if (arriving := description.arriving(monitor.problem, chunk.t)) is not None:
+        arrays["series.upstream"] = Rounded(arriving, 10)
     return arrays
 
 

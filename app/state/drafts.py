@@ -7,12 +7,14 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
+from nonlocal_traffic.app.wording import spec_of
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.model.kernels import KERNELS
-from nonlocal_traffic.solver.scenario.fields import Function
+from nonlocal_traffic.solver.scenario.fields import Function, Quantity
 from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, DEFAULTS, SPECS, checked
-from nonlocal_traffic.solver.scenario.text import shapes_of
+from nonlocal_traffic.solver.scenario.text import Fields, shapes_of
+from nonlocal_traffic.solver.support.errors import shown
 
 Changes = Mapping[str, Any]
 _SUPPORT = ("s_min", "s_max")
@@ -25,7 +27,7 @@ class Draft:
     """One control's entry. Without `changes`, it is a box for a formula that has only been opened."""
 
     name: str
-    """The scenario's field."""
+    """The scenario's field, or a class's, as in `trucks.epsilon`."""
     slot: str
     """The control."""
     text: str = ""
@@ -37,7 +39,9 @@ class Draft:
 
     @property
     def is_formula(self) -> bool:
-        spec = SPECS[self.name]
+        spec = spec_of(self.name)
+        if isinstance(spec, Quantity):
+            return bool(re.search(r"[^\W\d_eE]", self.text))
         return isinstance(spec, Function) and self.text not in spec.names
 
     def refused(self, error: ScenarioError, scenario: Scenario) -> "Draft":
@@ -49,20 +53,36 @@ def edited(scenario: Scenario, changes: Changes) -> Scenario:
     """As `scenario.replace`, but a kernel's support goes with the kernel."""
     if "parameters" in changes:
         _check_removed(scenario, changes)
-    if "kernel" not in changes:
+    if gone := [key for key in changes if not has_field(scenario, key)]:
+        raise ScenarioError(
+            f"{shown(gone[0])} belongs to a class that is gone. Undo brings it back.", gone[0]
+        )
+    key = next((key for key in changes if key.rpartition(".")[2] == "kernel"), None)
+    return _with_kernel(scenario, key, changes) if key else scenario.replace(**changes)
+
+
+def has_field(scenario: Scenario, key: str) -> bool:
+    """False for a key like `trucks.epsilon` where there is no such class."""
+    name = key.rpartition(".")[0]
+    return not name or name in (scenario.classes or ())
+
+
+def _with_kernel(scenario: Scenario, key: str, changes: Changes) -> Scenario:
+    prefix, fields = key.removesuffix("kernel"), Fields(scenario, key.rpartition(".")[0])
+    was = fields.value("kernel")
+    was_named = isinstance(was, str) and was in KERNELS
+    is_named = (prefix and not changes[key]) or spec_of(key).check(key, changes[key]) in KERNELS
+    if is_named and not was_named:
+        usual = {prefix + end: None if prefix else DEFAULTS[end] for end in _SUPPORT}
+        return scenario.replace(**usual | dict(changes))
+    if is_named or not was_named:
         return scenario.replace(**changes)
-    was_named = isinstance(scenario.kernel, str) and scenario.kernel in KERNELS
-    is_named = checked("kernel", changes["kernel"]) in KERNELS
-    if was_named == is_named:
-        return scenario.replace(**changes)
-    if is_named:
-        return scenario.replace(**{end: DEFAULTS[end] for end in _SUPPORT} | dict(changes))
-    ends = zip(_SUPPORT, KERNELS[str(scenario.kernel)].support, (0, 1), strict=True)
-    support = {end: s for end, s, usual in ends if s != usual and getattr(scenario, end) == DEFAULTS[end]}
+    ends = zip(_SUPPORT, KERNELS[was].support, (0, 1), strict=True)
+    support = {prefix + end: s for end, s, usual in ends if s != usual and fields.value(end) == DEFAULTS[end]}
     try:
         return scenario.replace(**support | dict(changes))
     except ScenarioError:
-        if support.get("s_max") != math.inf:
+        if support.get(f"{prefix}s_max") != math.inf:
             raise
         return scenario.replace(**changes)  # a formula such as 1-s cannot be endless
 

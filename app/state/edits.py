@@ -10,7 +10,7 @@ import param
 
 from nonlocal_traffic.app.server.admission import playable
 from nonlocal_traffic.app.server.host import the_host
-from nonlocal_traffic.app.state.drafts import Changes, Draft, edited
+from nonlocal_traffic.app.state.drafts import Changes, Draft, edited, has_field
 from nonlocal_traffic.app.state.history import History
 from nonlocal_traffic.solver import Scenario, ScenarioError
 
@@ -111,6 +111,8 @@ class Edits(param.Parameterized):
         """The scenario with the drafts that it now accepts, and those that go on waiting."""
         waiting = {}
         for name, draft in self._without(*changes).items():
+            if not has_field(scenario, name):
+                continue
             if not draft.reason:
                 waiting[name] = draft
                 continue

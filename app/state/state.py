@@ -15,7 +15,7 @@ from nonlocal_traffic.solver.runs.growth import TARGETS
 from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS
 
 TABS = ("explore", "counterexamples", "studies", "learn")
-PICTURES = ("rho", "w", "rho-local", "w-local", "violation_rho", "violation_w")
+PICTURES = ("rho", "w", "speed", "flow", "rho-local", "w-local", "violation_rho", "violation_w")
 
 
 class ExplorerState(ScenarioFields):
@@ -33,6 +33,7 @@ class ExplorerState(ScenarioFields):
     picture = param.Selector(
         objects=[None, *PICTURES], doc="What the space–time picture shows, if it is open."
     )
+    detector = param.Number(None, doc="Where flow is shown against density, unless the picture is open.")
     target = param.Selector(objects=list(TARGETS), label="What should grow?", doc="For hunts and verdicts.")
     tab = param.Selector(objects=list(TABS))
 

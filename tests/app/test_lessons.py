@@ -25,10 +25,15 @@ Why?
 """
 
 
+def runs(key, finer=1):
+    return _runs(key, finer)
+
+
 @cache
-def runs(key):
+def _runs(key, finer):
     lesson = BUILT_IN[key]
-    return [solve(lesson.scenario), *(solve(scenario) for _, scenario in lesson.variations)]
+    scenarios = [lesson.scenario, *(scenario for _, scenario in lesson.variations)]
+    return [solve(each if finer == 1 else each.replace(h=each.h / finer, local="none")) for each in scenarios]
 
 
 def says(key, *numbers):
@@ -49,10 +54,11 @@ def never_rises(trace):
     return np.diff(trace).max() < 1e-10
 
 
-def test_twelve_lessons_come_in_teaching_order_with_every_formula_typeset():
+def test_the_lessons_come_in_teaching_order_with_every_formula_typeset():
     assert list(BUILT_IN) == [
         "red-light", "green-light", "looking-ahead", "shrinking-horizon", "ring-wave", "weights", "variation",
         "constant-kernel", "phantom-jam", "traffic-light", "bottleneck", "diffusion",
+        "cars-and-trucks", "reaction-time", "automated-cars", "on-ramp",
     ]  # fmt: skip
     for lesson in BUILT_IN.values():
         page = lesson.intro_html + lesson.question_html + lesson.answer_html
@@ -91,6 +97,66 @@ def test_diffusion():
     assert says(
         "diffusion", *(f"{100 * (run.tv_w.max() / run.tv_w[0] - 1):.0f}" for run in runs("diffusion"))
     )
+
+
+on_two_grids = pytest.mark.parametrize("finer", [1, 2])
+
+
+def jams(run):
+    dense = run.rho[-1] > 0.5
+    return (dense & ~np.roll(dense, 1)).sum()
+
+
+@on_two_grids
+def test_cars_and_trucks(finer):
+    usual, fast, few = (run.classes["cars"].rho for run in runs("cars-and-trucks", finer))
+    queues = f"{usual[-1].max():.2f}", f"{fast[-1].max():.2f}", f"{few[-1].max():.1f}"
+    assert says("cars-and-trucks", *queues, f"{usual[-1].min():.2f}")
+    for run, thinned in zip(runs("cars-and-trucks", finer), (True, False), strict=False):
+        cars, trucks = (own.rho[75] for own in run.classes.values())
+        column = run.x[trucks > 1e-4]
+        assert run.x[cars.argmax()] < column[0]
+        assert cars[run.x > column[-1] + 0.03].min() == pytest.approx(0.08 if thinned else 0.3, abs=0.02)
+
+
+@on_two_grids
+def test_reaction_time(finer):
+    usual, prompt, quick, slow = runs("reaction-time", finer)
+    assert np.ptp(prompt.rho[-1]) < 0.1 * np.ptp(prompt.rho[0])
+    assert all(run.rho[-1].max() > 0.9 and run.rho[-1].min() < 0.001 for run in (usual, quick, slow))
+    assert jams(quick) > jams(usual) > jams(slow) > 1
+
+
+@on_two_grids
+def test_automated_cars(finer):
+    usual, few, many, first_order = runs("automated-cars", finer)
+    sooner, later = (run.t[np.flatnonzero(np.ptp(run.rho, axis=1) > 0.5)[0]] for run in (few, usual))
+    assert sooner < later
+    assert np.ptp(many.rho[-1]) < 0.001
+    assert (np.ptp(first_order.rho[-1]) < np.ptp(first_order.rho[0])) == (finer == 1)
+
+
+@on_two_grids
+@pytest.mark.parametrize("share", [0.47, 0.53])
+def test_a_short_wave_grows_only_while_under_half_the_cars_are_automated(finer, share):
+    """In the reaction time, this wave moves on by half its length."""
+    lesson = BUILT_IN["automated-cars"].scenario
+    wave = {"datum": "0.4+1e-4sin(8πx)", "parameters": {"p": share}, "t_end": 4, "h": lesson.h / finer}
+    heights = np.ptp(solve(lesson.replace(**wave, frames=3, local="none")).rho, axis=1)
+    assert (heights[2] > heights[1]) == (share < 0.5)
+
+
+@on_two_grids
+def test_on_ramp(finer):
+    usual, quiet, closing, relieved = runs("on-ramp", finer)
+    behind, past = (np.abs(usual.x - x).argmin() for x in (BUILT_IN["on-ramp"].detector, 0.6))
+    measured = usual.rho[-1, behind], *usual.flow[[0, -1], behind], usual.flow[-1, past]
+    assert says("on-ramp", *(f"{value:.2f}" for value in measured))
+    tails = [usual.x[(usual.rho[frame] > 0.6).argmax()] for frame in (100, -1)]
+    assert tails[1] < tails[0] < 0.2
+    assert quiet.rho.max() < 0.5 < relieved.rho[-1].max()
+    assert relieved.rho[:, usual.x < 0.1].max() < 0.36
+    assert closing.rho[-1].max() < 0.6 < closing.rho.max()
 
 
 def test_red_light():
@@ -182,6 +248,26 @@ def test_a_broken_file_shows_its_error_and_spares_the_rest(tmp_path, text, error
     assert "a.md" in broken.error
     assert error in broken.error
     assert good.error is None
+
+
+def test_a_variation_keeps_the_classes_and_their_other_fields(tmp_path):
+    settings = '[classes.cars]\n[classes.Big-trucks]\nshare = 0.2\n[[try]]\nlabel = "A"\n'
+    ((_, scenario),) = written_lesson(tmp_path, settings + "classes.Big-trucks.delay = 0.1").variations
+    assert scenario.to_dict()["classes"] == {"cars": {}, "Big-trucks": {"share": 0.2, "delay": 0.1}}
+
+
+@pytest.mark.parametrize(
+    ("settings", "opened"),
+    [
+        ('chart = "picture"', ("picture", "rho", None)),
+        ('picture = "speed"', ("picture", "speed", None)),
+        ('chart = "detector"\nx_max = 3', ("detector", None, 1)),
+        ('detector = -0.5\nchart = "tv"', ("tv", None, -0.5)),
+    ],
+)
+def test_a_lesson_opens_the_view_that_it_names(tmp_path, settings, opened):
+    lesson = written_lesson(tmp_path, f"h = 0.1\n{settings}")
+    assert (lesson.chart, lesson.picture, lesson.detector) == opened
 
 
 def test_a_missing_folder_says_so(tmp_path):

@@ -36,7 +36,8 @@ export class Chart {
     this.zoom = null
     this.box = null
     this.width = this.height = 0
-    this.onPaint = () => {}
+    /** Functions that draw what lies along this chart's axis. */
+    this.onPaint = []
     this.pointing = allowPointing(this, read, pick)
     new ResizeObserver(([{ contentRect }]) => {
       Object.assign(this, { width: contentRect.width, height: contentRect.height })
@@ -95,7 +96,7 @@ export class Chart {
     if (!this.visible || !this.box) return
     this.#within(penOf(this.canvases[1], this.width, this.height), this.parts.moving)
     this.pointing.refresh()
-    this.onPaint()
+    for (const paint of this.onPaint) paint()
   }
 
   zoomTo(bounds) {

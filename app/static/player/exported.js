@@ -6,7 +6,9 @@ import { Player } from "./player.js"
 
 export async function start(root, { settings, replies, cue }) {
   const { player } = assemble(root, settings, window, new AbortController().signal)
-  reportActions(root, (_, { value }) => player.restyle({ ...settings, picture: value }))
+  reportActions(root, (action, { value }) =>
+    player.restyle({ ...settings, picture: null, detector: null, [action]: action === "detector" ? +value : value }),
+  )
   const system = matchMedia("(prefers-color-scheme: dark)")
   system.onchange = () => {
     document.documentElement.dataset.theme = system.matches ? "dark" : "light"

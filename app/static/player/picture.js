@@ -6,12 +6,18 @@ import { Chart } from "./chart.js"
 
 const MOST_COLUMNS = 500
 const PATH_EVERY = 3
+const MOST_PATHS = 80
 
 /** The rows to show, their rounding, the range of their colours, and anything to say. */
 function quantity({ run, extras, settings }) {
   const { frames, range, steps } = run
   const name = settings.picture
   if (name === "rho" || name === "w") return { rows: frames.map((frame) => frame[name]), step: steps[name], range }
+  if (name === "speed" || name === "flow") {
+    const { rows = [], step = 0 } = extras.flow?.arrays?.[name] ?? {}
+    const top = name === "speed" ? run.about.top_speed : Math.max(extent(rows)[1], 0)
+    return { rows, step, range: [0, top || 1], note: extras.flow ? extras.flow.error : "Computing…" }
+  }
   if (name.startsWith("violation")) {
     const { rows = [], step = 0 } = extras.violation?.arrays?.[name] ?? {}
     // The first steps at a jump outweigh all the others, and would leave the picture blank.
@@ -60,7 +66,9 @@ export function picture(player) {
     const times = places.map((x, i) =>
       Number.isNaN(x) || x < places[i - 1] - (end - start) / 2 ? Number.NaN : run.t[i],
     )
-    chart.line(places, times, "ink", style)
+    const own = run.several[run.laneOf(number)]
+    if (own) chart.line(places, times, "card", { width: style.width + 2, alpha: 0.6 }) // or the picture would hide it
+    chart.line(places, times, own?.colour ?? "ink", style)
   }
 
   function still() {
@@ -75,10 +83,11 @@ export function picture(player) {
     chart.pen.imageSmoothingEnabled = false
     for (let i = 0; i < Math.min(rows.length, run.t.length); i++)
       chart.pen.drawImage(source, 0, i, source.width, 1, left, edge(i + 1), right - left, edge(i) - edge(i + 1))
-    const first = run.about.ring_cars ? 0 : run.frames.at(-1).firstCar
-    const last = run.about.ring_cars || run.frames[0].car_x.length
-    for (let number = first; number < last; number += Math.max(PATH_EVERY, Math.ceil((last - first) / 80)))
-      path(number, { width: 1, alpha: 0.35 })
+    const numbers = new Set(run.t.flatMap((_, i) => run.cars(i).map(({ number }) => number)))
+    const every = Math.max(PATH_EVERY, Math.ceil(numbers.size / MOST_PATHS))
+    for (const number of numbers)
+      if (Math.floor(number / run.classes.length) % every === 0)
+        path(number, { width: 1, alpha: run.several.length ? 1 : 0.35 })
     chart.inSight = true
     const [from, bar, to] = player.part("colour-bar").children
     ;[from.textContent, to.textContent] = range.map((value) => shown(Math.abs(value) < 1e-12 ? 0 : value, 2))

@@ -8,6 +8,9 @@
 import { Run } from "./run.js"
 import { unpack } from "./wire.js"
 
+/** The audit's residual, the entropy violation, and the flow and speed, which are computed on request. */
+const noExtras = () => ({ residual: null, violation: null, flow: null })
+
 export class Player {
   constructor(root, settings) {
     this.root = root
@@ -15,8 +18,7 @@ export class Player {
     this.settings = settings
     /** The run on screen, and the two that can lie over it. */
     this.runs = { run: null, pinned: null, characteristics: null }
-    /** The audit's residual and the entropy violation, which are computed on request. */
-    this.extras = { residual: null, violation: null }
+    this.extras = noExtras()
     this.frame = 0
     this.car = null
     /** Whether the visitor or a link chose that car. */
@@ -44,6 +46,11 @@ export class Player {
   /** Whether all that would give a lesson's answer away must be hidden. */
   get concealing() {
     return this.predicting && this.settings.tab === "learn"
+  }
+
+  /** Whether the detector's view is open. */
+  get detecting() {
+    return this.settings.detector != null && !this.settings.picture
   }
 
   part(name) {
@@ -85,6 +92,7 @@ export class Player {
     Object.assign(this.root.dataset, { tab: settings.tab, chart: settings.chart ?? "" })
     this.root.classList.toggle("compact", Boolean(settings.compact))
     this.root.classList.toggle("pictured", Boolean(settings.picture))
+    this.root.classList.toggle("detecting", this.detecting)
     this.emit("restyle")
   }
 
@@ -103,7 +111,7 @@ export class Player {
       this.runs[role] = new Run(body)
       this.runs[role].add(body)
       if (role === "run") {
-        Object.assign(this, { frame: 0, waiting: false, failed: false, extras: { residual: null, violation: null } })
+        Object.assign(this, { frame: 0, waiting: false, failed: false, extras: noExtras() })
         this.runs.characteristics = null
         this.emit("run", { ...cue, timeBefore })
       }

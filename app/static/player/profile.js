@@ -7,7 +7,8 @@ import { BESIDE, beside, Chart, legend } from "./chart.js"
 export function windowStrips({ run, car: number, frame, settings }) {
   const car = run.car(number, frame)
   if (!car || settings.tab === "counterexamples") return []
-  const { road, ring, window } = run.about
+  const { road, ring } = run.about
+  const { window } = run.classes[car.lane]
   const [start, end] = road
   const width = (window.to - window.from) / window.weights.length
   return window.weights.flatMap((weight, i) => {
@@ -24,6 +25,9 @@ const valueIn = (run, frame, name, x) => trueDigits(frame[name][nearest(run.x, x
 
 export function profile(player) {
   const chart = new Chart(player, "profile", { x: "position x", y: "density", moving, read })
+
+  /** The class whose W is shown: the marked driver's. */
+  const watched = () => player.run.classes[player.run.laneOf(player.car)]
 
   /** The runs beside this one at its instant. A frame that is from another says so. */
   const others = () =>
@@ -42,17 +46,20 @@ export function profile(player) {
       pen.globalAlpha = 0.02 + 0.2 * weight
       pen.fillRect(from, box.top, to - from, box.height)
     }
-    chart.line(run.x, frame.rho, "rho", { fill: true, alpha: 0.09 })
+    if (!run.several.length) chart.line(run.x, frame.rho, "rho", { fill: true, alpha: 0.09 })
+    for (const { rho, colour } of run.several) chart.line(run.x, frame[rho], colour, { fill: true, alpha: 0.14 })
+    for (const { rho, colour } of run.several) chart.line(run.x, frame[rho], colour)
+    const own = { rho: frame.rho, w: frame[watched().w] }
     const lying = others()
     for (const name of ["w", "rho"]) {
       for (const other of lying) chart.line(other.run.x, other.frame[name], name, other.style)
       if (frame.second_rho) chart.line(run.x, frame[`second_${name}`], name, { dash: "dashed", width: 1.75 })
-      chart.line(run.x, frame[name], name, { width: 2.5 })
+      chart.line(run.x, own[name], name, { width: run.several.length && name === "w" ? 1.5 : 2.5 })
     }
     const car = strips.length && run.car(player.car, player.frame)
     if (car) {
       pen.beginPath()
-      pen.arc(chart.px(car.x), chart.py(frame.w[nearest(run.x, car.x)]), 4.5, 0, 7)
+      pen.arc(chart.px(car.x), chart.py(own.w[nearest(run.x, car.x)]), 4.5, 0, 7)
       Object.assign(pen, { fillStyle: player.colour("w"), strokeStyle: player.colour("card"), lineWidth: 1.5 })
       pen.fill()
       pen.stroke()
@@ -72,7 +79,10 @@ export function profile(player) {
       `ρ = ${valueIn(run, frame, `${prefix}rho`, x)}   W = ${valueIn(run, frame, `${prefix}w`, x)}`
     return [
       `x = ${shown(run.x[nearest(run.x, x)])}`,
-      pair(run, frame),
+      run.several.length ? `total = ${valueIn(run, frame, "rho", x)}` : pair(run, frame),
+      ...run.several.map(
+        ({ name, rho, w }) => `${name}: ρ = ${valueIn(run, frame, rho, x)}   W = ${valueIn(run, frame, w, x)}`,
+      ),
       frame.second_rho && `second: ${pair(run, frame, "second_")}`,
       ...others().map((other) => `${other.label}: ${pair(other.run, other.frame)}`),
     ]
@@ -82,8 +92,9 @@ export function profile(player) {
     const { run, runs, settings } = player
     const waiting = runs.characteristics?.complete ? "" : "…"
     legend(player.part("profile-legend"), [
-      ["ρ, the cars", "rho"],
-      ["W, what drivers see", "w"],
+      ...run.several.map(({ name, colour }) => [name, colour]),
+      [run.several.length ? "total r" : "ρ, the cars", "rho"],
+      [run.several.length ? "W" : "W, what drivers see", "w"],
       run.frames[0].second_rho && ["second datum", "ink", { dash: "dashed" }],
       settings.pinned && [settings.pinned, "rho", BESIDE.pinned],
       settings.characteristics && [`characteristics${waiting}`, "ink", BESIDE.characteristics],
@@ -128,7 +139,12 @@ export function localProfile(player) {
   follow(player, chart)
   player.on("run", () => {
     const { local, local_label: label } = player.run.about
+    const [first] = player.run.several
     player.part("local-choice").value = local
-    legend(player.part("local-legend"), [["ρ", "rho"], ["W", "w"], label && [`local: ${label}`, "local"]])
+    legend(player.part("local-legend"), [
+      [first ? "r" : "ρ", "rho"],
+      [first ? `W of ${first.name}` : "W", "w"],
+      label && [`local: ${label}`, "local"],
+    ])
   })
 }

@@ -1,11 +1,22 @@
 // One run, as far as it has arrived. server/playback.py says what its replies hold.
 
-import { clamp, extent, nearest } from "../shared/numbers.js"
+import { clamp, extent, modulo, nearest } from "../shared/numbers.js"
 
 export class Run {
   constructor({ opening, arrays }) {
     /** What is known before any frame: the road, the end time, the driver's window and so on. */
     this.about = opening
+    /** Each has a name, a driver's window, a delay and a colour. */
+    this.classes = (opening.classes ?? [opening]).map(({ name, window, delay }, i) => ({
+      name,
+      window,
+      delay,
+      colour: `class-${i}`,
+      rho: `rho_${i}`,
+      w: i ? `w_${i}` : "w",
+    }))
+    /** The classes, if there is more than one. */
+    this.several = opening.classes ? this.classes : []
     this.x = arrays.x.rows[0]
     this.t = []
     this.frames = []
@@ -23,13 +34,15 @@ export class Run {
   add({ t, first_car, arrays, news, last }) {
     this.complete = Boolean(last)
     this.news = news ?? this.news
-    const frames = first_car.map((firstCar) => ({ firstCar }))
+    const frames = t.map(() => ({}))
     for (const [key, { rows, step }] of Object.entries(arrays)) {
       const [kind, name] = key.split(".")
       this.steps[name] = Math.max(this.steps[name] ?? 0, step)
       if (kind === "frames") for (const [i, row] of rows.entries()) frames[i][name] = row
       else if (name) this[kind][name] = [...(this[kind][name] ?? []), ...rows[0]]
     }
+    for (const [i, first] of (first_car ?? []).entries())
+      frames[i].car_number = frames[i].car_x.map((_, slot) => this.#numbered(first + slot))
     this.t.push(...t)
     this.frames.push(...frames)
     // A run that blows up must not flatten the frames before it does.
@@ -44,12 +57,30 @@ export class Run {
     return t <= this.t.at(-1) + reach ? { ...this.frames[index], t: this.t[index] } : null
   }
 
-  /** Where a car is in a frame, what its driver sees and how fast it goes; null if it is not on the road. */
+  /** Where a car is in a frame, what its driver sees, its speed and its class; null if it is not on the road. */
   car(number, index) {
-    const { firstCar, car_x, car_w, car_speed } = this.frames[clamp(index, 0, this.frames.length - 1)]
-    const count = this.about.ring_cars
-    const slot = count ? (((number - firstCar) % count) + count) % count : number - firstCar
-    if (number === null || !Number.isFinite(car_x[slot])) return null
-    return { slot, x: car_x[slot], w: car_w[slot], speed: car_speed[slot] }
+    const frame = this.frames[clamp(index, 0, this.frames.length - 1)]
+    return number === null ? null : this.#inSlot(frame, frame.car_number.indexOf(this.#numbered(number)))
+  }
+
+  /** All that are on the road in a frame. */
+  cars(index) {
+    const frame = this.frames[index]
+    return Array.from(frame.car_x, (_, slot) => this.#inSlot(frame, slot)).filter(Boolean)
+  }
+
+  /** The index in `classes` of a car's own. */
+  laneOf(number) {
+    return modulo(number ?? 0, this.classes.length)
+  }
+
+  #inSlot({ car_number, car_x, car_w, car_speed }, slot) {
+    if (!Number.isFinite(car_x[slot])) return null
+    const number = car_number[slot]
+    return { number, lane: this.laneOf(number), x: car_x[slot], w: car_w[slot], speed: car_speed[slot] }
+  }
+
+  #numbered(number) {
+    return this.about.ring_cars ? modulo(number, this.about.ring_cars) : number
   }
 }

@@ -8,13 +8,14 @@ import { beside, Chart, legend } from "./chart.js"
 const WIDTHS = { w: 3, rho: 1.75, local: 1.75 }
 const RESIDUAL = { dash: "dashed" }
 
-/** `curves` are [column, label, colour]; `columnsOf(run)` gives t and those columns. */
-function trace(player, name, curves, columnsOf, { fromZero = false, residual = () => null } = {}) {
+/** `curvesOf(run)` gives each curve's column, label and colour, and `columnsOf(run)` gives t and those columns. */
+function trace(player, name, curvesOf, columnsOf, { fromZero = false, residual = () => null } = {}) {
   const pick = (t) => player.seek(t)
   const chart = new Chart(player, name, { x: "time t", still, moving, read, pick })
   /** @type {Record<string, number[]>} */
   let own = {}
   let others = []
+  let curves = []
 
   /** The curves that these columns have, from the undermost. */
   const within = (columns) => curves.filter(([column]) => columns[column]).reverse()
@@ -54,6 +55,7 @@ function trace(player, name, curves, columnsOf, { fromZero = false, residual = (
   function refresh() {
     const { run } = player
     own = columnsOf(run)
+    curves = curvesOf(run)
     others = [
       ...beside(player).map((other) => ({ ...other, columns: columnsOf(other.run) })),
       { name: "nonlocal", style: RESIDUAL, columns: residual() ?? {} },
@@ -85,17 +87,20 @@ function passed(player, run) {
 }
 
 export function traces(player) {
-  const both = (column, rho, w) => [
-    [`${column}_rho`, rho, "rho"],
-    [`${column}_w`, w, "w"],
+  const both = (column, rho, w) => (run) => [
+    [`${column}_rho`, run.several.length ? rho.replace("ρ", "r") : rho, "rho"],
+    [`${column}_w`, run.several.length ? w.replace("W", `W of ${run.several[0].name}`) : w, "w"],
   ]
   const everyStep = (run) => run.traces
+  const everyFrame = (run) => run.series
   const residual = () => player.extras.residual?.columns
   trace(player, "tv", both("tv", "TV(ρ)", "TV(W)"), everyStep)
   trace(player, "entropy", both("entropy", "ρ", "W"), everyStep, { fromZero: true, residual })
-  trace(player, "pair", [["pair_distance", "‖W − W̃‖₁", "w"]], everyStep)
-  trace(player, "distance", both("distance", "from ρ", "from W"), (run) => run.series, { fromZero: true })
-  const amounts = [
+  const speeds = (run) => run.several.map(({ name, colour }, i) => [`speed_${i}`, name, colour])
+  trace(player, "speeds", speeds, everyFrame, { fromZero: true })
+  trace(player, "pair", () => [["pair_distance", "‖W − W̃‖₁", "w"]], everyStep)
+  trace(player, "distance", both("distance", "ρ", "W"), everyFrame, { fromZero: true })
+  const amounts = () => [
     ["passed", "ρ", "rho"],
     ["passed_local", "local", "local"],
   ]

@@ -42,6 +42,7 @@ export function words(player) {
     )
     fill(part("pair-rises"), rises.filter(paired), rise)
     player.root.classList.toggle("paired", Boolean(run.traces.pair_distance))
+    player.root.classList.toggle("mixed", run.several.length > 0)
 
     // Some notices come only at a run's end. Until then the last run's keep their room, or the plot would jump.
     const silent = !(notices().length || run.about.safe_cfl) || String(notices()) === dismissed
@@ -53,7 +54,8 @@ export function words(player) {
     press(part("sharp"), settings.characteristics)
     press(part("pin"), settings.pinned)
     part("pin").textContent = settings.pinned ? "Unpin" : "Pin"
-    press(part("to-local"), !settings.picture)
+    press(part("to-local"), !settings.picture && !player.detecting)
+    press(part("to-detector"), player.detecting)
     press(part("to-picture"), settings.picture)
     if (settings.picture) part("to-picture").value = part("picture-choice").value = settings.picture
     part("residual").checked = Boolean(settings.residual)

@@ -1,6 +1,7 @@
 // Showing numbers, and finding one's way in rows of them.
 
 export const clamp = (value, low, high) => Math.min(high, Math.max(low, value))
+export const modulo = (value, period) => ((value % period) + period) % period
 export const rounded = (value, digits) => Number(value.toPrecision(digits))
 
 export function shown(value, digits = 4) {

@@ -20,7 +20,8 @@ TYPED = {
     "local": "upwind", "method": "lax-friedrichs", "c": "0.4", "delta": "0.3", "frames": "11",
     "second_datum": "bell", "mobility": "saturated", "average": "velocity", "s_min": "-1", "s_max": "inf",
     "parameters": "a=0.5, b=2", "speed_limit": "1-a*(x>0)*(mod(t,b)<1)", "viscosity": "3",
-    "times": "0.1, 1/3",
+    "times": "0.1, 1/3", "delay": "a/10", "on_ramp": "0.1*(x>0)", "off_ramp": "t", "upstream": "0.2",
+    "downstream": "0.1", "classes": '{"cars": {"epsilon": 0.3}}',
 }  # fmt: skip
 
 
@@ -39,7 +40,7 @@ def test_every_field_has_a_widget_and_survives_the_link(visit):
     assert visitor.scenario == Scenario(**TYPED)
     again = visit(f"?{visitor.page.card.query}#{visitor.page.card.fragment}")
     assert (again.scenario, again.visit.message) == (visitor.scenario, "")
-    assert "∂ₓ(a(t, x) g(ρ) (γ⋆V(ρ)))" in again.section("controls").card.html
+    assert "∂ₓ(a(t, x) g(ρ) (γ⋆V(ρ(t − d)))) = on (1 − ρ)₊ − off ρ" in again.section("controls").card.html
     assert again.widget("speed_limit").value == TYPED["speed_limit"]
 
 
@@ -153,7 +154,7 @@ def test_a_run_says_that_it_waits_for_memory_only_while_it_does(visit, monkeypat
 
 def test_closing_the_tab_ends_its_work(visit):
     visitor = visit()
-    visitor.enter("h", "0.00005", wait=False)
+    visitor.enter("h", "0.0000625", wait=False)
     visitor.until(lambda: visitor.page.host.cache.running)
     visitor.connected = False
     visitor.until(lambda: not visitor.page.host.cache.running)

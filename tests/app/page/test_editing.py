@@ -115,7 +115,10 @@ def test_an_automatic_road_stays_under_the_pointer(visit):
 
 def test_a_stroke_changes_only_what_it_touches(visit):
     visitor = visit(datum="platoon", **LAB)
-    before, beyond = data(visitor.scenario)[0], np.r_[np.linspace(-0.49, 1, 999), 0.05 - 1e-7, 0.05 + 1e-7]
+    before, beyond = (
+        data(visitor.scenario)["datum"],
+        np.r_[np.linspace(-0.49, 1, 999), 0.05 - 1e-7, 0.05 + 1e-7],
+    )
     stroke(visitor, (-0.9, 0.3), (-0.5, 0.3))
     assert visitor.scenario.datum(np.array([-0.7])) == 0.3
     np.testing.assert_array_equal(visitor.scenario.datum(beyond), before(beyond))

@@ -59,6 +59,15 @@ def all_scenarios():
     for method, boundary in itertools.product(SPECS["method"].names, SPECS["boundary"].names):
         with suppress(ScenarioError):  # a method says which boundaries it takes
             found[f"{method}-{boundary}"] = small(Scenario(method=method, boundary=boundary))
+    everything = {
+        "delay": 0.1,
+        "on_ramp": "x>0",
+        "off_ramp": "t*(x<0)",
+        "boundary": "open",
+        "upstream": "0.2",
+    }
+    mixed = {"cars": {}, "slow-trucks": {"share": 0.2, "kernel": "1-s", "datum": "0.1*(x<0)"}}
+    found["everything"] = small(Scenario(**everything, method="weno", classes=mixed, second_datum="0.1"))
     return found
 
 

@@ -5,7 +5,7 @@ import pytest
 from visitor import unpacked
 
 from nonlocal_traffic.app.server.admission import playable, salvage
-from nonlocal_traffic.app.server.playback import MOST_POINTS, NO_FRAME_YET, playback
+from nonlocal_traffic.app.server.playback import MOST_POINTS, NO_FRAME_YET, flow_picture, playback
 from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.solver import Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.runs.growth import largest_rise
@@ -43,6 +43,35 @@ def test_every_frame_arrives_once_within_a_ten_thousandth_of_the_runs_range(fiel
     assert bodies[0]["t"]
     assert joined(bodies, "traces.t", 1)[0, [0, -1]] == pytest.approx([0, 1], abs=1e-6)
     assert [body["last"] for body in bodies] == [False] * (len(bodies) - 1) + [True]
+
+
+def test_each_class_arrives_with_its_density_its_w_and_its_mean_speed():
+    classes = {"cars": {}, "trucks": {"share": 0.25, "velocity": "0.5(1-w)", "epsilon": 0.3}}
+    scenario = Scenario(datum="0.4", classes=classes, h=0.02, boundary="ring")
+    bodies = played(scenario)
+    for name, value in {"frames.rho_0": 0.3, "frames.rho_1": 0.1, "frames.w_1": 0.4}.items():
+        np.testing.assert_allclose(joined(bodies, name), value, atol=1e-4)
+    for i, speed in enumerate([0.6, 0.3]):
+        np.testing.assert_allclose(joined(bodies, f"series.speed_{i}", 1), speed, atol=1e-4)
+    assert [each["window"]["to"] for each in bodies[0]["opening"]["classes"]] == [0.1, 0.3]
+
+
+def test_ramps_and_the_inflow_arrive_as_they_are_at_each_time():
+    ramps = {"on_ramp": "2*(0<x<0.1)*(t<0.6)", "classes": {"a": {}, "b": {"off_ramp": "x>0.5"}}}
+    bodies = played(Scenario(boundary="open", upstream="0.1+0.2t", frames=3, h=0.02, **ramps))
+    np.testing.assert_allclose(joined(bodies, "frames.on_ramp").mean(axis=1), [0.1, 0.1, 0], atol=1e-3)
+    np.testing.assert_allclose(joined(bodies, "frames.off_ramp").mean(axis=1), 0.25, atol=1e-3)
+    np.testing.assert_allclose(joined(bodies, "series.upstream", 1), [[0.1, 0.2, 0.3]], atol=1e-3)
+
+
+def test_flow_and_speed_are_sent_only_on_request_in_the_roads_own_units():
+    scenario = Scenario(velocity="30(1-w)", h=0.01, t_end=0.02)
+    assert not [name for name in played(scenario)[0] if "flow" in name or name == "frames.speed"]
+    (reply,), run = flow_picture(scenario, LIMITS), solve(scenario)
+    body = unpacked(reply.text, reply.data)
+    for name, largest in ("rho", 1), ("flow", 7.5), ("speed", 30):
+        np.testing.assert_allclose(body[name], getattr(run, name), atol=3e-4 * largest)
+    assert body["diagram"][0, 50] == pytest.approx(7.5)
 
 
 def test_a_change_sends_under_a_fifth_of_a_megabyte():
@@ -83,6 +112,10 @@ def test_thinned_traces_keep_their_peaks_and_the_rise_is_that_of_every_step():
         ({"t_end": "1e8", "h": "0.01"}, {"h": 0.01}, 1),
         ({"weights": "geometric", "epsilon": "0.2"}, {"epsilon": 0.2}, 1),
         ({"x_min": "5", "datum": "shock"}, {"datum": "shock"}, 1),
+        ({"a.share": "0.3", "b.delay": "-1"}, {"classes": {"a": {"share": 0.3}}}, 1),
+        ({"classes": '{"a":{"delay":1,"kernel":"?"}}'}, {"classes": {"a": {"delay": 1}}}, 1),
+        ({"classes": '{"a":{"h":1}}', "h": "0.01"}, {"h": 0.01}, 1),
+        ({"classes": '{"a":{}}', "b.delay": "1"}, {"classes": {"a": {}}}, 1),
         ({"frames": "1500"}, {}, 1),
         ({"datum": "shock", "second_datum": "bell"}, {"datum": "shock"}, 1),
     ],
