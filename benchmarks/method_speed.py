@@ -35,14 +35,16 @@ SINE = Scenario(
 )
 REFERENCE = 40 * 2**7
 ERRORS = (1e-3, 1e-4, 1e-5, 1e-6, 1e-8, 1e-10)
+FIXED_STEP = {"cfl": 0.25, "velocity": "clipped"}
+"""A delay takes this traffic past 1. With these, the run still takes as many steps as the paper's case."""
 ROADS: dict[str, dict[str, object]] = {
     "two classes (≤5×)": {"classes": {"a": {}, "b": {"velocity": "0.5(1-w)"}}},
     "four classes": {"classes": {name: {} for name in "abcd"}},
     "eight classes": {"classes": {name: {} for name in "abcdefgh"}},
     "two classes, ε/h = 1,000": {"classes": {"a": {}, "b": {}}, "epsilon": 0.5},
-    "a delay of 20 steps (≤3.5×)": {"delay": 0.0025},
-    "a delay of 200 steps": {"delay": 0.025},
-    "a delay of 2,000 steps": {"delay": 0.25},
+    "a delay of 20 steps (≤3.5×)": {"delay": 0.0025, **FIXED_STEP},
+    "a delay of 200 steps": {"delay": 0.025, **FIXED_STEP},
+    "a delay of 2,000 steps": {"delay": 0.25, **FIXED_STEP},
     "both ramps, open": {"on_ramp": "(1+sin(t))*(0<x<0.2)", "off_ramp": "x>0.8", "boundary": "open"},
     "weno (≤60×)": {"method": "weno"},
     "weno, ε/h = 1,000": {"method": "weno", "epsilon": 0.5},
@@ -73,9 +75,7 @@ def roads() -> None:
     paper = case("linear", 100, steps=4000)
     for label, fields in ROADS.items():
         steps = 200 if "weno" in label else 4000
-        other = case(
-            "linear", 100, steps=steps, **{"velocity": "clipped"} if "delay" in label else {}, **fields
-        )
+        other = case("linear", 100, steps=steps, **fields)
         times = race({"paper": ours(paper), "other": ours(other)}, 7)
         print(f"  {label:30}{times['other'] / times['paper']:.1f}×", flush=True)
 

@@ -38,7 +38,7 @@ from nonlocal_traffic.solver.support.errors import ScenarioError, shown
 Trace = Callable[[State], float]
 
 FIRST_FRAMES = 12
-"""The first chunk is short, so that there is soon something to show."""
+"""The first chunk of a stream is short, so that there is soon something to show."""
 OWN_TRACE_WORK = 60_000
 """About what it costs to stop after a step and call one of the user's functions."""
 
@@ -54,7 +54,7 @@ ENDINGS: WeakKeyDictionary[Run, Ending] = WeakKeyDictionary()
 
 def chunk_frames(cells: int) -> int:
     """The most frames that one chunk holds."""
-    return int(min(128, 1 + 4e5 // cells))
+    return int(min(256, 1 + 4e5 // cells))
 
 
 class Recorder:
@@ -66,6 +66,7 @@ class Recorder:
         stepper: Stepper,
         local: LocalSolution | None,
         traces: Mapping[str, Trace],
+        first_frames: int,
     ) -> None:
         self._scenario, self._problem, self._method, self._mesh = scenario, problem, method, problem.mesh
         self._stepper, self._local, self._functions = stepper, local, traces
@@ -78,7 +79,7 @@ class Recorder:
                 f"The run goes on from t = {self._begun:g}, so {len(early)} of times, up to {early[-1]:g}, "
                 f"{'has' if len(early) == 1 else 'have'} no frame. Ask the earlier run."
             )
-        self._first_frame = self._frames = 0
+        self._first_frames, self._first_frame, self._frames = first_frames, 0, 0
         self._profiles = len(profile_rows(problem))
         self._whole = problem.boundary.endless and local is not None
         """Whether the frames take in the hidden cells, for the distance from the local solution."""
@@ -106,7 +107,9 @@ class Recorder:
     def _record(self) -> bool:
         """March until a chunk has its frames, or has had its work. Returns whether the run is over."""
         stepper, mesh, work = self._stepper, self._mesh, self._share * CHUNK_WORK
-        room = chunk_frames(self._width) if self._frames else min(chunk_frames(self._width), FIRST_FRAMES)
+        room = (
+            chunk_frames(self._width) if self._frames else min(chunk_frames(self._width), self._first_frames)
+        )
         wanted = self._times[self._frames : self._frames + room]
         self._buffer, self._local_buffer = self._buffers(len(wanted))
         if not self._frames and wanted[0] == stepper.t:

@@ -10,7 +10,7 @@ from nonlocal_traffic.solver.methods.local.solution import local_solution
 from nonlocal_traffic.solver.methods.march import march_to
 from nonlocal_traffic.solver.runs.changed_functions import check_unchanged, remembered
 from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits, check_limits
-from nonlocal_traffic.solver.runs.recorder import ENDINGS, Recorder, Trace
+from nonlocal_traffic.solver.runs.recorder import ENDINGS, FIRST_FRAMES, Recorder, Trace
 from nonlocal_traffic.solver.runs.result import FRAME_ARRAYS, TRACE_ARRAYS, Chunk, Run
 from nonlocal_traffic.solver.scenario.resolve import chosen_values, method_of, problem_of
 from nonlocal_traffic.solver.scenario.scenario import SPECS, Scenario
@@ -56,7 +56,9 @@ def collect(chunks: Iterable[Chunk]) -> Run:
     for chunk in chunks:
         count = count or problem_of(chunk.scenario).mesh.frames
         for name in FRAME_ARRAYS:
-            if (part := getattr(chunk, name)) is not None:
+            if (part := getattr(chunk, name)) is not None and len(part) == count:
+                frames[name] = part  # a small run comes whole, and need not be copied
+            elif part is not None:
                 if name not in frames:
                     frames[name] = np.empty((count, *part.shape[1:]))
                 frames[name][chunk.first_frame : chunk.first_frame + len(part)] = part
@@ -98,7 +100,8 @@ def _stream(
         local = local_solution(problem, scenario.local)
         if ending and ending.local and local and ending.local.label == local.label != "exact":
             local = copy.deepcopy(ending.local)
-        yield from Recorder(scenario, problem, method, stepper, local, traces).chunks()
+        first_frames = problem.mesh.frames if keeps else FIRST_FRAMES
+        yield from Recorder(scenario, problem, method, stepper, local, traces, first_frames).chunks()
 
     return chunks()
 
