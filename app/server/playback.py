@@ -52,7 +52,8 @@ def replies_for(scenario: Scenario, chunks: Iterable[Chunk], frames: int) -> Ite
     width = 1 if mesh.cells <= MOST_POINTS else -(-2 * mesh.cells // MOST_POINTS)
     if mesh.cells == 1:  # a line needs two points
         width = 2
-    monitor, cars, traces = Monitor(scenario), Cars(scenario), _Traces(scenario, mesh)
+    keys = ("bounds", "mass", "tv_w", "tv_rho" if scenario.second_datum is None else "contraction")
+    monitor, cars, traces = Monitor(scenario, keys), Cars(scenario), _Traces(scenario, mesh)
     held: list[Chunk] = []
     for chunk in chunks:
         opens = chunk.first_frame == 0
@@ -164,10 +165,9 @@ def _frames(monitor: Monitor, chunk: Chunk, width: int) -> dict[str, Rounded]:
 
 
 def _news(chunk: Chunk, statements: Iterable[Statement], rises: list[dict[str, Any]]) -> dict[str, Any]:
-    keys = ("bounds", "mass", "tv_w", "tv_rho" if chunk.scenario.second_datum is None else "contraction")
     return {
         "rises": rises,
-        "statements": [statement_entry(statement) for statement in statements if statement.key in keys],
+        "statements": list(map(statement_entry, statements)),
         "notices": [labelled(notice) for notice in chunk.notices],
         "stopped": chunk.stopped and labelled(chunk.stopped),
         "progress": chunk.progress,

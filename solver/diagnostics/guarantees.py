@@ -1,6 +1,7 @@
 """What is proved for a scenario, beside what its frames and traces show. `audit` measures the rest."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -35,8 +36,9 @@ def guarantees(run: Run) -> Statements:
 class Monitor:
     """`guarantees` for a stream: `add` each chunk in turn, and ask for the `statements` at any time."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, scenario: Scenario, keys: Collection[str] = CLAIMS) -> None:
+        """`keys` are the statements that are wanted."""
+        self._keys = keys
         self.problem, self.method = problem_of(scenario), method_of(scenario)
         self._mesh, self._standings = self.problem.mesh, self.method.standings(self.problem)
         self._rounding = self.method.noise or ROUNDING
@@ -68,7 +70,7 @@ class Monitor:
         if len(chunk.t):
             self._bounds(chunk)
             self._balance.read(chunk, self.gauges["mass"], self._rounding)
-            if self.method.on_cells:
+            if self.method.on_cells and "gap" in self._keys:
                 self._gap(chunk)
         if chunk.blew_up and self.gauges["bounds"].failed_at is None:
             at = self.gauges["tv_w"].until or 0.0
@@ -101,6 +103,7 @@ class Monitor:
         return Statements(
             statement(key, self._standings[key], gauge, self._mesh.t_end, caveats.get(key, ""), blame)
             for key, gauge in self.gauges.items()
+            if key in self._keys
         )
 
     def _bounds(self, chunk: Run) -> None:

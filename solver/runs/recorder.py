@@ -116,7 +116,9 @@ class Recorder:
             self._take_frame(self._buffer, self._local_buffer, 0)
         # Evenly spread frames lie on whole steps, so the stepper need only stop for a chunk's last.
         inside = wanted[:-1] if stepper.takes_frames and not mesh.times else []
-        self._buffer.steps = self._local_buffer.steps = np.array([mesh.split(t)[0] for t in inside], np.intp)
+        self._buffer.steps = self._local_buffer.steps = (np.array(inside) / mesh.tau * (1 + 1e-12)).astype(
+            np.intp
+        )
         stops = wanted[len(inside) :]
         if self._frames + len(wanted) == len(self._times) and self._times[-1] < mesh.t_end:
             stops.append(mesh.t_end)

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from numbers import Real
@@ -117,7 +117,7 @@ class Values(Mapping[str, Any]):
 
 def hash_of(values: Iterable[Any]) -> int:
     """A function need not be hashable, as NumPy's polynomials are not."""
-    return hash(tuple(value if isinstance(value, Hashable) else type(value) for value in values))
+    return hash(tuple(value if value.__hash__ else type(value) for value in values))
 
 
 @dataclass(frozen=True)

@@ -139,8 +139,8 @@ def shapes_of(scenario: "Scenario") -> dict[str, Shape]:
 
 
 def holds_functions(scenario: "Scenario") -> bool:
-    values = flattened(vars(scenario)).values()
-    return any(callable(value) and not isinstance(value, Datum) for value in values)
+    values = flattened(vars(scenario)) if scenario.classes else vars(scenario)
+    return any(not isinstance(value, Datum) for value in filter(callable, values.values()))
 
 
 def _is_typed(field: str, value: Any) -> bool:
