@@ -10,15 +10,18 @@ ENV PATH=/opt/venv/bin:$PATH \
     HOME=/tmp
 
 WORKDIR /opt/source
-COPY pyproject.toml constraints.txt README.md LICENSE ./
+COPY pyproject.toml constraints.txt README.md CHANGELOG.md CITATION.cff LICENSE ./
 COPY package package
 COPY solver solver
 COPY assets assets
 COPY app app
+COPY examples examples
+COPY docs docs
 RUN python3 -m venv /opt/venv \
     && pip install --no-cache-dir --constraint constraints.txt . \
-    && rm -rf build /tmp/.cache \
     && NUMBA_CACHE_DIR=/opt/numba python -m nonlocal_traffic.app.server.warm_up \
+    && NUMBA_CACHE_DIR=/opt/numba python -m nonlocal_traffic.app.manual site --lenient \
+    && rm -rf build /tmp/.cache \
     && chmod -R a+rX /opt/numba
 COPY deploy/start.sh deploy/health.py /opt/
 # A copy made on Windows may have other line ends and modes.

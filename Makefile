@@ -7,7 +7,7 @@ QUICK := tests/solver/formula tests/solver/model tests/solver/methods/test_schem
 # Without bytecode, each of the many processes that the tests start takes three times as long to import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run compile test test-quick lint benchmark
+.PHONY: run compile test test-quick lint docs reference gallery pictures benchmark
 
 run: .venv/.run
 	$(BIN)/panel serve app --show $(ARGS)
@@ -33,6 +33,19 @@ lint: .venv/.dev node_modules/.installed
 	$(BIN)/mypy
 	npx --no-install biome ci
 	npx --no-install tsc
+
+# The site, in build/manual. A broken link, anchor or formula fails it.
+docs: .venv/.run
+	$(BIN)/python -m nonlocal_traffic.app.manual site
+
+# The pages that are made from the code and committed, so that they read in the repository too.
+reference gallery: .venv/.run
+	$(BIN)/python -m nonlocal_traffic.app.manual $@
+
+# The gallery's pictures, and those of the page itself, which need Chromium.
+pictures: .venv/.dev gallery
+	PYTHONPATH=benchmarks:tests/support $(BIN)/python docs/make_pictures.py
+	$(BIN)/python docs/tutorials/make_pictures.py
 
 benchmark: .venv/.dev
 	$(BIN)/python benchmarks/solver_speed.py

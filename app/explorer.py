@@ -24,10 +24,58 @@ _QUICK_WORK = 1e8
 
 
 class Explorer(ExplorerState, Viewer):
-    """The dashboard, for a notebook or any Panel layout.
+    """The dashboard as a Panel ``Viewer``, for a notebook or a layout of your own.
 
-    Every field of `Scenario` is a parameter: `Explorer(kernel="constant", epsilon=0.2)`. Set one, and the
-    widgets follow and the run starts again. A bad value raises `ScenarioError`, and changes nothing.
+    Every field of a `~nonlocal_traffic.solver.Scenario` is one of its parameters. When you set one, the
+    widgets follow and the run starts again. A bad value raises `~nonlocal_traffic.solver.ScenarioError`,
+    and changes nothing.
+
+    Parameters
+    ----------
+    scenario
+        The scenario to start from.
+    **params
+        Fields to change in it, and any of the attributes below but `run`.
+
+    Attributes
+    ----------
+    scenario
+        All the fields at once.
+    run
+        The last finished run, or None before the first. Where an event loop runs, as in a notebook, a run
+        of more than about 0.1 s is solved in the background, so watch this parameter.
+    pinned
+        Another scenario, whose run is drawn beside this one, or None.
+    characteristics
+        Whether the solution by characteristics lies over the run.
+    residual
+        Whether the entropy chart also shows the nonlocal residual.
+    picture
+        What the picture over space and time shows, such as ``"rho"``, or None if it is closed.
+    detector
+        The position at which flow is shown against density, or None.
+    tab
+        The open tab: ``"explore"``, ``"counterexamples"``, ``"studies"`` or ``"learn"``.
+    target
+        What should grow in a hunt or a verdict, such as ``"tv-w"``.
+
+    Methods
+    -------
+    undo
+        Go back to the scenario before.
+    redo
+        Go forward again.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.app.explorer import Explorer
+    >>> explorer = Explorer(kernel="constant", datum="platoon", h=0.01)
+    >>> explorer.epsilon = 0.2
+    >>> explorer.run.scenario.epsilon
+    0.2
+    >>> explorer.undo()
+    >>> explorer.epsilon
+    0.1
     """
 
     run = param.ClassSelector(class_=Run, constant=True, precedence=-1, doc="The last finished run.")

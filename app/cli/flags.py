@@ -2,15 +2,17 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from nonlocal_traffic.solver import Scenario, ScenarioError
-from nonlocal_traffic.solver.scenario.fields import Choice, Function
 from nonlocal_traffic.solver.scenario.scenario import CLASS_SPECS, DEFAULTS, SPECS, checked
 from nonlocal_traffic.solver.support.errors import shown
+
+_PYTHON_ONLY = re.compile(",? or a Python function|; or the values of equal cells")
 
 
 def flag(name: str) -> str:
@@ -20,10 +22,7 @@ def flag(name: str) -> str:
 def add_scenario_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("scenario")
     for name, spec in SPECS.items():
-        words = spec.help
-        if isinstance(spec, Choice):
-            formula = f", or a formula in {spec.variable}" if isinstance(spec, Function) else ""
-            words += f" One of {', '.join(spec.names)}{formula}." if spec.names else ""
+        words = f"{spec.help} It takes {_PYTHON_ONLY.sub('', spec.takes)}."
         if DEFAULTS[name] is not None:
             words += f" Default: {DEFAULTS[name]}."
         group.add_argument(flag(name), metavar="VALUE", help=words)

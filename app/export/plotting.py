@@ -19,14 +19,44 @@ _NOTE_WIDTH = 58
 
 
 def plot(result: Any, what: str | None = None, *, time: float | None = None) -> Any:
-    """One chart as an `Overlay`, or several as a `Layout`, styled for Bokeh and for Matplotlib.
+    """Draw a run, a study or a sweep with HoloViews, styled for both Bokeh and Matplotlib.
 
-    `what` picks a chart. A run has "profile", which shows the frame nearest to `time`, "variation",
-    "entropy", "distance" for a pair, "local-distance", its own traces, "trajectories", "travel-time", and the
-    pictures "rho", "w", "flow", "speed", "rho-local", "w-local", "violation_rho" and "violation_w". A study
-    has its panels' ids, and a sweep its quantities. Notices stand above the chart.
+    In a notebook, the first call loads HoloViews' extension unless you have, in a way that works offline.
+    A run's notices stand above its chart. Runs that you lay over each other with ``*`` get different
+    colours, and the legend names the fields in which they differ.
 
-    Plots of runs that are laid over each other with `*` get different colours and names.
+    Parameters
+    ----------
+    result
+        A run, a study, or a sweep over one or two names. A scenario is solved first.
+    what
+        The one chart to draw. Without it, a run shows its profile and its traces, a study all its charts,
+        and a sweep ``"growth_tv_w"``. A study takes the id of a chart, and a sweep any of its quantities. A
+        wrong name raises an error that lists the right ones. A run takes these:
+
+        - ``"profile"``, for ρ and W along the road.
+        - ``"variation"``, ``"entropy"``, ``"distance"`` (of a pair), ``"local-distance"`` (from the local
+          solution), or the name of a trace of yours, for a chart over time.
+        - ``"trajectories"`` and ``"travel-time"``, for the paths of twenty cars of each class, and the time
+          that a car needs for the whole road.
+        - ``"rho"``, ``"w"``, ``"flow"``, ``"speed"``, ``"rho-local"``, ``"w-local"``, ``"violation_rho"`` or
+          ``"violation_w"``, for a picture over space and time.
+    time
+        A run's profile shows the frame nearest to this time. By default it shows the last.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+        One chart, or several. `save` writes it to a file.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.app.export import plot, save
+    >>> from nonlocal_traffic.solver import Scenario, solve
+    >>> platoon = Scenario(datum="platoon", epsilon=0.2, h=0.01, t_end=0.5)
+    >>> linear, constant = (solve(platoon.replace(kernel=name)) for name in ("linear", "constant"))
+    >>> figure = plot(linear, "variation") * plot(constant, "variation")
+    >>> save(figure, "variation.pdf", size=(3.4, 2.6))
     """
     result = solve(result) if isinstance(result, Scenario) else result
     charts = charts_of(result, what, time)

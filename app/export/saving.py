@@ -34,11 +34,48 @@ def save(
     description: str = "",
     target: str = "",
 ) -> None:
-    """Write a scenario, a run, a study, a sweep, a DataFrame or a HoloViews plot.
+    """Write a result to a file, in the format that the end of its name says.
 
-    `size` is a figure's width and height in inches. The other keywords are for a run: its figure shows
-    the frame nearest to `time`, a space-time `picture`, and the runs "pinned" and "characteristics" `beside`.
-    A .toml or .json keeps the `target` that should grow.
+    Parameters
+    ----------
+    result
+        What to write. Each kind takes its own endings:
+
+        - A scenario or a run takes ``.toml``, ``.json`` and ``.py`` for the scenario; ``.npz`` and ``.csv``
+          for the numbers; ``.pdf``, ``.svg``, ``.png`` and ``.gif`` for a figure; and ``.html`` for a page
+          that plays offline. A run also takes ``.nc``. A scenario is solved if the format needs that.
+        - A study takes ``.csv``, ``.tex``, ``.pdf``, ``.svg`` and ``.png``. A sweep also takes ``.nc``.
+        - A DataFrame takes ``.csv`` and ``.tex``.
+        - A HoloViews plot takes ``.pdf``, ``.svg`` and ``.png``. Matplotlib draws it, so only its options
+          for Matplotlib count.
+    path
+        The file's name. If the writing fails, an older file stays as it was.
+    size
+        A figure's width and height in inches, as a pair or as text such as ``"3.4x2.6"``.
+    time
+        The figure of a run shows the frame nearest to this time. By default it shows the last.
+    picture
+        Adds a picture over space and time to the figure of a run. It takes the names that `plot` does, such
+        as ``"rho"``.
+    beside
+        Other runs to draw in the figure of a run, under the keys ``"pinned"`` and ``"characteristics"``.
+    title, description
+        Text to keep with the scenario, in every format but the figures.
+    target
+        What should grow, such as ``"tv-w"``. A ``.toml`` or ``.json`` file keeps it.
+
+    Raises
+    ------
+    ScenarioError
+        If this result cannot be saved with this ending. The message lists those that it takes.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.app.export import save
+    >>> from nonlocal_traffic.solver import Scenario, solve
+    >>> run = solve(Scenario(h=0.01))
+    >>> save(run, "run.npz")
+    >>> save(run, "run.svg", time=0.2, picture="rho")
     """
     from nonlocal_traffic.app.export.formats import HEEDED_BY, checked_size, export
 

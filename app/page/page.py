@@ -23,6 +23,7 @@ from nonlocal_traffic.app.page.studies import Studies
 from nonlocal_traffic.app.page.table import TableDialog
 from nonlocal_traffic.app.page.upload import UploadDialog
 from nonlocal_traffic.app.page.visit import Visit
+from nonlocal_traffic.app.server.manual import manual_link
 from nonlocal_traffic.app.server.tasks import Tasks
 from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.app.state.history import Step
@@ -59,6 +60,7 @@ class Page(Section):
             arrived=not whole_page,
         )
         super().__init__(visit, shell)
+        self.manual = manual_link() if whole_page else None
         self._kept_history = KeptHistory(explorer.history, shell.post, visit.written)
         self._preferred_theme, self._linked_theme = "light", ""
         self._link: Mapping[str, str] | None = None

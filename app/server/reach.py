@@ -21,6 +21,8 @@ from tornado.iostream import IOStream
 from tornado.routing import Router
 from tornado.web import RequestHandler
 
+from nonlocal_traffic.app.server.manual import Manual, serve_manual
+
 log = logging.getLogger("bokeh.nonlocal_traffic")
 
 IDLE_SECONDS = 10
@@ -51,6 +53,7 @@ class GuardedServer(HTTPServer):
         HTTPServer.configure(None)  # any later server of this process is not the dashboard's
         # Where sockets are scarce, a class that arrives at once would use them up before any was idle.
         options |= {"idle_connection_timeout": IDLE_SECONDS, "no_keep_alive": most_sockets is not None}
+        serve_manual(application, Manual())
         super().initialize(_Guard(application), **options)
         self._most_sockets = most_sockets
         self._streams: WeakSet[IOStream] = WeakSet()

@@ -11,6 +11,7 @@ from panel.io.server import RootHandler
 from nonlocal_traffic.app.page.dashboard import warm_up_page
 from nonlocal_traffic.app.server.compression import compress_static_files
 from nonlocal_traffic.app.server.host import the_host
+from nonlocal_traffic.app.server.manual import Manual
 from nonlocal_traffic.app.server.tuning import tune
 from nonlocal_traffic.solver import ScenarioError
 
@@ -42,6 +43,8 @@ def stop() -> None:
     deadline = threading.Timer(_SECONDS_TO_STOP, os._exit, [0])
     deadline.daemon = True
     deadline.start()
+    if Manual.served:
+        Manual.served.close()
     the_host().close()
 
 

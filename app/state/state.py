@@ -63,6 +63,7 @@ class ExplorerState(ScenarioFields):
         self._return_to(self.history.go(-1))
 
     def redo(self) -> None:
+        """Go forward again, to the scenario that `undo` left."""
         self._return_to(self.history.go(1))
 
     def _return_to(self, step: Step) -> None:

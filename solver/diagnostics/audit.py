@@ -58,7 +58,34 @@ class Audit:
 
 
 def audit(scenario: Scenario, *, limits: Limits = DEFAULT_LIMITS) -> Audit:
-    """Run the scenario and measure every statement. An audit past `limits` is refused at once."""
+    """Run a scenario, and measure every statement of the theory at every step.
+
+    This costs about 200 times as much as `solve`.
+
+    Parameters
+    ----------
+    scenario
+        What to run.
+    limits
+        The most work and memory that the audit may take. One that would need more raises `ScenarioError`
+        before it starts.
+
+    Returns
+    -------
+    statements : tuple of statements
+        As an attribute of one object: the statements, in the form that `guarantees` gives. The object's
+        ``to_dataframe()`` makes a table of them.
+    trace_t, residual_w, residual_rho : numpy.ndarray
+        The time of every step, and how much W and ρ have violated the nonlocal entropy inequality so far,
+        at the level `c`. They are empty except for the paper's scheme and equation.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Scenario, audit
+    >>> table = audit(Scenario(h=0.02, t_end=0.2)).to_dataframe()
+    >>> print(table.words["entropy_w"])
+    proved, and observed
+    """
     if not method_of(scenario).on_cells:
         monitor = Monitor(scenario)
         for chunk in stream(scenario.replace(local="none"), limits=limits):

@@ -26,7 +26,47 @@ _LEVEL = 1e-11
 
 
 def guarantees(run: Run) -> Statements:
-    """Every statement of the theory, judged for this run."""
+    """Say what is proved for a run's scenario, and whether the run bears it out.
+
+    This reads only the stored frames and the traces, so it is quick. Some statements need every step, and
+    `audit` measures those.
+
+    Parameters
+    ----------
+    run
+        A finished run.
+
+    Returns
+    -------
+    tuple of statements
+        One for each claim of the theory. The tuple's ``to_dataframe()`` makes a table of them.
+
+    Notes
+    -----
+    Each statement has these attributes:
+
+    key, title, claim
+        Its short name, such as ``"tv_w"``, its name in words, and what it says.
+    proved, source, obstacle
+        Whether a theorem covers this scenario; if so, which one; and if not, the hypothesis that fails.
+    observed
+        Whether it held in this run, or None if it was not measured.
+    margin, t, x
+        The least room that was left, with its time and place. A margin is negative where the claim is
+        broken.
+    words, detail
+        All this in a phrase, and in a sentence or two.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Scenario, guarantees, solve
+    >>> run = solve(Scenario(kernel="constant", datum="platoon", epsilon=0.2, t_end=0.5))
+    >>> by_key = {statement.key: statement for statement in guarantees(run)}
+    >>> print(by_key["bounds"].words)
+    proved, and observed
+    >>> print(by_key["tv_w"].proved, by_key["tv_w"].observed)
+    False False
+    """
     check_unchanged(run)
     monitor = Monitor(run.scenario)
     monitor.add(run)

@@ -20,13 +20,60 @@ class CellWeights(NamedTuple):
 
 
 def weights_of(scenario: Scenario) -> CellWeights:
-    """The γ_k of W_j = Σ γ_k ρ_{j+k}. An endless sequence is cut where the rest is below rounding."""
+    """Give the weights with which the scheme forms W from the cells.
+
+    At the left edge of cell j, W is the sum of ``gamma[i] * rho[j + k[i]]``.
+
+    Parameters
+    ----------
+    scenario
+        Its kernel, horizon, cell width and kind of `weights` decide them.
+
+    Returns
+    -------
+    k : numpy.ndarray
+        The offsets of the cells. Cell 0 lies just ahead of the driver, and negative ones lie behind.
+    gamma : numpy.ndarray
+        Their weights. An endless sequence is cut where the rest is below rounding.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Scenario, weights_of
+    >>> k, gamma = weights_of(Scenario(kernel="linear", epsilon=0.2, h=0.1))
+    >>> print(k, gamma)
+    [0 1] [0.75 0.25]
+    """
     k, gamma = problem_of(scenario).weights.listed()
     return CellWeights(k, gamma.copy())
 
 
 def hypotheses_of(scenario: Scenario) -> Hypotheses:
-    """Which hypotheses on the weights and the step hold. Theorems also need the paper's model."""
+    """Say which hypotheses of the theorems a scenario's weights and step meet, without a run.
+
+    The theorems also need the paper's equation and scheme. `guarantees` takes all of that into account.
+
+    Parameters
+    ----------
+    scenario
+        The scenario to judge.
+
+    Returns
+    -------
+    monotone, normalised, convex, geometric : bool
+        As attributes of one object: whether the weights never increase, sum to 1, have no negative second
+        difference, and have a constant ratio.
+    step, strict_step : bool
+        Whether λ(A + B) ≤ 1 and λ(A + 2B) ≤ 1, where A and B are the largest sizes of V and of V′.
+    safe_cfl : float
+        The largest step ratio λ, to four digits, that meets every step condition of the method.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Scenario, hypotheses_of
+    >>> holds = hypotheses_of(Scenario(kernel="constant"))
+    >>> print(holds.monotone, holds.convex)
+    True False
+    """
     problem, step_limit = problem_of(scenario), method_of(scenario).step_limit
     holds = hypotheses_for(problem, problem.weights)
     return replace(holds, safe_cfl=step_limit(problem).largest) if step_limit else holds

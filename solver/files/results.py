@@ -37,7 +37,28 @@ _UNMARKED_NETCDF = 2
 
 
 def save_run(run: Run, path: str | PathLike[str], *, title: str = "", description: str = "") -> None:
-    """Write a .npz or a .csv file, according to the end of its name."""
+    """Write all of a run's numbers, and its scenario, to a file that `load_run` opens.
+
+    For figures and other formats, see `~nonlocal_traffic.app.export.save`.
+
+    Parameters
+    ----------
+    run
+        The run. Its scenario must hold no Python function.
+    path
+        A name that ends in ``.npz`` or ``.csv``. If the writing fails, an older file stays as it was.
+    title, description
+        Text to keep with the scenario.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Scenario, solve
+    >>> from nonlocal_traffic.solver.files import load_run, save_run
+    >>> run = solve(Scenario(h=0.01))
+    >>> save_run(run, "run.npz")
+    >>> print((load_run("run.npz").rho == run.rho).all())
+    True
+    """
     with replacing(path) as file:
         write_run(run, file, Path(path).suffix, title=title, description=description)
 
@@ -81,7 +102,25 @@ def write_run(run: Run, file: BinaryIO, suffix: str, **caption: str) -> None:
 
 
 def load_run(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Run:
-    """The run in a .npz, .csv or .nc file. One that would unpack past `limits.memory` is refused."""
+    """Open a saved run, also one of an earlier release. Nothing in the file is executed or unpickled.
+
+    Parameters
+    ----------
+    path
+        A ``.npz``, ``.csv`` or ``.nc`` file that Nonlocal Traffic wrote.
+    limits
+        A file that would unpack to more than ``limits.memory`` is refused.
+
+    Returns
+    -------
+    Run
+        The run, with its scenario.
+
+    Raises
+    ------
+    ScenarioError
+        If the file is damaged, or holds something else.
+    """
     with reading(path) as file:
         mark = file.read(len(MARK))
         file.seek(0)

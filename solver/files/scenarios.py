@@ -41,12 +41,29 @@ class ScenarioFile:
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
-    """The scenario of a scenario file, or of a saved .npz, .csv, .nc or .html of any size."""
+    """Read a scenario from a file.
+
+    Parameters
+    ----------
+    path
+        A TOML or JSON file whose keys are the fields of a scenario, or a saved ``.npz``, ``.csv``, ``.nc``
+        or ``.html`` result of any size.
+
+    Returns
+    -------
+    Scenario
+        The scenario. Fields that the file lacks take their defaults.
+
+    Raises
+    ------
+    ScenarioError
+        If a key is unknown or repeated, or a value is not allowed.
+    """
     return load_scenario_file(path).scenario
 
 
 def load_scenario_file(path: str | PathLike[str]) -> ScenarioFile:
-    """The same, with its title and description."""
+    """Like `load_scenario`, with the title and the description."""
     with reading(path) as file:
         head = file.read(MOST_BYTES + 1)
         if head.startswith(MARK):
@@ -144,6 +161,27 @@ def _toml_lines(key: str, value: Any) -> list[str]:
 def save_scenario(
     scenario: Scenario, path: str | PathLike[str], *, title: str = "", description: str = "", target: str = ""
 ) -> None:
+    """Write a scenario to a file that `load_scenario`, the commands and the page can open.
+
+    Parameters
+    ----------
+    scenario
+        The scenario. It must hold no Python function.
+    path
+        A name that ends in ``.toml`` or ``.json``.
+    title, description
+        Text to keep with it.
+    target
+        What should grow in it, such as ``"tv-w"``. The command ``verify`` then needs no ``--target``.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Scenario
+    >>> from nonlocal_traffic.solver.files import load_scenario, save_scenario
+    >>> save_scenario(Scenario(kernel="(1-s)^2"), "mine.toml", title="A steeper kernel")
+    >>> load_scenario("mine.toml")
+    Scenario(kernel='(1-s)^2')
+    """
     text = scenario_text(scenario, Path(path).suffix, title=title, description=description, target=target)
     with replacing(path) as file:
         file.write(text.encode())

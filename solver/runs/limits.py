@@ -20,10 +20,26 @@ _FRAME_OVERHEAD = 20_000
 
 @dataclass(frozen=True)
 class Limits:
+    """The most that one run may take. A run that would need more raises `ScenarioError` before it starts.
+
+    Attributes
+    ----------
+    work
+        Cell updates, which take a nanosecond or two each. The default is about five minutes.
+    memory
+        Bytes for the frames, the traces and the working arrays.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Limits, Scenario, solve
+    >>> solve(Scenario(h=0.0001), limits=Limits(work=1e8))
+    Traceback (most recent call last):
+        ...
+    nonlocal_traffic.solver.support.errors.ScenarioError: h=0.0001 with t_end=1 needs about ...
+    """
+
     work: float = 2e11
-    """Cell updates, of a nanosecond or two each: about five minutes."""
     memory: float = 4e9
-    """Bytes, for the frames, the traces and the working arrays."""
 
 
 DEFAULT_LIMITS = Limits()

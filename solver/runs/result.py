@@ -28,58 +28,120 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Run:
+    """The result of `solve`: profiles along the road at stored times, and traces at every step.
+
+    A *frame* is one stored time. A *profile* is an array over the frames and the cells, so ``run.rho[-1]``
+    is the last density. A *trace* has one value for each time in `trace_t`. What a scenario does not have,
+    such as a second datum, is None.
+
+    Attributes
+    ----------
+    scenario
+        The scenario that was solved.
+    x
+        The centres of the cells.
+    t
+        The times of the frames.
+    rho
+        The profile of the density ρ, as its mean in each cell. With classes, it is their total.
+    w
+        The profile of W, the mean density that drivers see. It is taken at each cell's left edge,
+        x − h/2. With classes, it is that of the first class.
+    flow
+        The profile of the flow, which is the mean of the fluxes at a cell's two edges.
+    speed
+        The profile of flow over density, but no more than a car can have. On an empty road it is the
+        free speed.
+    local, local_label
+        The profile of the local model's solution, and the name of the method that gave it. It is NaN with
+        ``local="none"``, and from the time at which the local scheme blows up.
+    distance_rho, distance_w
+        For each frame, the L¹ distances of ρ and of W from the local solution. With ``boundary="line"``
+        they cover the whole line.
+    second_rho, second_w
+        The profiles of the solution that starts from `second_datum`.
+    trace_t
+        The time of every step, with the start.
+    tv_rho, tv_w
+        The traces of the total variation of ρ and of W.
+    entropy_rho, entropy_w
+        The traces of how much ρ and W have violated the local entropy condition so far. Several classes
+        have no such condition.
+    pair_distance
+        The trace of the L¹ distance between the W of `datum` and that of `second_datum`.
+    traces
+        Your own traces, by the names that you gave to `solve`.
+    classes
+        Each class's own part of the run, by name. A part has `rho`, `w`, `flow`, `speed`, `tv_rho`, `tv_w`,
+        `trajectories` and `travel_time`. There are none if the scenario names no classes.
+    class_rho, class_w, class_flow, class_speed, class_tv_rho, class_tv_w
+        The same numbers as arrays whose second axis is the class.
+    h
+        The true cell width, which is the road's length over a whole number of cells.
+    cfl
+        The step ratio λ that was used. If it was halved during the run, this is the last.
+    notices
+        Sentences about anything that could mislead, each with a remedy.
+    stopped
+        Why the run ended before `t_end`, or None if it did not.
+    blew_up
+        Whether it ended because the method became unstable.
+    version
+        The release of Nonlocal Traffic that computed it.
+
+    Methods
+    -------
+    growth
+        Measure how much a trace rises.
+    trajectories
+        Follow single cars.
+    travel_time
+        Measure how long a car needs between two places.
+    to_xarray
+        Give the arrays with named axes.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Scenario, solve
+    >>> run = solve(Scenario(datum="0.25", h=0.01))
+    >>> print(run.rho.shape, run.speed[-1, 0], run.flow[-1, 0])
+    (201, 200) 0.75 0.1875
+    """
+
     scenario: Scenario
     h: float
-    """The true cell width: the road's length over a whole number of cells."""
     cfl: float = math.nan
-    """The step ratio λ that was used. If it was halved during the run, this is the last."""
     x: Array
-    """Cell centres."""
 
     t: Array
-    """The frames' times. The profiles below are frames × cells."""
     rho: Array
-    """The mean density in each cell. With classes, it is their total."""
     w: Array
-    """W at each cell's left edge, which is at x − h/2. With classes, it is the first one's."""
     local: Array
-    """NaN with local="none", and from where the local scheme blows up."""
     distance_rho: Array
-    """‖ρ − local‖₁ for each frame. On `line` it covers the whole line."""
     distance_w: Array
     second_rho: Array | None
     second_w: Array | None
     flow: Array
-    """The mean of the fluxes at each cell's two edges."""
 
     trace_t: Array
-    """The time of every step from 0. The traces below have one value for each."""
     tv_rho: Array
     tv_w: Array
     entropy_rho: Array | None
-    """The violation of the local entropy condition so far. Several classes have no such condition."""
     entropy_w: Array | None
     pair_distance: Array | None
-    """‖W − W̃‖₁ between the solutions of `datum` and `second_datum`."""
 
     class_rho: Array | None = None
-    """Frames × classes × cells. `classes` gives these five by name."""
     class_w: Array | None = None
     class_flow: Array | None = None
     class_tv_rho: Array | None = None
     class_tv_w: Array | None = None
 
     local_label: str
-    """What `local` is: "Godunov", "upwind", "exact", or how the exact solution was approximated."""
     notices: tuple[str, ...]
     stopped: str | None
-    """Why the run ended before t_end, if it did."""
     blew_up: bool = False
-    """Whether it ended because the method became unstable."""
     traces: Mapping[str, Array] = field(default_factory=dict)
-    """The user's own quantities, over `trace_t`."""
     version: str = VERSION
-    """The release of Nonlocal Traffic that computed it."""
 
     @cached_property
     def speed(self) -> Array:
@@ -102,25 +164,73 @@ class Run:
         return {name: ClassRun(self, i) for i, name in enumerate(self.scenario.classes or ())}
 
     def trajectories(self, starts: ArrayLike) -> Array:
-        """Where the cars that start at these positions are at each of `t`: an array over `t` and the cars.
+        """Follow single cars through the run.
 
-        A car that has left an open or a truncated road is at NaN. With several classes, these cars move at
-        the traffic's mean speed; `classes[name].trajectories` follows those of one class.
+        With several classes, these cars move at the mean speed of the traffic. To follow those of one class,
+        call ``run.classes[name].trajectories``.
+
+        Parameters
+        ----------
+        starts
+            The positions of the cars in the first frame.
+
+        Returns
+        -------
+        numpy.ndarray
+            Their positions, over the frames and the cars. A car that has left an open or a truncated road
+            is at NaN.
+
+        Examples
+        --------
+        >>> from nonlocal_traffic.solver import Scenario, solve
+        >>> run = solve(Scenario(datum="0.25", h=0.01))
+        >>> print(run.trajectories([-0.5, 0])[-1].round(6))
+        [0.25 0.75]
         """
         return _following().trajectories(self, starts, None)
 
     def travel_time(self, start: float, end: float) -> Array:
-        """For each of `t`, the time that a car which leaves `start` then needs to reach `end`.
+        """Measure how long a car needs between two places.
 
-        It is NaN if the car has not arrived by the last frame. On a ring, the same position twice is a lap.
+        Parameters
+        ----------
+        start, end
+            The two positions. On a ring, the same position twice means one lap.
+
+        Returns
+        -------
+        numpy.ndarray
+            For each time in `t`, the travel time of a car that leaves then. It is NaN if that car has not
+            arrived by the last frame.
         """
         return _following().travel_times(self, start, end, None)
 
     def growth(self, target: str = "tv-w") -> float:
-        """The largest value of "tv-w", "tv-rho" or "contraction" over the lowest before it; 1 if none rises.
+        """Measure how much a trace rises during this run.
 
-        It is infinite for a rise from 0, and NaN for a run that blew up. It is this run's own: whether it
-        comes from the equation is for `lab.verify` to say.
+        A grid can invent or hide a rise. To learn whether this one belongs to the equation, use
+        `~nonlocal_traffic.solver.lab.verify`.
+
+        Parameters
+        ----------
+        target
+            ``"tv-w"`` or ``"tv-rho"`` for the total variation of W or of ρ, or ``"contraction"`` for the
+            distance between the solutions of a pair of data.
+
+        Returns
+        -------
+        float
+            The largest ratio of a value to the lowest one before it, or 1 if the trace never rises. It is
+            infinite for a rise from 0, and NaN for a run that blew up.
+
+        Examples
+        --------
+        >>> from nonlocal_traffic.solver import Scenario, solve
+        >>> platoon = Scenario(datum="platoon", epsilon=0.2, t_end=0.5)
+        >>> for kernel in "linear", "constant":
+        ...     print(kernel, round(solve(platoon.replace(kernel=kernel)).growth("tv-w"), 2))
+        linear 1.0
+        constant 1.32
         """
         if (trace := getattr(self, target_of(target).trace)) is None:
             raise refuse("target", target, "compares two solutions, but the run has one", "Set second_datum")
@@ -130,7 +240,15 @@ class Run:
         return 1.0 if rise is None else np.inf if rise.from_zero else rise.factor
 
     def to_xarray(self) -> "xarray.Dataset":
-        """The profiles over t and x, the traces over trace_t, and the scenario as JSON in the attributes."""
+        """Give the run's arrays with named axes.
+
+        Returns
+        -------
+        xarray.Dataset
+            The profiles over `t` and `x`, and the traces over `trace_t`. Each profile's attribute `location`
+            says where in a cell it lives; W lives at the coordinate `x_left`. A trace of yours keeps its
+            name, or gains ``own_`` if that is taken. ``attrs["scenario"]`` holds the scenario as JSON.
+        """
         return run_dataset(self)
 
     def __repr__(self) -> str:
@@ -196,11 +314,21 @@ class ClassRun:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Chunk(Run):
-    """The frames and trace values since the chunk before. In a long run some have no frame."""
+    """One piece of a run from `stream`.
+
+    It has the attributes of a `Run`, but holds only the frames and the values of the traces since the chunk
+    before. In a long run, some chunks have no frame.
+
+    Attributes
+    ----------
+    first_frame
+        The number that this chunk's first frame has in the whole run, from 0.
+    progress
+        The share of the steps that is done, from 0 to 1.
+    """
 
     first_frame: int
     progress: float
-    """The share of the steps that is done."""
 
 
 FRAME_ARRAYS, TRACE_ARRAYS = stored_along("t"), stored_along("trace_t")

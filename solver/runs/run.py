@@ -27,11 +27,58 @@ def solve(
     start: Run | None = None,
     traces: Mapping[str, Trace] | None = None,
 ) -> Run:
-    """Run a scenario to its end. One past `limits` is refused at once with a `ScenarioError`.
+    """Run a scenario to its end, and return all of it.
 
-    `start` is an earlier run of the same scenario with a lower `t_end`, and the result then begins where
-    that one ended. `traces` names functions of the state (t, h, x, rho, w, flow, speed), which are taken
-    at every step.
+    The first call after an installation compiles the solver, which can take a minute.
+
+    Parameters
+    ----------
+    scenario
+        What to solve.
+    limits
+        The most work and memory that the run may take.
+    start
+        An earlier run to go on from. The result then begins where that one ended. Only `t_end`, `frames`,
+        `times` and `local` may differ between the two scenarios.
+    traces
+        Your own quantities, as names with functions. After every step, each function is given an object
+        with the attributes `t`, `h`, `x`, `rho`, `w`, `flow` and `speed` of the road that is shown, and
+        returns a number. The values end up in ``run.traces``.
+
+    Returns
+    -------
+    Run
+        The profiles at each stored time, and the traces at every step. A run that becomes unstable is
+        returned as far as it got. Read its `notices`, which tell of anything that could mislead.
+
+    Raises
+    ------
+    ScenarioError
+        Before the run starts, if it would need more than `limits` allows. The message gives values
+        that would fit.
+
+    See Also
+    --------
+    stream : The same run in pieces.
+
+    Examples
+    --------
+    With the constant kernel, the total variation of W can rise:
+
+    >>> from nonlocal_traffic.solver import Scenario, solve
+    >>> scenario = Scenario(kernel="constant", datum="platoon", epsilon=0.2, t_end=0.5)
+    >>> run = solve(scenario)
+    >>> run.rho.shape
+    (201, 1000)
+    >>> print(f"{run.tv_w[0]:.2f} at first, {run.tv_w.max():.2f} at most")
+    1.00 at first, 1.32 at most
+
+    Go on to t = 1, and record the fastest speed on the way:
+
+    >>> fastest = {"fastest": lambda state: state.speed.max()}
+    >>> later = solve(scenario.replace(t_end=1), start=run, traces=fastest)
+    >>> print(later.t[0], later.t[-1], later.traces["fastest"][-1].round(2))
+    0.5 1.0 0.85
     """
     return remembered(collect(_stream(scenario, limits, start, traces or {}, keeps=True)))
 
@@ -43,7 +90,27 @@ def stream(
     start: Run | None = None,
     traces: Mapping[str, Trace] | None = None,
 ) -> Iterator[Chunk]:
-    """Like `solve`, but piece by piece. Nothing is computed ahead, so to cancel, stop iterating."""
+    """Run a scenario piece by piece.
+
+    Nothing is computed ahead, so to cancel the run, stop iterating. The pieces are not kept, so a run may
+    have more frames than would fit in memory.
+
+    Parameters
+    ----------
+    scenario, limits, start, traces
+        As for `solve`.
+
+    Yields
+    ------
+    Chunk
+        The frames and the values of the traces since the chunk before.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Scenario, stream
+    >>> sum(len(chunk.t) for chunk in stream(Scenario(h=0.01, frames=51)))
+    51
+    """
     return _stream(scenario, limits, start, traces or {}, keeps=False)
 
 

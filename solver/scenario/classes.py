@@ -25,6 +25,10 @@ class Classes(Spec):
 
     specs: Callable[[], Mapping[str, Spec]]
 
+    @property
+    def takes(self) -> str:
+        return f"up to {MOST_CLASSES} names, each with any of the fields {', '.join(self.specs())}"
+
     def check(self, name: str, value: Any) -> Values | None:
         classes = _as_mapping(value)
         if len(classes) > MOST_CLASSES:

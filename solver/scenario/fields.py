@@ -28,6 +28,11 @@ class Spec:
     label: str
     help: str
 
+    @property
+    def takes(self) -> str:
+        """The values that are allowed, as the end of a sentence."""
+        raise NotImplementedError
+
     def check(self, name: str, value: Any) -> Any:
         """The value in its one canonical form. Text is accepted, as it comes from links and flags."""
         raise NotImplementedError
@@ -40,6 +45,11 @@ class Number(Spec):
     slider: tuple[float, float] | None = None
     """The range worth a logarithmic slider."""
     whole: bool = False
+
+    @property
+    def takes(self) -> str:
+        span = re.sub(r"e\+?(-?)0*", r"e\1", f"from {self.low:g} to {self.high:g}")
+        return f"a {'whole ' * self.whole}number {span}"
 
     def check(self, name: str, value: Any) -> float:
         number = as_number(name, value)
@@ -55,6 +65,10 @@ class Number(Spec):
 class Bound(Number):
     """A number that may also be infinite. Files and links have that as the text "inf" or "-inf"."""
 
+    @property
+    def takes(self) -> str:
+        return f"{super().takes}, inf or -inf"
+
     def check(self, name: str, value: Any) -> float:
         text = str(value).strip().lower().replace("−", "-") if isinstance(value, str | float) else ""
         if re.fullmatch(r"[+-]?\s*(inf|infinity|∞)", text):
@@ -65,6 +79,10 @@ class Bound(Number):
 @dataclass(frozen=True)
 class Times(Number):
     """A list of numbers, which is put in order."""
+
+    @property
+    def takes(self) -> str:
+        return "a list of numbers from 0 to t_end"
 
     def check(self, name: str, value: Any) -> Any:
         if isinstance(value, str):
@@ -80,6 +98,10 @@ class Times(Number):
 @dataclass(frozen=True)
 class Quantity(Number):
     """A number, or a formula in the named parameters. The formula is checked with the whole scenario."""
+
+    @property
+    def takes(self) -> str:
+        return f"{super().takes}, or a formula in the parameters"
 
     def check(self, name: str, value: Any) -> Any:
         if isinstance(value, str) and not re.fullmatch(r"[-−+\d\s.,/]*([eE][-−+]?\d+)?\s*", value):
@@ -124,6 +146,10 @@ def hash_of(values: Iterable[Any]) -> int:
 class Parameters(Spec):
     """A mapping, its JSON, or text such as `a=0.3, b=2`."""
 
+    @property
+    def takes(self) -> str:
+        return f"up to {MOST_PARAMETERS} names with numbers, as a mapping or as text"
+
     def check(self, name: str, value: Any) -> Values | None:
         remedy = 'Write it like {"a": 0.3, "b": 2} or a=0.3, b=2'
         if isinstance(value, str):
@@ -151,6 +177,10 @@ class Choice(Spec):
     names: tuple[str, ...]
     takes_functions: bool = field(default=False, kw_only=True)
 
+    @property
+    def takes(self) -> str:
+        return f"one of {', '.join(self.names)}" + ", or a Python function" * self.takes_functions
+
     def check(self, name: str, value: Any) -> Any:
         if self.takes_functions and callable(value):
             return value
@@ -164,6 +194,11 @@ class Function(Choice):
     """A name, a formula or a Python function. The last two are checked with the whole scenario."""
 
     variable: str
+
+    @property
+    def takes(self) -> str:
+        named = f"one of {', '.join(self.names)}; or " if self.names else ""
+        return f"{named}a formula or a Python function in {self.variable}"
 
     def check(self, name: str, value: Any) -> Any:
         if callable(value):
@@ -181,6 +216,10 @@ class Function(Choice):
 @dataclass(frozen=True)
 class Density(Function):
     """A `Function`, or steps, or points, or the values of equal cells."""
+
+    @property
+    def takes(self) -> str:
+        return f"{super().takes}; or the values of equal cells; or steps or points, as {DATUM_FORMS}"
 
     def check(self, name: str, value: Any) -> Any:
         if isinstance(value, str) and value.lstrip().startswith("{"):

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ from nonlocal_traffic.solver.scenario.classes import (
     key_of,
     value_of,
 )
+from nonlocal_traffic.solver.scenario.descriptions import parameters_section
 from nonlocal_traffic.solver.scenario.fields import (
     Bound,
     Choice,
@@ -49,9 +51,47 @@ def _field(default: Any, spec: Spec) -> Any:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Scenario:
-    """A model, a datum and a mesh: immutable, hashable and checked when made.
+    """Everything that describes one run: the model, the initial density, the road and the mesh.
 
-    `Scenario(kernel="constant", datum="platoon", epsilon=0.2)`. Bad values raise `ScenarioError`.
+    A scenario is checked when it is made, and cannot be changed afterwards; `replace` makes a changed copy.
+    Every field is a keyword with a default, so give only those that matter to you. An optional field that
+    is left out is either not used or chosen to suit the others. A field that you give is obeyed.
+
+    Parameters
+    ----------
+    {fields}
+
+    Attributes
+    ----------
+    road
+        The left and the right end of the road that is solved, whether you gave them or they were chosen.
+
+    Methods
+    -------
+    replace
+        Make a copy with some fields changed.
+    explicit
+        Fill in the fields that were left to be chosen.
+    to_dict
+        Give the fields as plain data.
+    from_dict
+        Make a scenario from plain data.
+
+    Raises
+    ------
+    ScenarioError
+        If a value is not allowed, or two fields do not go together. The message says what to try.
+
+    Examples
+    --------
+    A queue is released onto an empty road, and drivers look 0.2 ahead:
+
+    >>> from nonlocal_traffic.solver import Scenario
+    >>> scenario = Scenario(datum="x<0", kernel="constant", epsilon=0.2)
+    >>> scenario.replace(epsilon=0.05)
+    Scenario(datum='x<0', kernel='constant', epsilon=0.05)
+    >>> scenario.road
+    (-1.0, 1.0)
     """
 
     # fmt: off
@@ -109,7 +149,7 @@ class Scenario:
     c: float = _field(0.5, Number(
         "Entropy level c", "The density at which the local entropy condition is tested.", 0, 1))
     delta: float | None = _field(None, Number(
-        "Bump offset δ", "How far the bump of tv-increase starts behind the jam. Left empty, it is ε.",
+        "Bump offset δ", "How far the bump of tv-increase starts behind the jam. Left out, it is ε.",
         1e-12, 1e6))
     frames: int = _field(201, Number(
         "Frames", "How many profiles are stored, the first and the last among them.", 2, 1e7, whole=True))
@@ -143,7 +183,7 @@ class Scenario:
     parameters: Mapping[str, float] | None = _field(None, Parameters(
         "Parameters", "Names with values, such as a=0.3, for use in any formula."))
     viscosity: float | None = _field(None, Number(
-        "Viscosity α", "The added viscosity of lax-friedrichs. Left empty, it is ‖g′‖‖V‖ + ‖g‖‖V′‖.", 0, 1e9))
+        "Viscosity α", "The added viscosity of lax-friedrichs. Left out, it is ‖g′‖‖V‖ + ‖g‖‖V′‖.", 0, 1e9))
     times: Sequence[float] | None = _field(None, Times(
         "Frame times",
         "Store profiles at exactly these times, such as 0.1, 1/3, instead of evenly spread ones.",
@@ -191,7 +231,18 @@ class Scenario:
         return hash_of(vars(self).values())
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A copy with some fields changed, checked like any other. A class's is named as `trucks.epsilon`."""
+        """Make a copy with some fields changed. It is checked like any other scenario.
+
+        Parameters
+        ----------
+        **changes
+            Fields with their new values. A field of one class is named like ``**{"trucks.epsilon": 0.3}``.
+
+        Returns
+        -------
+        Scenario
+            The copy. If a datum is given as an array, the copy keeps this scenario's road for it to fill.
+        """
         given = _known(gathered(changes, self.classes))
         changes = {name: checked(name, value) for name, value in given.items()}
         # An array has no positions. It fills this scenario's road, as the profiles of its run do.
@@ -203,10 +254,19 @@ class Scenario:
         return other
 
     def explicit(self) -> "Scenario":
-        """The same scenario, with the value that is used in each of the fields that are left to be chosen.
+        """Fill in the fields that were left to be chosen: `cfl`, `x_min`, `x_max`, `mobility` and `s_max`.
 
-        Those are `cfl`, `x_min`, `x_max`, `mobility` and `s_max`. The copy's step is then fixed, also if
-        its traffic should pile up.
+        Returns
+        -------
+        Scenario
+            A copy with the values that a run uses. Its step is then fixed, and is no longer halved if the
+            traffic piles up.
+
+        Examples
+        --------
+        >>> from nonlocal_traffic.solver import Scenario
+        >>> Scenario(velocity="4(1-w)").explicit().cfl
+        0.08333
         """
         other = copy.copy(self)
         vars(other).update(chosen_values(self))
@@ -219,7 +279,18 @@ class Scenario:
         return mesh.x_min, mesh.x_max
 
     def to_dict(self) -> dict[str, Any]:
-        """Every field that has a value, as plain JSON types. A Python function has none, and is refused."""
+        """Give the fields as plain data.
+
+        Returns
+        -------
+        dict
+            Every field that has a value, in types that JSON can hold.
+
+        Raises
+        ------
+        ScenarioError
+            If a field holds a Python function.
+        """
         return {name: _plain(name, value) for name, value in vars(self).items() if value is not None}
 
     def __repr__(self) -> str:
@@ -229,7 +300,18 @@ class Scenario:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Scenario":
-        """The inverse of `to_dict`. Missing fields take their defaults, and numbers may be text."""
+        """Make a scenario from plain data, such as that of `to_dict`.
+
+        Parameters
+        ----------
+        values
+            Fields with their values. Numbers may be given as text, and missing fields take their defaults.
+
+        Returns
+        -------
+        Scenario
+            The scenario, which has been checked.
+        """
         return cls(**_known(gathered(values, None)))
 
 
@@ -243,6 +325,7 @@ CLASS_SPECS: dict[str, Spec] = {
     "epsilon": Quantity(**vars(SPECS["epsilon"])),
 }
 """The fields that a class may set."""
+Scenario.__doc__ = inspect.cleandoc(Scenario.__doc__ or "").format(fields=parameters_section(SPECS, DEFAULTS))
 
 
 def spec_of(key: str) -> Spec:

@@ -26,9 +26,26 @@ def convergence_study(
     cells: Counts = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Study:
-    """The errors of W and ρ along ε = h, 5h, √h and a·hᵖ, at the scenario's own ε, and at its own h.
+    """Measure how ρ and W converge to the local entropy solution as ε and h → 0 together.
 
-    `cells` chooses the meshes by their numbers of cells.
+    The errors are taken along the paths ε = h, ε = 5h, ε = √h and ε = a·hᵖ, and also at the scenario's own ε
+    and at its own h. The paper's bound is drawn where it is proved.
+
+    Parameters
+    ----------
+    scenario
+        The problem, and the method to test.
+    a, p
+        The factor and the power of your own path.
+    cells
+        The meshes, by their numbers of cells. By default they are the finest that fit `limits`, up to 3,200.
+    limits
+        The most work and memory that each run may take.
+
+    Returns
+    -------
+    Study
+        The study, which has not been run yet.
     """
     return _Convergence(scenario, Path.checked(a, p), Family(scenario, limits, cells))
 

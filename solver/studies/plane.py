@@ -29,7 +29,29 @@ def plane_study(
     cells: Counts = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Study:
-    """The error of W, with the paths ε = h, 5h, √h and a·hᵖ on it. `weights` replaces the scenario's."""
+    """Map the distance of W from the local entropy solution over both ε and h.
+
+    A method is asymptotically compatible if this error vanishes along every path to ε = h = 0. The map has
+    the paths ε = h, ε = 5h, ε = √h and ε = a·hᵖ drawn on it.
+
+    Parameters
+    ----------
+    scenario
+        The problem, and the method to test.
+    weights
+        Weights to use in place of the scenario's. Compare ``"exact"`` with ``"riemann"``.
+    a, p
+        The factor and the power of your own path.
+    cells
+        The meshes, by their numbers of cells. By default they are the finest that fit `limits`, up to 3,200.
+    limits
+        The most work and memory that each run may take.
+
+    Returns
+    -------
+    Study
+        The study, which has not been run yet.
+    """
     return _Plane(Family(scenario, limits, cells, weights), Path.checked(a, p))
 
 

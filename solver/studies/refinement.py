@@ -52,11 +52,40 @@ def refinement_study(
     reference: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Study:
-    """The errors and orders of several methods on meshes of `cells` cells, at the scenario's own ε.
+    """Measure how methods converge to the nonlocal solution as h → 0, with ε fixed.
 
-    By default the methods are the scenario's own and the four on cells. `reference` is the method that
-    stands for the solution: the characteristics if the datum jumps and they can follow it. For smooth
-    data it is weno if that is among the methods, and otherwise muscl.
+    Parameters
+    ----------
+    scenario
+        The problem. Its own `h` is not used.
+    methods
+        The methods to compare, as names or as functions of your own. By default they are the scenario's own,
+        ``scheme``, ``lax-friedrichs``, ``muscl`` and ``weno``.
+    reference
+        The method whose run on a finer mesh stands for the solution. By default it is ``characteristics`` if
+        the datum jumps and they can follow the equation, ``weno`` if the datum is smooth and ``weno`` is
+        among the methods, and otherwise ``muscl``.
+    cells
+        The meshes, by their numbers of cells. By default they are the finest that fit `limits`, up to 800.
+    limits
+        The most work and memory that each run may take.
+
+    Returns
+    -------
+    Study
+        The study, which has not been run yet.
+
+    Examples
+    --------
+    The paper's scheme is of first order, and MUSCL of second:
+
+    >>> from nonlocal_traffic.solver import Scenario
+    >>> from nonlocal_traffic.solver.studies import refinement_study
+    >>> sine = Scenario(datum="0.5+0.4sin(pi x)", boundary="ring", t_end=0.15)
+    >>> study = refinement_study(sine, methods=["scheme", "muscl"], cells=[40, 80, 160])
+    >>> table = study.to_dataframe()
+    >>> table.groupby("method").rate_w.last().round().to_dict()
+    {'muscl': 2.0, 'scheme': 1.0}
     """
     if scenario.t_end == 0:
         raise refuse("t_end", 0, "leaves nothing to converge", "Try t_end=1")

@@ -33,7 +33,19 @@ PROVENANCE = ("scenario", "version")
 
 @dataclass(frozen=True)
 class Claim:
-    """Something that the paper reports, beside what was measured."""
+    """Something that the paper reports, beside what was measured. `Study.claims` returns these.
+
+    Attributes
+    ----------
+    claim
+        What the paper reports, in words.
+    measured
+        What the study found, in words.
+    holds
+        Whether the measurement confirms the claim.
+    verdict
+        The same as text: ``"confirmed"`` or ``"not confirmed"``.
+    """
 
     claim: str
     measured: str
@@ -48,21 +60,63 @@ class Claim:
 
 
 class Study(ABC):
-    """Where `results` is left out, the study's own are meant, and it is run first if it has not been."""
+    """A list of independent runs, with the tables and charts that follow from them.
+
+    `refinement_study`, `convergence_study`, `plane_study` and `paper_study` make one, and solve nothing yet.
+    Call `run`, or just ask for a table or a plot, which runs the study first.
+
+    Attributes
+    ----------
+    title, caption
+        What the study is, in words.
+    tasks
+        Its runs, as functions that take no arguments and can be pickled.
+    results
+        The result of each finished task, by its index.
+    complete
+        Whether every task has a result.
+    failure
+        Why the workers could not finish the last `run`, or None.
+
+    Methods
+    -------
+    run
+        Make the runs that are missing.
+    to_dataframe
+        Give the numbers as a pandas table.
+    csv
+        Give the same table as text.
+    claims
+        Compare the measurements with the paper.
+    remarks
+        Quote the notices of the runs.
+    """
 
     def __init__(self, title: str, caption: str, tasks: Iterable[Task]) -> None:
         self.title, self.caption = title, caption
         self.tasks: tuple[Task, ...] = tuple(self._in_order(tasks))
-        """Picklable callables with no arguments."""
         self.results: dict[int, Any] = {}
         self.failure: str | None = None
-        """Why the workers could not finish the last `run`, if they could not."""
         self._begun = False
 
     def run(self, executor: Executor | None = None, *, progress: bool = True) -> Self:
-        """Make the runs that are missing, on all cores or on `executor`.
+        """Make the runs that are missing.
 
-        After Ctrl-C or the loss of the workers, it warns and keeps those that are done.
+        After Ctrl-C or the loss of the workers, it warns and keeps the runs that are done. Another call then
+        goes on with the rest.
+
+        Parameters
+        ----------
+        executor
+            The workers, as from `~nonlocal_traffic.solver.executor`. By default it uses all cores, or this
+            process for work of about a second.
+        progress
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        Study
+            The study itself.
         """
         missing = [index for index in range(len(self.tasks)) if index not in self.results]
         tasks = [self.tasks[index] for index in missing]
@@ -97,7 +151,13 @@ class Study(ABC):
         return any(not result.failure for result in self.results.values())
 
     def remarks(self) -> str:
-        """Each kind of notice that the runs have given."""
+        """Quote the notices of the runs so far.
+
+        Returns
+        -------
+        str
+            The first notice of each kind, or an empty string.
+        """
         return digest([self.results[index].notice_text for index in sorted(self.results)])
 
     def panels(self, results: Results | None = None) -> list[Panel]:
@@ -113,15 +173,66 @@ class Study(ABC):
         return panels
 
     def claims(self, results: Results | None = None) -> list[Claim]:
+        """Compare the measurements with what the paper reports.
+
+        Parameters
+        ----------
+        results
+            A dictionary of the pairs from `run_study`. By default the study uses its own, and is run first
+            if it has not been.
+
+        Returns
+        -------
+        list of Claim
+            It is empty until all runs are done, and for a study that is not the paper's.
+        """
         found = self._found(results)
         return list(self._claims(found)) if len(found) == len(self.tasks) else []
 
     def csv(self, results: Results | None = None) -> str:
-        """One header line, then the numbers at full precision. What is not known is left empty."""
+        """Give the table of `to_dataframe` as text.
+
+        Parameters
+        ----------
+        results
+            As for `to_dataframe`.
+
+        Returns
+        -------
+        str
+            A header, and then the numbers at full precision. What is not known is left empty.
+        """
         return csv_text(*self._table(results))
 
     def to_dataframe(self, results: Results | None = None) -> "pandas.DataFrame":
-        """The rows of the CSV."""
+        """Give the study's numbers as a table.
+
+        Parameters
+        ----------
+        results
+            A dictionary of the pairs from `run_study`. By default the study uses its own, and is run first
+            if it has not been.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns depend on the study, and include those below.
+
+        Notes
+        -----
+        error_rho, error_w
+            The L¹ distances of ρ and W from the reference solution at `t_end`.
+        order_rho, order_w
+            The order of convergence between this mesh and the one before.
+        rate_rho, rate_w
+            The order that fits all meshes, by least squares in the logarithms.
+        reference
+            What the error is measured against.
+        notices
+            The notices of the row's run, and why it failed, if it did.
+        scenario, version
+            The row's own scenario, and the release that solved it.
+        """
         import pandas
 
         columns, rows = self._table(results)
@@ -193,5 +304,21 @@ class Study(ABC):
 
 
 def run_study(study: Study, executor: Executor) -> Iterator[tuple[int, Any]]:
-    """(index, result) for each task as it ends. To cancel those not yet begun, close the iterator."""
+    """Run a study, and hand over each result as it comes. If you need only the whole, use `Study.run`.
+
+    Parameters
+    ----------
+    study
+        The study. Its own `results` stay as they are.
+    executor
+        The workers, as from `~nonlocal_traffic.solver.executor`.
+
+    Yields
+    ------
+    index : int
+        The place of a finished task in ``study.tasks``.
+    result
+        Its result. Give a dictionary of these pairs to the study's `to_dataframe`, `csv` or `claims`.
+        To cancel the tasks that have not begun, close the iterator.
+    """
     return as_they_end(study.tasks, executor)

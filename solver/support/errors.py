@@ -9,9 +9,23 @@ Choices = Mapping[str, Mapping[str, object]]
 
 
 class ScenarioError(ValueError):
-    """Bad input. The message gives the field, the value, the reason and the remedy.
+    """The error that all bad input raises. Its message gives the value, the reason and a remedy.
 
-    Where the input can be read in several ways, `choices` has a label and the fields to set for each.
+    Attributes
+    ----------
+    field
+        The name of the field or argument that is at fault, or None if there is no single one.
+    choices
+        If the input can be read in several ways, a label for each, with the fields that would select it.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Scenario, ScenarioError
+    >>> try:
+    ...     Scenario(epsilon=-1)
+    ... except ScenarioError as error:
+    ...     print(error)
+    epsilon=-1 is not positive. Use a value from 1e-12 to 1e+06.
     """
 
     def __init__(

@@ -136,7 +136,22 @@ def _initializer(parent: int) -> Callable[[], None]:
 
 @contextmanager
 def executor(scheduler: str | None = None) -> Iterator[Executor]:
-    """A process for each core or, given a scheduler's address, that Dask cluster."""
+    """Open workers for sweeps, studies and hunts, in a ``with`` statement.
+
+    Those functions start workers of their own if they need them. Use this to share one set of workers
+    between several calls, or to run on a cluster.
+
+    Parameters
+    ----------
+    scheduler
+        The address of a Dask scheduler, which needs the extra ``nonlocal-traffic[dask]``. Without it, there
+        is one process for each core of this computer.
+
+    Yields
+    ------
+    concurrent.futures.Executor
+        The workers, to pass as the argument `executor`. Local ones end with the ``with`` statement.
+    """
     if scheduler is None:
         pool = Workers(loky.cpu_count())
         try:

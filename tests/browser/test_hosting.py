@@ -70,6 +70,11 @@ def test_a_host_sets_limits_lessons_and_a_prefix(visit, tmp_path):
             last.scroll_into_view_if_needed()
             expect(last).to_be_in_viewport(ratio=0.9)
         assert page.locator(".learn").evaluate("(card) => card.scrollLeft") == 0
+        with page.expect_popup() as opened:
+            page.get_by_role("link", name="Manual").click()
+        opened.value.get_by_role("main").get_by_role("link", name="Gallery").first.click()
+        example = opened.value.get_by_role("link", name="Open it on the page").first
+        expect(example).to_have_attribute("href", f"{host.url}?datum=bell")
 
 
 def test_a_large_run_does_not_wait_for_the_one_it_replaces(visit):

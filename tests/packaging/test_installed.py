@@ -9,8 +9,10 @@ import venv
 from pathlib import Path
 
 import pytest
-from harness import ROOT, serving
+from harness import DIRECT, ROOT, serving
 from student import Student
+
+from nonlocal_traffic.app.manual.site import sources
 
 PARTS = ("app", "assets", "solver")
 
@@ -22,9 +24,9 @@ def run(*command, **options):
 @pytest.fixture
 def source(tmp_path):
     folder = tmp_path / "source"
-    for name in (*PARTS, "package"):
+    for name in (*PARTS, "package", "docs", "examples"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in "pyproject.toml", "README.md", "LICENSE", ".gitignore":
+    for name in "pyproject.toml", "README.md", "CHANGELOG.md", "CITATION.cff", "LICENSE", ".gitignore":
         shutil.copy(ROOT / name, folder)
     return folder
 
@@ -60,6 +62,17 @@ async def use(url):
     student.leave()
 
 
+def first_reading(url):
+    """A page of the manual, which the server must build first. It holds each request for two seconds."""
+    for _ in range(150):
+        with DIRECT.open(url) as answer:
+            page = answer.read().decode()
+            if answer.status == 200:
+                return page
+            assert "is being built" in page
+    pytest.fail("The manual never came.")
+
+
 @pytest.mark.parametrize("packed", [as_wheel, as_git_url])
 def test_an_install_holds_every_file_and_serves(source, tmp_path, packed, missing):
     if not shutil.which("git"):
@@ -67,6 +80,7 @@ def test_an_install_holds_every_file_and_serves(source, tmp_path, packed, missin
     expected = {
         path.relative_to(source) for name in PARTS for path in (source / name).rglob("*") if path.is_file()
     }
+    expected |= set(sources(source))
     home = tmp_path / "env"
     venv.create(home)
     packages = Path(sysconfig.get_path("purelib", vars={"base": str(home)}))
@@ -80,3 +94,7 @@ def test_an_install_holds_every_file_and_serves(source, tmp_path, packed, missin
     lend_compiled_code(packages / "nonlocal_traffic")
     with serving((str(home / "bin/nonlocal-traffic"), "serve"), folder=tmp_path) as server:
         asyncio.run(use(server.url))
+        if packed is as_wheel:  # once is enough, as it takes ten seconds
+            page = first_reading(f"{server.url}/manual/docs/reference/solver.html")
+            assert "Run a scenario to its end" in page
+            assert (packages / "nonlocal_traffic/build/manual/index.html").exists()

@@ -48,13 +48,24 @@ class Question:
 
 
 class ProfileQuestion(ScenarioError):
-    """Call `read_profile` again with the earlier answers and these. An answer may lead to more questions."""
+    """The `~nonlocal_traffic.solver.ScenarioError` by which `read_profile` asks what a file means.
+
+    Call `read_profile` again with the earlier answers and the new ones. An answer may lead to more questions.
+
+    Attributes
+    ----------
+    questions
+        Each has the `keyword` that answers it, a `prompt`, and its `options`. Those are pairs of a value and
+        a label, or the word ``"number"``.
+    preview
+        The names of the first columns, and then their first rows. This is the file's own text, so escape it
+        before you put it in a web page.
+    """
 
     def __init__(self, message: str, questions: tuple[Question, ...], preview: list[list[str]]) -> None:
         super().__init__(message, "datum")
         self.questions = questions
         self.preview = preview
-        """The names of the first columns, then their first rows. It is the user's text: escape it."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ProfileQuestion, (str(self), self.questions, self.preview)

@@ -1,5 +1,6 @@
 """Reads an initial density from a file. What is dropped or guessed is reported; a doubt is a question."""
 
+import inspect
 import re
 from dataclasses import dataclass
 
@@ -37,11 +38,22 @@ _PHYSICAL = re.compile(r"%|percent|veh|cars|pcu|vp[km]|(/|per[ _])(k?m|mi|f[ote]
 
 @dataclass(frozen=True)
 class Profile:
+    """An initial density that `read_profile` has read from a file.
+
+    Attributes
+    ----------
+    datum
+        The points of the density, for a scenario's `datum`. They are joined by straight lines.
+    x_min, x_max
+        The first and the last position, for the ends of the scenario's road.
+    summary
+        What was read, and whatever was skipped, guessed or clipped, as plain text.
+    """
+
     datum: Points
     x_min: float
     x_max: float
     summary: str
-    """What was read and how, as plain text."""
 
     def __repr__(self) -> str:
         return f"<Profile of {len(self.datum.x):,} points from {self.x_min:g} to {self.x_max:g}>"
@@ -62,9 +74,39 @@ def read_profile(
     decimal: Answer = None,
     layout: Answer = None,
 ) -> Profile:
-    """The profile in a file's content. `PROFILE_OPTIONS` explains the keywords, which may all be text.
+    """Read an initial density from a table of measurements, or from another program's arrays.
 
-    Raises `ProfileQuestion` when it needs one of them, and `ScenarioError` when no answer would help.
+    The reader works out the file's format. Where the file could mean more than one thing, it asks for one of
+    the keywords below. Each of them may be given as text.
+
+    Parameters
+    ----------
+    data
+        The content of the file, as from ``Path(name).read_bytes()``.
+    name
+        What messages call the file.
+    {options}
+
+    Returns
+    -------
+    Profile
+        The density, the ends of its road, and a summary that is worth reading.
+
+    Raises
+    ------
+    ProfileQuestion
+        If one of the keywords is needed.
+    ScenarioError
+        If no answer would help, as when a density is missing or negative.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Scenario
+    >>> from nonlocal_traffic.solver.files import read_profile
+    >>> profile = read_profile(b"km,density\\n0,30\\n1,90\\n2,60", jam_density=120)
+    >>> profile.datum.rho
+    (0.25, 0.75, 0.5)
+    >>> scenario = Scenario(datum=profile.datum, x_min=profile.x_min, x_max=profile.x_max)
     """
     jam, step = _positive("jam_density", jam_density), _positive("spacing", spacing)
     texts = (
@@ -108,6 +150,11 @@ def read_profile(
     ):
         summary += [f"The answer for {keyword} was not needed, and had no effect."] if idle else []
     return Profile(datum, datum.x[0], datum.x[-1], "\n".join(summary))
+
+
+read_profile.__doc__ = inspect.cleandoc(read_profile.__doc__ or "").format(
+    options="\n".join(f"{keyword}\n    {words}" for keyword, words in PROFILE_OPTIONS.items())
+)
 
 
 def _sheet(data: bytes, answers: Answers) -> Sheet:

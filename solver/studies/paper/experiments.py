@@ -20,6 +20,7 @@ EXPERIMENTS = {
     5: "Total variation",
     6: "Entropy table",
 }
+"""The title of each of the paper's experiments, by the number that `paper_study` takes."""
 FINEST = 1600
 _LENGTH = 2
 _ON_FIXED_MESHES: dict[int, Callable[[str, Limits], Study]] = {1: Snapshots, 5: Variation, 6: EntropyTable}
@@ -32,7 +33,33 @@ def experiment_number(given: object) -> int:
 def paper_study(
     n: int, *, finest: int = FINEST, cells: Counts = None, limits: Limits = DEFAULT_LIMITS
 ) -> Study:
-    """Experiment n. In 2, 3 and 4, h is halved from 1/100 down to 1/`finest`, or `cells` names the meshes."""
+    """Set up one of the six experiments of De Nitti and Huang.
+
+    Parameters
+    ----------
+    n
+        Its number, from 1 to 6. `EXPERIMENTS` has their titles.
+    finest
+        Experiments 2, 3 and 4 halve h from 1/100 down to 1/finest. The work grows with its square.
+    cells
+        For those three, the meshes to use instead, by their numbers of cells.
+    limits
+        The most work and memory that each run may take.
+
+    Returns
+    -------
+    Study
+        The study, which has not been run yet. Its `~Study.claims` compare it with the paper.
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver.studies import paper_study
+    >>> study = paper_study(1)
+    >>> study.title
+    'Experiment 1: Snapshots'
+    >>> all(claim.holds for claim in study.claims())
+    True
+    """
     n = experiment_number(n)
     finest = int(Number("finest", "", 2 * COARSEST, 1e6, whole=True).check("finest", finest))
     title = f"Experiment {n}: {EXPERIMENTS[n]}"

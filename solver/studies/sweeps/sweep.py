@@ -45,12 +45,66 @@ def sweep(
     limits: Limits = DEFAULT_LIMITS,
     progress: bool = True,
 ) -> "xarray.Dataset":
-    """Growth factors, distances and more, for every combination of `over={"epsilon": [0.05, 0.1], …}`.
+    """Solve a scenario for every combination of some values, and keep a few numbers from each run.
 
-    `over` takes any fields and named parameters. `tie={"h": "epsilon/32"}` lets others follow them, and
-    `measure` names your own functions of a `Run`. Each point has a `status` and a `reason`, so one that is
-    refused or blows up ends nothing. After Ctrl-C or the loss of the workers, the points that are done are
-    returned.
+    A combination that is refused or blows up does not end the sweep: it gets a `status` and a `reason`, and
+    there is one warning. After Ctrl-C or the loss of the workers, the runs that are done are returned.
+
+    Parameters
+    ----------
+    scenario
+        The scenario to vary.
+    over
+        Names with their values, in at most 100,000 combinations. A name is a field, a class's field such as
+        ``"trucks.epsilon"``, or one of the scenario's `parameters`. The values are a list, or text such as
+        ``"0:1:11"`` (from, to, count) or ``"0.01:1:5:log"``.
+    tie
+        Fields or parameters that follow the others, by a formula as in ``{"h": "epsilon/32"}``, or by a
+        function such as ``lambda epsilon: epsilon / 32``.
+    measure
+        Your own quantities, as in ``{"peak": lambda run: run.w.max()}``. Without them each run keeps only
+        two frames, which is quicker.
+    executor
+        The workers, as from `~nonlocal_traffic.solver.executor`. By default it uses all cores, or this
+        process for work of about a second.
+    limits
+        The most work and memory that each run may take.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    xarray.Dataset
+        It has a dimension for each name in `over`, your own quantities, and the variables below.
+
+    Notes
+    -----
+    growth_tv_w, growth_tv_rho, growth_contraction
+        The factors of `~nonlocal_traffic.solver.Run.growth`. The last is there only for a pair of data.
+    tv_w, tv_rho, entropy_w, entropy_rho, distance_w, distance_rho
+        The values that these attributes of the run have at `t_end`.
+    mean_flow
+        The mean of the flow over the road at `t_end`.
+    max_rho, min_rho
+        The extremes of the density over every step.
+    t_reached
+        The time at which the run ended.
+    status
+        One of ``done``, ``refused``, ``blew up``, ``stopped``, ``failed`` and ``not run``. Only a run that is
+        done has the quantities above `t_reached`.
+    reason
+        Why a run is not done, if it is not, and its notices.
+
+    Examples
+    --------
+    The kernel 1 − sᵖ is convex only up to p = 1. Beyond that, TV(W) can grow:
+
+    >>> from nonlocal_traffic.solver import Scenario
+    >>> from nonlocal_traffic.solver.studies import sweep
+    >>> scenario = Scenario(datum="platoon", kernel="1-s^p", parameters={"p": 1}, epsilon=0.2, t_end=0.2)
+    >>> swept = sweep(scenario, {"p": [1, 24]})
+    >>> print(swept.growth_tv_w.values > 1)
+    [False  True]
     """
     study = sweep_study(scenario, over, tie=tie, measure=measure, limits=limits)
     study.run(executor, progress=progress)
@@ -69,7 +123,7 @@ def sweep_study(
     limits: Limits = DEFAULT_LIMITS,
     most_points: int = MOST_POINTS,
 ) -> "Sweep":
-    """The same, before any run. Its panels show `quantity`."""
+    """A sweep before any run. Its panels show `quantity`."""
     return Sweep(Grid(scenario, over, tie, most_points), measure or {}, quantity, limits)
 
 
