@@ -25,13 +25,15 @@ myst_enable_extensions = ["dollarmath", "html_image"]
 myst_fence_as_directive = ["math"]
 myst_dmath_allow_space = myst_dmath_allow_digits = False
 myst_heading_anchors = 4
+smartquotes = False  # they would turn the hyphens of a flag into a dash
+pygments_dark_style = "github-dark"
 
 default_role = "py:obj"
 add_module_names = toc_object_entries = False
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
 autodoc_member_order = "bysource"
-napoleon_google_docstring = napoleon_use_rtype = False
+napoleon_google_docstring = napoleon_use_rtype = napoleon_attr_annotations = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 copybutton_exclude = ".linenos, .gp, .go"
 

@@ -33,7 +33,7 @@ def _complete_page(app: Sphinx, page: str, source: list[str]) -> None:
     if page == app.config.root_doc:
         source[0] += _sidebar(source[0])
     elif _NAMES.search(source[0]):
-        source[0] = _NAMES.sub(lambda _: _entries(MODULES[Path(page).name]), source[0])
+        source[0] = _NAMES.sub(lambda _: _entries(MODULES[Path(page).name], source[0]), source[0])
 
 
 def _sidebar(index: str) -> str:
@@ -45,22 +45,30 @@ def _sidebar(index: str) -> str:
     return "\n".join(trees)
 
 
-def _entries(module: str) -> str:
-    """Each name has a heading, so that a page can link to it as to any other. Functions go first."""
-    lines = []
-    names = public_names(module)
-    for name in sorted(names, key=lambda name: not inspect.isfunction(names[name])):
-        lines += [f"## {name}", "", "```{eval-rst}", f".. currentmodule:: {module}", ""]
-        if inspect.isclass(thing := names[name]):
-            lines += [f".. autoclass:: {name}"]
-            if methods := listed(thing, "Methods"):
-                lines += [f"   :members: {', '.join(methods)}", "   :inherited-members:"]
-        elif inspect.isfunction(thing):
-            lines += [f".. autofunction:: {name}"]
-        else:
-            lines += [f".. py:data:: {name}", "", f"   ``{thing!r}``"]
-        lines += ["```", ""]
+def _entries(module: str, opening: str) -> str:
+    """A list of the names, and then each under a heading. Those that the page's opening mentions go first."""
+    things = public_names(module)
+    names = dict.fromkeys([*(word for word in re.findall(r"`(\w+)`", opening) if word in things), *things])
+    links = ", ".join(f"[`{name}`](#{name.lower()})" for name in names)
+    lines = [f"This page has {links}.", ""] if len(names) > 2 else []
+    for name in names:
+        directive = _directive(name, things[name])
+        lines += [f"## {name}", "", "```{eval-rst}", f".. currentmodule:: {module}", "", directive, "```", ""]
     return "\n".join(lines)
+
+
+def _directive(name: str, thing: Any) -> str:
+    if inspect.isfunction(thing):
+        return f".. autofunction:: {name}"
+    if not inspect.isclass(thing):
+        rows = "".join(f"\n   - ``{key!r}: {value!r}``" for key, value in thing.items())
+        return f".. py:data:: {name}\n\n   A dictionary with these entries:\n{rows}"
+    # A class that needs arguments is a result, which users get and do not make.
+    arguments = inspect.signature(thing).parameters.values()
+    result = any(p.default is p.empty and p.kind != p.VAR_KEYWORD for p in arguments)
+    methods = ", ".join(listed(thing, "Methods"))
+    members = f"\n   :members: {methods}\n   :inherited-members:" if methods else ""
+    return f".. autoclass:: {name}{'()' * result}{members}"
 
 
 def _shorten_docstring(app: Sphinx, kind: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:

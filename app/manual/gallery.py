@@ -19,7 +19,7 @@ _OPENING = """\
 # Gallery
 
 These are the scenarios of the page's *Preset* menu. On the left of each picture is the road at one time.
-On the right is either the density over space and time, or the quantity that grows.
+On the right is the quantity that grows, or else the density over space and time, with some cars' paths.
 
 A link opens its scenario on the page, if the dashboard is running. To repeat one in Python, begin with:
 

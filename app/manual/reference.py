@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib import import_module
 
 from nonlocal_traffic.app.cli.flags import add_scenario_flags, flag
@@ -63,6 +63,7 @@ def write() -> None:
 
 def _fields() -> Iterator[str]:
     yield _FIELDS
+    yield f"The fields are {_links(SPECS)}."
     for name, spec in SPECS.items():
         default = DEFAULTS[name]
         if default is not None:
@@ -70,8 +71,12 @@ def _fields() -> Iterator[str]:
         else:
             usual = "`auto` is the same as leaving it out." if name in AUTOMATIC else "It is optional."
         yield f"## {name}\n\n{_described(spec)} {usual}"
-    yield _CLASSES.format(fields=", ".join(f"[`{name}`](#{name})" for name in CLASS_SPECS if name in SPECS))
+    yield _CLASSES.format(fields=_links(name for name in CLASS_SPECS if name in SPECS))
     yield _described(CLASS_SPECS["share"])
+
+
+def _links(fields: Iterable[str]) -> str:
+    return ", ".join(f"[`{name}`](#{name})" for name in fields)
 
 
 def _described(spec: Spec) -> str:

@@ -76,6 +76,7 @@ def root(tmp_path):
     return tmp_path
 
 
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning:myst_parser")
 def test_a_fault_fails_the_build_and_leaves_the_earlier_site(root, capsys):
     built = root / "build/manual"
     assert site.build(built, root)

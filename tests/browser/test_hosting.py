@@ -163,7 +163,10 @@ def test_nginx_spreads_one_address_over_replicas_and_keeps_each_browser_on_its_o
                 page.reload()
                 expect(page.locator(".grid")).to_contain_text("1,000 cells")
             assert second.log.read_text().count("WebSocket connection opened") - before in (0, 3)
-            assert linked(visit(f"http://127.0.0.1:{stripping}/course/?epsilon=0.3"), "frames").epsilon == 0.3
+            course = f"http://127.0.0.1:{stripping}/course"
+            assert linked(page := visit(f"{course}/?epsilon=0.3"), "frames").epsilon == 0.3
+            page.goto(page.get_by_role("link", name="Manual").evaluate("(link) => link.href"))
+            expect(page.get_by_text("Open the dashboard")).to_have_attribute("href", f"{course}/app")
 
 
 @contextmanager
@@ -210,12 +213,16 @@ def test_the_login_lets_a_link_and_its_websocket_through(browser):
     ):
         page = context.new_page()
         page.route("https://**", lambda route: route.abort())
+        page.goto(f"{host.url}/manual/docs/index.html")
+        expect(page.get_by_placeholder("password")).to_be_visible()
         page.goto(f"{host.url}?h=0.004&kernel=constant")
         page.get_by_placeholder("username").fill("student")
         page.get_by_placeholder("password").fill("queue")
         page.get_by_role("button", name="Login").click()
         expect(page.locator(".grid")).to_contain_text("500 cells")
         expect(field(page, "Kernel")).to_have_value("constant")
+        page.goto(f"{host.url}/manual/")
+        expect(page.get_by_role("link", name="Open the dashboard")).to_be_visible()
 
 
 def test_any_local_host_name_works(visit, server):
