@@ -39,6 +39,7 @@ def plot(result: Any, what: str | None = None, *, time: float | None = None) -> 
           solution), or the name of a trace of yours, for a chart over time.
         - ``"trajectories"`` and ``"travel-time"``, for the paths of twenty cars of each class, and the time
           that a car needs for the whole road.
+        - ``"mean-speed"``, for the speed of several classes over time.
         - ``"rho"``, ``"w"``, ``"flow"``, ``"speed"``, ``"rho-local"``, ``"w-local"``, ``"violation_rho"`` or
           ``"violation_w"``, for a picture over space and time.
     time

@@ -72,10 +72,14 @@ def audit(scenario: Scenario, *, limits: Limits = DEFAULT_LIMITS) -> Audit:
 
     Returns
     -------
-    statements : tuple of statements
-        As an attribute of one object: the statements, in the form that `guarantees` gives. The object's
-        ``to_dataframe()`` makes a table of them.
-    trace_t, residual_w, residual_rho : numpy.ndarray
+    Audit
+        An object with the attributes below. Its ``to_dataframe()`` makes a table of the statements.
+
+    Notes
+    -----
+    statements
+        The statements, in the form that `guarantees` gives.
+    trace_t, residual_w, residual_rho
         The time of every step, and how much W and ρ have violated the nonlocal entropy inequality so far,
         at the level `c`. They are empty except for the paper's scheme and equation.
 

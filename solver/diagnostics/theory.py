@@ -59,12 +59,17 @@ def hypotheses_of(scenario: Scenario) -> Hypotheses:
 
     Returns
     -------
-    monotone, normalised, convex, geometric : bool
-        As attributes of one object: whether the weights never increase, sum to 1, have no negative second
-        difference, and have a constant ratio.
-    step, strict_step : bool
+    Hypotheses
+        An object with the attributes below.
+
+    Notes
+    -----
+    monotone, normalised, convex, geometric
+        Whether the weights never increase, sum to 1, have no negative second difference, and have a
+        constant ratio.
+    step, strict_step
         Whether λ(A + B) ≤ 1 and λ(A + 2B) ≤ 1, where A and B are the largest sizes of V and of V′.
-    safe_cfl : float
+    safe_cfl
         The largest step ratio λ, to four digits, that meets every step condition of the method.
 
     Examples

@@ -164,7 +164,8 @@ def test_nginx_spreads_one_address_over_replicas_and_keeps_each_browser_on_its_o
                 expect(page.locator(".grid")).to_contain_text("1,000 cells")
             assert second.log.read_text().count("WebSocket connection opened") - before in (0, 3)
             course = f"http://127.0.0.1:{stripping}/course"
-            assert linked(page := visit(f"{course}/?epsilon=0.3"), "frames").epsilon == 0.3
+            page = visit(f"{course}/?epsilon=0.3")
+            assert linked(page, "frames").epsilon == 0.3
             page.goto(page.get_by_role("link", name="Manual").evaluate("(link) => link.href"))
             expect(page.get_by_text("Open the dashboard")).to_have_attribute("href", f"{course}/app")
 
