@@ -25,7 +25,7 @@ myst_enable_extensions = ["dollarmath", "html_image"]
 myst_fence_as_directive = ["math"]
 myst_dmath_allow_space = myst_dmath_allow_digits = False
 myst_heading_anchors = 4
-smartquotes = False  # they would turn the hyphens of a flag into a dash
+smartquotes_action = "D"  # dashes only: a quoted value must survive being copied
 pygments_dark_style = "github-dark"
 
 default_role = "py:obj"
@@ -43,7 +43,7 @@ html_logo = html_favicon = "../app/static/icon.svg"
 html_math_renderer = "mathml"
 html_static_path = ["static"]
 html_css_files = ["manual.css"]
-html_js_files = ["dashboard.js"]
+html_js_files = ["dashboard.js", "search.js"]
 templates_path = ["templates"]
 html_additional_pages = {"index": "start.html"}
 html_copy_source = html_show_copyright = html_use_index = html_domain_indices = False

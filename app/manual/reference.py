@@ -95,7 +95,7 @@ def _commands() -> Iterator[str]:
     add_scenario_flags(shared := argparse.ArgumentParser(add_help=False))
     of_a_scenario = {action.dest for action in shared._actions}
     for name, summary in COMMANDS.items():
-        yield f"## {name}\n\n{summary}"
+        yield f"## {name}\n\n{_with_flags(summary)}"
         if name == "serve":
             yield "[Hosting](../hosting.md) explains those that matter, and the host's settings."
             continue
@@ -124,4 +124,9 @@ def _table(actions: list[argparse.Action]) -> str:
 
 def _meaning(action: argparse.Action) -> str:
     choices = ", ".join(f"`{choice}`" for choice in action.choices or ())
-    return plain(action.help or "") + f" One of {choices}." * bool(choices)
+    return _with_flags(plain(action.help or "")) + f" One of {choices}." * bool(choices)
+
+
+def _with_flags(words: str) -> str:
+    """A flag is set as code, or its hyphens would become a dash."""
+    return re.sub(r"--[a-z][\w-]*", r"`\g<0>`", words)

@@ -20,6 +20,9 @@ def test_the_manual_is_typeset_and_searched_on_the_server_and_from_disk(visit, s
 
     with browser.new_context(offline=True) as context:
         page = context.new_page()
+        errors = []
+        page.on("pageerror", lambda error: errors.append(error))
         page.goto((site.SITE / "index.html").as_uri())
         expect(search(page, "phantom")).to_contain_text("Gallery")
         expect(page.get_by_role("link", name="Open the dashboard")).to_have_count(0)
+        assert not errors
