@@ -33,7 +33,7 @@ add_module_names = toc_object_entries = False
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
 autodoc_member_order = "bysource"
-napoleon_google_docstring = napoleon_use_rtype = napoleon_attr_annotations = False
+napoleon_google_docstring = napoleon_use_param = napoleon_use_rtype = napoleon_attr_annotations = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 copybutton_exclude = ".linenos, .gp, .go"
 
