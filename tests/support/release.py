@@ -59,7 +59,7 @@ def describe(value):
         return {}
     own = {name: member for name, member in vars(value).items() if not name.startswith("_")}
     fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
-    methods = [name for name in own if inspect.isroutine(getattr(value, name))]
+    methods = [name for name in own if inspect.isroutine(found := getattr(value, name)) and callable(found)]
     return {
         "arguments": arguments(value) if fields else [],
         "attributes": sorted({*own, *fields}),
