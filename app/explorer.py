@@ -28,7 +28,7 @@ class Explorer(ExplorerState, Viewer):
 
     Every field of a `~nonlocal_traffic.solver.Scenario` is one of its parameters. When you set one, the
     widgets follow and the run starts again. A bad value raises `~nonlocal_traffic.solver.ScenarioError`,
-    and changes nothing.
+    and changes nothing, not even the other values of the same ``param.update``.
 
     Parameters
     ----------

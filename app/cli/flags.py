@@ -106,5 +106,5 @@ def made_folder(name: str) -> Path:
 
 def add_scheduler_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on the local cores."
+        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster. It needs the extra [dask]."
     )

@@ -45,6 +45,7 @@ def save(
           for the numbers; ``.pdf``, ``.svg``, ``.png`` and ``.gif`` for a figure; and ``.html`` for a page
           that plays offline. A run also takes ``.nc``. A scenario is solved if the format needs that.
         - A study takes ``.csv``, ``.tex``, ``.pdf``, ``.svg`` and ``.png``. A sweep also takes ``.nc``.
+          Its CSV has the column ``base_scenario``, which the first columns change.
         - A DataFrame takes ``.csv`` and ``.tex``.
         - A HoloViews plot takes ``.pdf``, ``.svg`` and ``.png``. Matplotlib draws it, so only its options
           for Matplotlib count.

@@ -19,7 +19,7 @@ from typing import Any, ClassVar
 
 from bokeh.server.tornado import BokehTornado
 from panel.io.server import AuthenticatedStaticFileHandler
-from tornado.web import RedirectHandler, authenticated
+from tornado.web import RedirectHandler, StaticFileHandler, authenticated
 
 from nonlocal_traffic.app.manual import site
 from nonlocal_traffic.app.sources import html
@@ -41,7 +41,8 @@ class Manual:
     def folder(self) -> "Future[Path | None]":
         """Where the site is, once it is there, or None if it cannot be built. That is tried only once."""
         if not self._folder:
-            self._folder = found = Future()
+            found: Future[Path | None] = Future()
+            self._folder = found
             threading.Thread(target=lambda: found.set_result(self._found()), daemon=True).start()
         return self._folder
 
@@ -99,13 +100,13 @@ class _ManualFiles(AuthenticatedStaticFileHandler):
         self._manual = manual
 
     @authenticated
-    async def get(self, path: str, include_body: bool = True) -> None:
+    async def get(self, path: str, include_body: bool = True) -> None:  # type: ignore[override]
         coming = asyncio.wrap_future(self._manual.folder())
         await asyncio.wait([coming], timeout=_SECONDS_TO_WAIT)
         if coming.done() and (folder := coming.result()):
             self.root = str(folder)
             self.set_header("Cache-Control", "no-cache")  # its addresses outlast an upgrade
-            await super().get(path, include_body)
+            await StaticFileHandler.get(self, path, include_body)
         else:
             self.set_status(500 if coming.done() else 202)
             self.set_header("Cache-Control", "no-store")

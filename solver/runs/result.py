@@ -81,7 +81,15 @@ class Run:
     cfl
         The step ratio λ that was used. If it was halved during the run, this is the last.
     notices
-        Sentences about anything that could mislead, each with a remedy.
+        Sentences about anything that could mislead, each with a remedy. They tell of:
+
+        - a given step that is unsafe, or a density outside [0, 1];
+        - a trace that rises on a truncated road, or of which over a tenth lies beyond the road;
+        - a jump inside a cell, or a rounding of `h` that spoils a whole ε/h, as growth depends on both;
+        - a datum or a speed limit that the road cuts short, or that is typed and level;
+        - a typed kernel that is cut where it has not faded;
+        - a speed limit that changes only between two edges or two steps;
+        - a field or a parameter that has no effect.
     stopped
         Why the run ended before `t_end`, or None if it did not.
     blew_up
@@ -178,7 +186,7 @@ class Run:
         -------
         numpy.ndarray
             Their positions, over the frames and the cars. A car that has left an open or a truncated road
-            is at NaN.
+            is at NaN. On a ring, the positions wrap around.
 
         Examples
         --------

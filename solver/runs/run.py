@@ -39,7 +39,8 @@ def solve(
         The most work and memory that the run may take.
     start
         An earlier run to go on from. The result then begins where that one ended. Only `t_end`, `frames`,
-        `times` and `local` may differ between the two scenarios.
+        `times` and `local` may differ between the two scenarios. An earlier run that was loaded from a
+        file is first computed again.
     traces
         Your own quantities, as names with functions. After every step, each function is given an object
         with the attributes `t`, `h`, `x`, `rho`, `w`, `flow` and `speed` of the road that is shown, and

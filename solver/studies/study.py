@@ -228,6 +228,9 @@ class Study(ABC):
             The order that fits all meshes, by least squares in the logarithms.
         reference
             What the error is measured against.
+        reference_change_rho, reference_change_w
+            In a refinement study, how far the reference lies from the same run on half its cells. An error
+            below four times this gives no order.
         notices
             The notices of the row's run, and why it failed, if it did.
         scenario, version

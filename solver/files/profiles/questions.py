@@ -13,7 +13,7 @@ MOST_OPTIONS = 2000
 
 PROFILE_OPTIONS = {
     "x_column": 'The column of positions, by name or by number from 1; "row" if the rows are evenly spaced.',
-    "density_column": "The column of densities, by name or by number from 1.",
+    "density_column": 'The column of densities, by name or by number from 1; "row 3" for a row of a matrix.',
     "select": 'Which rows to use when positions repeat, as in "minute=400" or "minute=400;lane=2".',
     "jam_density": "The density of a standing queue in the file's units. Densities are divided by it.",
     "spacing": "The distance between rows that have no positions. Without it they span [-1, 1].",

@@ -57,7 +57,8 @@ def sweep(
     over
         Names with their values, in at most 100,000 combinations. A name is a field, a class's field such as
         ``"trucks.epsilon"``, or one of the scenario's `parameters`. The values are a list, or text such as
-        ``"0:1:11"`` (from, to, count) or ``"0.01:1:5:log"``.
+        ``"0:1:11"`` (from, to, count) or ``"0.01:1:5:log"``. A field such as `cfl` may have ``"auto"``
+        in its list, and its values are then labelled as text.
     tie
         Fields or parameters that follow the others, by a formula as in ``{"h": "epsilon/32"}``, or by a
         function such as ``lambda epsilon: epsilon / 32``.
@@ -81,6 +82,7 @@ def sweep(
     -----
     growth_tv_w, growth_tv_rho, growth_contraction
         The factors of `~nonlocal_traffic.solver.Run.growth`. The last is there only for a pair of data.
+        A factor is infinite for a rise from 0, and is then not drawn.
     tv_w, tv_rho, entropy_w, entropy_rho, distance_w, distance_rho
         The values that these attributes of the run have at `t_end`.
     mean_flow
