@@ -34,7 +34,9 @@ def block(tutorial: str, start: str) -> str:
 def keep(name: str, png: bytes, width: int = 1000) -> None:
     picture = Image.open(io.BytesIO(png)).convert("RGB")
     picture.thumbnail((width, 1000), Image.Resampling.LANCZOS)
-    picture.save(HERE / "pictures" / f"{name}.png", optimize=True)
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(
+        HERE / "pictures" / f"{name}.png", optimize=True
+    )
 
 
 def photograph(name: str, *parts: Locator) -> None:
