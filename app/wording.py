@@ -47,6 +47,11 @@ def labelled(words: object) -> str:
     return _FIELD.sub(label, str(words))
 
 
+def of_the_total(words: str, scenario: Scenario) -> str:
+    """What is said of ρ is about the total r, where there are several classes."""
+    return words.replace("ρ", "r") if len(scenario.classes or ()) > 1 else words
+
+
 def exact(value: object) -> str:
     """Text that is read back as the same value."""
     return "" if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from nonlocal_traffic.app.export.cars import CarLines
 from nonlocal_traffic.app.export.colours import SCALES
+from nonlocal_traffic.app.export.detector import detector_line, diagram_chart
 from nonlocal_traffic.app.export.focus import NO_FOCUS, Bounds, Focus
 from nonlocal_traffic.app.export.traces import TRACES, over_steps
 from nonlocal_traffic.solver import Limits, Run
@@ -61,6 +62,11 @@ class View:
         if self.picture and self.picture not in PICTURES:
             raise refuse("picture", self.picture, "is not known", suggest(self.picture, PICTURES))
 
+    @property
+    def detector(self) -> float | None:
+        """Where it stands. As on the page, a picture takes its place."""
+        return None if self.picture else self.focus.detector
+
     def frame_at(self, time: float | None) -> int:
         return len(self.run.t) - 1 if time is None else int(np.abs(self.run.t - time).argmin())
 
@@ -79,6 +85,8 @@ class View:
         if limit := self._speed_limit:
             series.append(Series("speed limit", run.x, limit(run.x, t), "third", "dashed", width=0.7))
         series += self._ramps(t)
+        if self.detector is not None:
+            series.append(detector_line(run, self.detector))
         for name, ink in zip(run.classes if len(run.classes) > 1 else (), CLASS_INKS, strict=False):
             series.append(Series(name, run.x, run.classes[name].rho[frame], ink))
         if run.second_rho is not None and run.second_w is not None:
@@ -187,6 +195,11 @@ class View:
             colour_label=PICTURES[self.picture],
             colour_range=self._colour_range(field),
         )
+
+    def diagram(self) -> Chart | None:
+        if self.detector is None:
+            return None
+        return diagram_chart(self.run, self.detector, self.focus.zoom.get("diagram"))
 
     def words(self) -> list[str]:
         """The lines under a figure."""

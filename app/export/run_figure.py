@@ -72,7 +72,7 @@ def animation(view: View, size: Inches | None) -> bytes:
 
 
 def _usual_size(view: View) -> Inches:
-    rows = -(-len(view.traces()) // _IN_A_ROW) + 1.2 * bool(view.picture)
+    rows = -(-len(view.traces()) // _IN_A_ROW) + 1.2 * bool(view.picture or view.detector is not None)
     return WIDTH, 3.5 + 1.9 * rows
 
 
@@ -87,7 +87,10 @@ def _sheet(view: View, size: Inches | None) -> Any:
 
 
 class _RunFigure:
-    """The profile above the space-time picture and the traces. `show` moves it to a frame."""
+    """The profile above the space-time picture or the detector's chart, and the traces.
+
+    `show` moves it to a frame.
+    """
 
     def __init__(self, figure: Figure, view: View, most_points: int) -> None:
         self._view, self._most_points = view, most_points
@@ -95,7 +98,8 @@ class _RunFigure:
         small = _is_small(view, (figure.get_figwidth(), figure.get_figheight()))
         across = _IN_A_ROW if len(traces) != 4 else 4 if small else 2
         rows = [traces[at : at + across] for at in range(0, len(traces), across)]
-        heights = [3, *[2.4] * bool(picture), *[2] * len(rows)]
+        diagram = view.diagram()
+        heights = [3, *[2.4] * bool(picture or diagram), *[2] * len(rows)]
         grid = figure.add_gridspec(len(heights), len(rows[0]), height_ratios=heights)
         font = rcParams["font.size"]
         letters = figure.get_figwidth() * 130 / font
@@ -121,6 +125,8 @@ class _RunFigure:
             if small:  # the picture's axis says the same
                 top.set_xlabel("")
             self._levels.append(axes.axhline(picture.y_range[0], color="black", linewidth=0.7, linestyle=":"))
+        if diagram:
+            place_chart(figure.add_subplot(grid[1, :]), diagram, columns=3)
         for i, row in enumerate(rows, len(heights) - len(rows)):
             for j, chart in enumerate(row):
                 place_chart(axes := figure.add_subplot(grid[i, j]), chart)

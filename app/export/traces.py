@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nonlocal_traffic.app.server.description import mean_speed
 from nonlocal_traffic.solver import Run
 from nonlocal_traffic.solver.runs.growth import thin
 from nonlocal_traffic.solver.studies.panels import CLASS_INKS, Ink, Series
@@ -54,6 +55,11 @@ def _entropy(run: Run) -> list[Series]:
     return [over_steps(run, "W", run.entropy_w, "w"), over_steps(run, "ρ", run.entropy_rho, "rho")]
 
 
+def _mean_speeds(run: Run) -> list[Series]:
+    parts = zip(run.classes.items() if len(run.classes) > 1 else (), CLASS_INKS, strict=False)
+    return [_over_frames(run, name, mean_speed(part), ink) for (name, part), ink in parts]
+
+
 def _within_a_pair(run: Run) -> list[Series]:
     return [] if run.pair_distance is None else [over_steps(run, "W", run.pair_distance, "w")]
 
@@ -74,6 +80,7 @@ def _passed(run: Run) -> list[Series]:
 TRACES = (
     Trace("variation", "tv", "total variation", _variation),
     Trace("entropy", "entropy", "entropy violation, c = {c:g}", _entropy),
+    Trace("mean-speed", "speeds", "mean speed", _mean_speeds),
     Trace("distance", "pair", "L¹ distance of the two W", _within_a_pair),
     Trace("local-distance", "distance", "L¹ distance to local", _from_local),
     Trace("passed", "passed", "traffic beyond x = 0", _passed, for_lessons=True),

@@ -88,6 +88,18 @@ class Controls(Tab):
     def shares(self) -> dict[str, float]:
         return shares_of(self.explorer.scenario)
 
+    @property
+    def splitting(self) -> int:
+        """How many classes split what the given shares leave."""
+        return sum("share" not in own for own in (self.explorer.classes or {}).values())
+
+    @property
+    def shared(self) -> float:
+        """The part of the scenario's datum that its classes take. It is 1 if all have their own."""
+        own = self.explorer.classes or {}
+        takers = [share for name, share in self.shares.items() if "datum" not in own.get(name, ())]
+        return sum(takers) if takers else 1
+
     def value(self, key: str) -> Any:
         return value_of(self.explorer.scenario, key)
 

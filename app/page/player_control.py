@@ -18,7 +18,7 @@ from nonlocal_traffic.app.server.feed import Feed
 from nonlocal_traffic.app.server.jobs.runs import audited, in_worker
 from nonlocal_traffic.app.server.playback import flow_picture, violation_picture
 from nonlocal_traffic.app.wording import pinned_words
-from nonlocal_traffic.solver import Scenario
+from nonlocal_traffic.solver import Scenario, ScenarioError
 
 PATIENCE_SECONDS = 0.2
 """A drag makes choices faster than they can be shown. Each gets this long to appear."""
@@ -178,6 +178,8 @@ class PlayerControl:
                 self.player.post({"role": role, "error": words, "late": role == "run" and self._coming})
                 if role == "characteristics":
                     self.explorer.characteristics = False
+                    if isinstance(error, ScenarioError) and error.field == "method":
+                        words = words.partition(" Use ")[0]  # the remedy is for one who chose that method
                     self.visit.say(f"The solution by characteristics cannot be shown. {words}")
                 elif role in ("run", "pinned"):
                     self.visit.say(words)

@@ -13,6 +13,7 @@ from nonlocal_traffic.solver.model.data import Datum, Points, Steps
 from nonlocal_traffic.solver.model.kernels import Kernel
 from nonlocal_traffic.solver.model.typed_velocities import velocity_from
 from nonlocal_traffic.solver.numerics.problem import Problem
+from nonlocal_traffic.solver.runs.result import ClassRun
 from nonlocal_traffic.solver.scenario.classes import flattened, value_of
 from nonlocal_traffic.solver.scenario.readings import readings
 from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
@@ -25,6 +26,8 @@ _STRIPS = 16
 _FAINT = 0.02
 """The mass of an endless kernel's tail that is not drawn."""
 _PLACES = 400
+_FEW = 1e-6
+"""A class with a lower mean density is not on the road, and has no mean speed."""
 _HYPOTHESES = {
     "monotone": "monotone weights",
     "normalised": "weights that sum to 1",
@@ -163,10 +166,17 @@ def diagrams(problem: Problem) -> Array:
     return np.array([flux(np.linspace(0, 1, 101)) for flux in problem.equation.local_fluxes])
 
 
+def mean_speed(own: ClassRun) -> Array:
+    """In each frame, a class's flow over its density, both summed along the road."""
+    amounts = own.rho.mean(axis=1)
+    with np.errstate(all="ignore"):
+        return np.where(amounts > _FEW, own.flow.mean(axis=1) / amounts, np.nan)
+
+
 def hypotheses(scenario: Scenario) -> tuple[list[str], list[str]]:
     """Those that are met, and every reason for which a statement is not proved."""
     unmet = list(dict.fromkeys(filter(None, obstacles(scenario).values())))
-    if not method_of(scenario).on_cells:
+    if not method_of(scenario).on_cells or len(scenario.classes or ()) > 1:  # each class has its own weights
         return [], unmet
     holds = hypotheses_of(scenario)
     return [words for name, words in _HYPOTHESES.items() if getattr(holds, name)], unmet

@@ -14,7 +14,7 @@ import numpy as np
 from nonlocal_traffic.app.server import description
 from nonlocal_traffic.app.server.packing import Rounded
 from nonlocal_traffic.app.server.wire import Reply
-from nonlocal_traffic.app.wording import labelled, short, times
+from nonlocal_traffic.app.wording import labelled, of_the_total, short, times
 from nonlocal_traffic.solver import Chunk, Limits, Run, Scenario, ScenarioError, solve, stream
 from nonlocal_traffic.solver.diagnostics.cars import Cars
 from nonlocal_traffic.solver.diagnostics.guarantees import Monitor
@@ -34,8 +34,6 @@ _TRACE_BINS = 200
 _PICTURE_COLUMNS = 500
 _PROFILES = ("rho", "w", "local", "second_rho", "second_w")
 _TRACES = ("tv_rho", "tv_w", "entropy_rho", "entropy_w", "pair_distance")
-_FEW = 1e-6
-"""A class with a lower mean density is not on the road, and has no mean speed."""
 _DENSITY_BITS = 14
 """Of the datum's range, or of the frames' if that is wider."""
 _DENSITY_STEPS = (2.0**-26, 2.0**-14)
@@ -120,11 +118,11 @@ def flow_reply(run: Run) -> Reply:
     return Reply.with_arrays({}, arrays)
 
 
-def statement_entry(statement: Statement) -> dict[str, str]:
+def statement_entry(statement: Statement, scenario: Scenario) -> dict[str, str]:
     return {
-        "title": statement.title,
+        "title": of_the_total(statement.title, scenario),
         "words": labelled(statement.words),
-        "about": labelled(f"{statement.claim} {statement.detail}"),
+        "about": labelled(f"{of_the_total(statement.claim, scenario)} {statement.detail}"),
         "kind": "fails" if statement.observed is False else "holds" if statement.proved else "open",
     }
 
@@ -146,10 +144,7 @@ def _frames(monitor: Monitor, chunk: Chunk, width: int) -> dict[str, Rounded]:
     profiles, arrays = {name: getattr(chunk, name) for name in _PROFILES}, {}
     for i, own in enumerate(chunk.classes.values() if len(chunk.classes) > 1 else ()):
         profiles |= {f"rho_{i}": own.rho, f"w_{i}": own.w if i else None}  # the first W is the run's
-        with np.errstate(all="ignore"):
-            amounts = own.rho.mean(axis=1)
-            speeds = np.where(amounts > _FEW, own.flow.mean(axis=1) / amounts, np.nan)
-        arrays[f"series.speed_{i}"] = Rounded(speeds, 22)
+        arrays[f"series.speed_{i}"] = Rounded(description.mean_speed(own), 22)
     for name, rows in profiles.items():
         if rows is not None and (name != "local" or chunk.local_label):
             arrays[f"frames.{name}"] = Rounded(_binned(rows, width), _DENSITY_BITS, steps, smooth=True)
@@ -167,7 +162,7 @@ def _frames(monitor: Monitor, chunk: Chunk, width: int) -> dict[str, Rounded]:
 def _news(chunk: Chunk, statements: Iterable[Statement], rises: list[dict[str, Any]]) -> dict[str, Any]:
     return {
         "rises": rises,
-        "statements": list(map(statement_entry, statements)),
+        "statements": [statement_entry(statement, chunk.scenario) for statement in statements],
         "notices": [labelled(notice) for notice in chunk.notices],
         "stopped": chunk.stopped and labelled(chunk.stopped),
         "progress": chunk.progress,
@@ -180,6 +175,7 @@ class _Traces:
         # Characteristics take their own, fewer steps.
         self._width = mesh.steps // (_TRACE_BINS * (1 if method.on_cells else 4))
         self._watches = {target.trace: RiseWatch(method.noise) for target in TARGETS.values()}
+        self._scenario = scenario
         self._doubt = ", perhaps from the cut ends" if scenario.boundary == "truncated" else ""
 
     def thinned(self, chunk: Chunk) -> dict[str, Array]:
@@ -197,11 +193,11 @@ class _Traces:
         return [
             {
                 "target": target.name,
-                "label": target.label,
+                "label": (label := of_the_total(target.label, self._scenario)),
                 "column": target.trace,
                 "t": rise.t_peak,
                 "value": rise.high,
-                "words": f"{target.label} rises by {short(rise.size, 3)} "
+                "words": f"{label} rises by {short(rise.size, 3)} "
                 f"({'from 0' if rise.from_zero else times(rise.factor)}) "
                 f"at t = {short(rise.t_peak, 3)}{self._doubt}.",
             }

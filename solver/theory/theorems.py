@@ -83,6 +83,5 @@ def standings(theorems: Iterable[Theorem], unmet: Unmet, unclaimed: str) -> dict
         obstacle = next((words for name in theorem.needs if (words := unmet[name])), None)
         if theorem.key not in found or not obstacle:
             found[theorem.key] = Standing(None if obstacle else theorem.source, obstacle)
-        if "paper" in theorem.needs:  # of a method that the paper covers, it is the model that is outside
-            unclaimed = unmet["paper"] or unclaimed
-    return {key: found.get(key, Standing(None, unclaimed)) for key in CLAIMS}
+    # Where the model is outside the paper, another method would not help.
+    return {key: found.get(key, Standing(None, unmet["paper"] or unclaimed)) for key in CLAIMS}

@@ -102,7 +102,11 @@ def test_diffusion():
 on_two_grids = pytest.mark.parametrize("finer", [1, 2])
 
 
-def jams(run):
+def mean_speed(run, frames=slice(-20, None)):
+    return run.flow[frames].sum() / run.rho[frames].sum()
+
+
+def bunches(run):
     dense = run.rho[-1] > 0.5
     return (dense & ~np.roll(dense, 1)).sum()
 
@@ -110,10 +114,10 @@ def jams(run):
 @on_two_grids
 def test_cars_and_trucks(finer):
     usual, fast, few = (run.classes["cars"].rho for run in runs("cars-and-trucks", finer))
-    queues = f"{usual[-1].max():.2f}", f"{fast[-1].max():.2f}", f"{few[-1].max():.1f}"
+    queues = f"{usual[-1].max():.2f}", f"{fast[-1].max():.2f}", f"{few[-1].max():.2f}"
     assert says("cars-and-trucks", *queues, f"{usual[-1].min():.2f}")
     for run, thinned in zip(runs("cars-and-trucks", finer), (True, False), strict=False):
-        cars, trucks = (own.rho[75] for own in run.classes.values())
+        cars, trucks = (own.rho[100] for own in run.classes.values())
         column = run.x[trucks > 1e-4]
         assert run.x[cars.argmax()] < column[0]
         assert cars[run.x > column[-1] + 0.03].min() == pytest.approx(0.08 if thinned else 0.3, abs=0.02)
@@ -124,7 +128,12 @@ def test_reaction_time(finer):
     usual, prompt, quick, slow = runs("reaction-time", finer)
     assert np.ptp(prompt.rho[-1]) < 0.1 * np.ptp(prompt.rho[0])
     assert all(run.rho[-1].max() > 0.9 and run.rho[-1].min() < 0.001 for run in (usual, quick, slow))
-    assert jams(quick) > jams(usual) > jams(slow) > 1
+    assert bunches(quick) > bunches(usual) > bunches(slow) > 1
+    assert says("reaction-time", f"{mean_speed(usual, 0):.1f}", f"{mean_speed(usual):.1f}")
+    assert mean_speed(quick) > 0.98 * mean_speed(prompt)
+    slowest = np.where(usual.rho > 0.3, usual.speed, 1).argmin(axis=1)
+    earlier, later = (np.median(usual.x[slowest[start : start + 25]]) for start in (125, 175))
+    assert later < earlier - 0.1
 
 
 @on_two_grids
@@ -132,6 +141,8 @@ def test_automated_cars(finer):
     usual, few, many, first_order = runs("automated-cars", finer)
     sooner, later = (run.t[np.flatnonzero(np.ptp(run.rho, axis=1) > 0.5)[0]] for run in (few, usual))
     assert sooner < later
+    assert usual.rho[-1].min() < 0.02
+    assert mean_speed(usual) == pytest.approx(mean_speed(many), abs=0.015)
     assert np.ptp(many.rho[-1]) < 0.001
     assert (np.ptp(first_order.rho[-1]) < np.ptp(first_order.rho[0])) == (finer == 1)
 

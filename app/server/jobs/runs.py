@@ -41,7 +41,7 @@ async def in_worker(
 def audited(scenario: Scenario, limits: Limits) -> list[Reply]:
     """Every statement, and the nonlocal residual as columns for the entropy chart."""
     found = audit(scenario, limits=limits)
-    statements = [statement_entry(statement) for statement in found.statements]
+    statements = [statement_entry(statement, scenario) for statement in found.statements]
     return [Reply.of({"statements": statements} | _residual(found))]
 
 

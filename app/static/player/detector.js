@@ -6,6 +6,17 @@ import { Chart, legend } from "./chart.js"
 
 const PLACES = 400
 
+/** Each row once, with the indices of those that equal it. */
+function distinct(rows) {
+  const found = new Map()
+  rows.forEach((row, i) => {
+    found.set(String(row), { row, owners: [...(found.get(String(row))?.owners ?? []), i] })
+  })
+  return [...found.values()]
+}
+
+const inBrief = (names) => (names.length > 2 ? `${names[0]} and the like` : names.join(" or "))
+
 /** The detector is moved by its slider, or by its handle on the `profile`. Python hears where it comes to rest. */
 export function detector(player, profile) {
   const chart = new Chart(player, "diagram", { x: "density", y: "flow", still, moving, read })
@@ -62,25 +73,28 @@ export function detector(player, profile) {
   function measure() {
     const { run } = player
     const { x, rho, flow, speed, diagram } = player.extras.flow?.arrays ?? {}
-    ;[points, curves] = [[], []]
+    points = []
+    // While another run is measured, the last diagram and its axes stay, or they would flicker under a slider.
+    if (!x && curves.length && !player.extras.flow) return chart.repaint()
+    curves = []
     if (x) {
       const [cell, limit] = [nearest(x.rows[0], place), limitHere()]
       const at = ({ rows }, frame) => rows[frame]?.[cell]
       points = run.t.map((t, i) => ({ t, rho: at(rho, i), flow: at(flow, i), speed: at(speed, i) }))
       points = points.slice(0, rho.rows.length)
-      const alike = diagram.rows.every((row) => String(row) === String(diagram.rows[0]))
-      curves = diagram.rows.slice(0, alike ? 1 : undefined).map((row, i) => ({
+      curves = distinct(diagram.rows).map(({ row, owners }, _, all) => ({
         rho: row.map((_, j) => j / (row.length - 1)),
         flow: row.map((value) => limit * value),
-        colour: alike ? "local" : run.several[i].colour,
-        label: alike ? "local model" : `only ${run.several[i].name}`,
+        colour: all.length > 1 ? run.several[owners[0]].colour : "local",
+        label: all.length > 1 ? `only ${inBrief(owners.map((i) => run.several[i].name))}` : "local model",
       }))
     }
     const measured = ["measured", "rho", { dash: "dotted", width: 4 }]
     legend(player.part("diagram-legend"), [measured, ...curves.map(({ label, colour }) => [label, colour])])
     const seen = player.concealing ? [] : points
     const [left, right] = extent([[0, 1], seen.map((point) => Math.min(point.rho, 3))])
-    chart.fit([left, right], extent([[0], ...curves.map(({ flow }) => flow), seen.map(({ flow }) => flow)]))
+    const flows = x ? [...curves.map(({ flow }) => flow), seen.map(({ flow }) => flow)] : [[run.about.top_speed / 4]]
+    chart.fit([left, right], extent([[0], ...flows]))
     chart.repaint()
   }
 
@@ -100,6 +114,8 @@ export function detector(player, profile) {
     player.part("to-detector").value = place
     player.part("detector-x").textContent = `x = ${shown(place, 5)}`
     placeHandle()
+    player.detectorAt = player.detecting ? place : null
+    player.emit("detector")
     if (player.detecting) measure()
   }
 

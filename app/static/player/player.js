@@ -4,6 +4,7 @@
 //   run      another scenario is on screen          data   more of a run, or of one beside it, has come
 //   frame    the animation has moved                car    another car is picked
 //   restyle  the settings or the theme have changed
+//   detector the detector has moved
 
 import { Run } from "./run.js"
 import { unpack } from "./wire.js"
@@ -23,6 +24,8 @@ export class Player {
     this.car = null
     /** Whether the visitor or a link chose that car. */
     this.carPicked = false
+    /** Where the detector stands, while its view is open. */
+    this.detectorAt = null
     this.charts = []
     /** Whether the run on screen is an earlier scenario's, and whether the present one's has failed. */
     this.waiting = true

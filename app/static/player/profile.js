@@ -26,8 +26,8 @@ const valueIn = (run, frame, name, x) => trueDigits(frame[name][nearest(run.x, x
 export function profile(player) {
   const chart = new Chart(player, "profile", { x: "position x", y: "density", moving, read })
 
-  /** The class whose W is shown: the marked driver's. */
-  const watched = () => player.run.classes[player.run.laneOf(player.car)]
+  /** The class whose W is shown: the marked driver's. A second datum comes with the first class's W alone. */
+  const watched = ({ run, car } = player) => run.classes[run.frames[0].second_w ? 0 : run.laneOf(car)]
 
   /** The runs beside this one at its instant. A frame that is from another says so. */
   const others = () =>
@@ -52,14 +52,17 @@ export function profile(player) {
     const own = { rho: frame.rho, w: frame[watched().w] }
     const lying = others()
     for (const name of ["w", "rho"]) {
-      for (const other of lying) chart.line(other.run.x, other.frame[name], name, other.style)
+      for (const other of lying) {
+        const column = name === "w" ? (other.run.classNamed(watched().name) ?? other.run.classes[0]).w : name
+        chart.line(other.run.x, other.frame[column], name, other.style)
+      }
       if (frame.second_rho) chart.line(run.x, frame[`second_${name}`], name, { dash: "dashed", width: 1.75 })
       chart.line(run.x, own[name], name, { width: run.several.length && name === "w" ? 1.5 : 2.5 })
     }
     const car = strips.length && run.car(player.car, player.frame)
     if (car) {
       pen.beginPath()
-      pen.arc(chart.px(car.x), chart.py(own.w[nearest(run.x, car.x)]), 4.5, 0, 7)
+      pen.arc(chart.px(car.x), chart.py(frame[run.classes[car.lane].w][nearest(run.x, car.x)]), 4.5, 0, 7)
       Object.assign(pen, { fillStyle: player.colour("w"), strokeStyle: player.colour("card"), lineWidth: 1.5 })
       pen.fill()
       pen.stroke()
@@ -88,13 +91,13 @@ export function profile(player) {
     ]
   }
 
-  player.on("data restyle", () => {
+  player.on("data restyle car", () => {
     const { run, runs, settings } = player
     const waiting = runs.characteristics?.complete ? "" : "…"
     legend(player.part("profile-legend"), [
       ...run.several.map(({ name, colour }) => [name, colour]),
       [run.several.length ? "total r" : "ρ, the cars", "rho"],
-      [run.several.length ? "W" : "W, what drivers see", "w"],
+      [run.several.length ? `W of ${watched().name}` : "W, what drivers see", "w"],
       run.frames[0].second_rho && ["second datum", "ink", { dash: "dashed" }],
       settings.pinned && [settings.pinned, "rho", BESIDE.pinned],
       settings.characteristics && [`characteristics${waiting}`, "ink", BESIDE.characteristics],
@@ -117,6 +120,9 @@ function follow(player, chart, others = () => []) {
     else chart.repaint()
   })
 }
+
+/** Several classes have no Godunov flux and no exact solution, so the menu names what is solved in their place. */
+const OF_CLASSES = { godunov: "scheme", upwind: "scheme", exact: "finer" }
 
 export function localProfile(player) {
   const curves = [
@@ -141,6 +147,10 @@ export function localProfile(player) {
     const { local, local_label: label } = player.run.about
     const [first] = player.run.several
     player.part("local-choice").value = local
+    for (const option of player.part("local-choice").options) {
+      option.text = (first && OF_CLASSES[option.value]) || option.value
+      option.hidden = Boolean(first) && option.value === (local === "upwind" ? "godunov" : "upwind")
+    }
     legend(player.part("local-legend"), [
       [first ? "r" : "ρ", "rho"],
       [first ? `W of ${first.name}` : "W", "w"],

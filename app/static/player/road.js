@@ -1,8 +1,9 @@
 // The cars on their road. Each class is drawn in a row of its own, since classes pass through each other.
 
+import { element } from "../shared/dom.js"
 import { clamp, hundredths, modulo, shown } from "../shared/numbers.js"
 import { windowStrips } from "./profile.js"
-import { fixturesOf, paintInflow, paintLimit, paintRamps, RAMP_PIXELS } from "./surface.js"
+import { fixturesOf, paintDetector, paintInflow, paintLimit, paintRamps, RAMP_PIXELS } from "./surface.js"
 import { Track } from "./track.js"
 
 const SHADES = 12
@@ -17,6 +18,8 @@ export function road(player, chart) {
   let [width, height, shades, track] = [0, 0, [], null]
   let fixtures = { lights: [], ramps: [] }
   let [wider, verge, font] = [0, 0, ""]
+  const said = [element("span"), element("span", { class: "key" })]
+  player.part("driver").append(said[0], " ", said[1])
 
   function place({ x, lane }) {
     return track.locate(x, ((lane + 0.5) / player.run.classes.length - 0.5) * (track.breadth - 4))
@@ -48,15 +51,16 @@ export function road(player, chart) {
     }
   }
 
+  /** What the marked driver does, and a key to the road that is dropped where it has no room. */
   function driverWords(picked, limits) {
     const { about, classes, several } = player.run
-    const slow = several.length ? "a red tail is slow" : "red is slow"
-    if (!picked) return `Pick a car to see what its driver sees${limits ? `.${limits}` : `; ${slow}.`}`
+    const slow = several.length ? "A red tail is slow." : "Red is slow."
+    if (!picked) return ["Pick a car to see what its driver sees.", limits || slow]
     const { name, delay } = classes[picked.lane]
     const speed = about.top_speed < 0.1 ? shown(picked.speed, 2) : hundredths(picked.speed)
     const sees = `The marked driver${several.length ? ` (${name})` : ""} sees W = ${hundredths(picked.w)}`
-    if (delay) return `${sees}, but reacts ${shown(delay, 3)} late and drives at ${speed}.${limits}`
-    return `${sees} and drives at ${speed}.${limits || (several.length ? " A red tail is slow." : ` Pick any car; ${slow}.`)}`
+    const late = delay ? `, but reacts ${shown(delay, 3)} late` : ""
+    return [`${sees}${late} and drives at ${speed}.`, limits || (several.length ? slow : "Pick any car; red is slow.")]
   }
 
   function draw() {
@@ -75,8 +79,10 @@ export function road(player, chart) {
     for (const { left, right, weight } of windowStrips(player)) track.paint(left, right, "w", 0.08 + 0.55 * weight)
     const limits = frame.limit ? paintLimit(track, about, frame.limit, fixtures.lights) : ""
     paintCars(picked)
-    const words = driverWords(picked, limits)
-    if (words !== player.part("driver").textContent) player.part("driver").textContent = words
+    if (player.detectorAt != null) paintDetector(track, player.detectorAt)
+    driverWords(picked, limits).forEach((words, i) => {
+      if (words !== said[i].textContent) said[i].textContent = words
+    })
   }
 
   function mark(number, picked) {
@@ -115,6 +121,7 @@ export function road(player, chart) {
   }).observe(canvas)
 
   chart.onPaint.push(draw)
+  player.on("detector", draw)
   player.on("run", ({ fresh, car }) => {
     const { about, classes, frames } = player.run
     const { ring, road: ends } = about

@@ -14,6 +14,7 @@ export class Run {
       colour: `class-${i}`,
       rho: `rho_${i}`,
       w: i ? `w_${i}` : "w",
+      speed: `speed_${i}`,
     }))
     /** The classes, if there is more than one. */
     this.several = opening.classes ? this.classes : []
@@ -67,6 +68,10 @@ export class Run {
   cars(index) {
     const frame = this.frames[index]
     return Array.from(frame.car_x, (_, slot) => this.#inSlot(frame, slot)).filter(Boolean)
+  }
+
+  classNamed(name) {
+    return this.several.find((each) => each.name === name)
   }
 
   /** The index in `classes` of a car's own. */

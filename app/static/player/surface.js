@@ -1,4 +1,4 @@
-// What is painted on the road and beside it: the speed limit, the lights, the ramps and the inflow.
+// What is painted on the road and beside it: the speed limit, the lights, the ramps, the inflow and the detector.
 
 import { clamp, extent, hundredths } from "../shared/numbers.js"
 
@@ -48,12 +48,17 @@ export function paintLimit(track, about, limit, lights) {
     }
   for (const [from, to] of lights) track.paint(at(from), at(to), "go")
   for (const [from, to] of stretches(limit, (value) => value === 0)) track.paint(at(from), at(to), "stop")
-  return `${slow.length ? " Yellow road has a lower speed limit." : ""}${lights.length ? " The bar is a light." : ""}`
+  return [slow.length && "Yellow road has a lower speed limit.", lights.length && "The bar is a light."]
+    .filter(Boolean)
+    .join(" ")
 }
 
 /** A wedge on the drivers' right, whose colour is as strong as its rate. The first of each kind is named. */
 export function paintRamps(track, about, frame, ramps) {
   const { pen, breadth } = track
+  const labels = []
+  /** What a label must keep clear of, as the middle and half the width of each. */
+  const taken = []
   ramps.forEach(({ name, label, colour, joins, from, to, top }, index) => {
     const at = placesOf(about, frame[name])
     const [start, end] = [at(from), at(to)]
@@ -66,13 +71,32 @@ export function paintRamps(track, about, frame, ramps) {
     const [, rate] = extent([frame[name].subarray(from, to)])
     Object.assign(pen, { fillStyle: track.colour(colour), globalAlpha: (0.8 * rate) / top }).fill()
     pen.globalAlpha = 1
-    if (ramps[index - 1]?.name === name) return
-    const [x, y] = track.locate(joins ? start : end, breadth / 2 + RAMP_PIXELS / 2 + 1)
-    const rightwards = Math.cos(track.locate(joins ? start : end)[2]) >= 0
-    const half = pen.measureText(label).width / 2 + 5
-    const middle = clamp(x + (joins === rightwards ? -half : half), track.left + half, track.right - half)
-    Object.assign(pen, { fillStyle: track.colour("muted"), textAlign: "center" }).fillText(label, middle, y)
+    const ends = [start, end].map((x) => track.locate(x, breadth / 2 + RAMP_PIXELS / 2 + 1))
+    const [[x0, y0], [x1]] = ends
+    taken.push({ x: (x0 + x1) / 2, y: y0, half: Math.abs(x1 - x0) / 2 })
+    if (ramps[index - 1]?.name !== name) labels.push({ label, ends, sides: joins ? [0, 1] : [1, 0] })
   })
+  Object.assign(pen, { fillStyle: track.colour("muted"), textAlign: "center" })
+  for (const { label, ends, sides } of labels) {
+    const half = pen.measureText(label).width / 2 + 5
+    const places = sides.map((side) => {
+      const [x, y, angle] = ends[side]
+      const outwards = (side ? 1 : -1) * Math.sign(Math.cos(angle))
+      return { x: clamp(x + outwards * half, track.left + half, track.right - half), y, half }
+    })
+    const meet = (a, b) => Math.abs(a.y - b.y) < RAMP_PIXELS && Math.abs(a.x - b.x) < a.half + b.half - 1
+    const place = places.find((each) => !taken.some((other) => meet(each, other))) ?? places[0]
+    taken.push(place)
+    pen.fillText(label, place.x, place.y)
+  }
+}
+
+/** A line across the road. */
+export function paintDetector(track, x) {
+  const { pen, breadth } = track
+  pen.beginPath()
+  for (const side of [-1, 1]) pen.lineTo(...track.locate(x, side * (breadth / 2 + 2)).slice(0, 2))
+  Object.assign(pen, { strokeStyle: track.colour("ink"), lineWidth: 2 }).stroke()
 }
 
 /** An arrow into an open road, with the density of what arrives. */

@@ -96,8 +96,13 @@ export function traces(player) {
   const residual = () => player.extras.residual?.columns
   trace(player, "tv", both("tv", "TV(ρ)", "TV(W)"), everyStep)
   trace(player, "entropy", both("entropy", "ρ", "W"), everyStep, { fromZero: true, residual })
-  const speeds = (run) => run.several.map(({ name, colour }, i) => [`speed_${i}`, name, colour])
-  trace(player, "speeds", speeds, everyFrame, { fromZero: true })
+  // By name, as a pinned run may have other classes, or the same in another order.
+  const speeds = (run) => run.several.map(({ name, colour }) => [`speed of ${name}`, name, colour])
+  const speedsByName = (run) => ({
+    t: run.t,
+    ...Object.fromEntries(run.several.map(({ name, speed }) => [`speed of ${name}`, run.series[speed]])),
+  })
+  trace(player, "speeds", speeds, speedsByName, { fromZero: true })
   trace(player, "pair", () => [["pair_distance", "‖W − W̃‖₁", "w"]], everyStep)
   trace(player, "distance", both("distance", "ρ", "W"), everyFrame, { fromZero: true })
   const amounts = () => [

@@ -48,8 +48,9 @@ export class Track {
   paint(from, to, colour, alpha = 1) {
     const { pen } = this
     pen.beginPath()
-    this.trace(from, to)
-    Object.assign(pen, { strokeStyle: this.colour(colour), globalAlpha: alpha, lineWidth: this.breadth }).stroke()
+    this.trace(from, to, () => -this.breadth / 2)
+    this.trace(to, from, () => this.breadth / 2)
+    Object.assign(pen, { fillStyle: this.colour(colour), globalAlpha: alpha }).fill()
     pen.globalAlpha = 1
   }
 }

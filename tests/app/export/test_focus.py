@@ -50,6 +50,20 @@ def test_the_traffic_beyond_zero_counts_a_cell_that_straddles_it_in_part():
     assert traffic_beyond_zero(run, run.rho) == pytest.approx(0.5 * 1.05)
 
 
+def test_a_figure_has_the_detector_and_the_mean_speeds_of_the_page():
+    classes = {"cars": {}, "vans": {}, "trucks": {"velocity": "0.4(1-w)"}}
+    run = solve(Scenario(datum="0.25", classes=classes, speed_limit="0.5", h=0.1, t_end=0.1, frames=3))
+    view = View(run, focus=Focus(detector=99))
+    quick, slow, measured = view.diagram().series
+    assert (quick.label, slow.label) == ("only cars or vans", "only trucks")
+    assert (quick.y.max(), slow.y.max()) == pytest.approx((0.125, 0.05))
+    assert measured.y == pytest.approx(0.5 * 0.8 * 0.25 * 0.75)
+    (speeds,) = (chart for chart in view.traces() if chart.id == "mean-speed")
+    assert [one.y[-1] for one in speeds.series] == pytest.approx([0.375, 0.375, 0.15])
+    assert b"measured at x = 0.95" in export(run.scenario, ".svg", focus=view.focus)
+    assert View(run, picture="rho", focus=view.focus).diagram() is None
+
+
 def test_a_gif_has_every_shade_of_its_picture_and_no_bands_of_other_colours():
     scenario = Scenario(datum="(x+1)/2", h=0.005, t_end=0.001, frames=2)
     pixels = np.array(Image.open(io.BytesIO(export(scenario, ".gif", picture="rho"))).convert("RGB"))

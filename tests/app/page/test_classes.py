@@ -112,7 +112,25 @@ def test_characteristics_are_refused_on_an_open_road(visit):
     visitor = visit(boundary="open", upstream="0.9")
     visitor.press("player", "characteristics")
     assert not visitor.explorer.characteristics
-    assert '"open"' in visitor.visit.message
+    assert visitor.visit.message.endswith('"open".')
+
+
+def test_the_controls_say_what_the_shares_come_to(visit):
+    visitor = visit(classes=TWO)
+    assert "put only" not in visitor.text("controls")
+    visitor.press("controls", "add-class")
+    assert "an equal part of the rest, 0.375" in visitor.text("controls")
+    assert "put only 0.5 of" in visit(classes={"a": {"share": 0.2}, "b": {"share": 0.3}}).text("controls")
+
+
+def test_the_audit_blames_the_model_speaks_of_the_total_and_takes_no_class_for_all(visit):
+    visitor = visit(classes={"cars": {}, "trucks": {"kernel": "constant"}}, method="weno", t_end=0.1)
+    visitor.press("player", "audit")
+    words = visitor.text("audit")
+    assert "TV(r) never rises" in words
+    assert "there are classes of vehicle" in words
+    assert "convex weights" not in words
+    assert "covers this method" not in words
 
 
 def test_words_name_the_class_and_its_control():
