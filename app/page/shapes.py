@@ -47,7 +47,7 @@ def datum_of(scenario: Scenario, field: str) -> Datum:
 
 def plainest(datum: Datum, road: Road) -> Datum:
     """A formula that is level between its jumps as the steps that it is, and any other datum as it is."""
-    if is_drawn(datum):
+    if is_drawn(datum) or datum.unresolved():
         return datum
     edges = np.r_[road[0], datum.corners(*road), road[1]]
     levels = datum((edges[:-1] + edges[1:]) / 2)

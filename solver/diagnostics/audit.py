@@ -177,7 +177,8 @@ class _SchemeAuditor(_Auditor):
         for key in "entropy_w", "entropy_rho":
             self._gauges[key].basis = f"{AT_EVERY_STEP}, for {len(self._levels)} levels c"
         basis = f"at {mesh.frames} times against the local solution ({self._exact.label})"
-        self._gauges["error"].basis = basis
+        self._has_bound = math.isfinite(problem.initial_variation)
+        self._gauges["error"].basis = basis if self._has_bound else "the bound takes a finite TV(ρ₀)"
 
     def _watch(self) -> tuple[Array, Array, Array]:
         for rows, block in self._blocks():
@@ -195,7 +196,7 @@ class _SchemeAuditor(_Auditor):
                 rows.append(leg.rows[0])
                 ratios.append(mesh.ratio / stepper.parts)
                 states.append(self._state())
-            if leg.arrived:
+            if leg.arrived and self._has_bound:
                 self._compare()
             if rows and (len(rows) * stepper.cells >= _BLOCK or stepper.stopped or stepper.t == mesh.t_end):
                 rho, w = np.stack([self._padded(*state) for state in states], axis=1)

@@ -3,6 +3,14 @@
 from nonlocal_traffic.solver.formula.branches import resolution, switches
 from nonlocal_traffic.solver.formula.formula import Formula, parse
 from nonlocal_traffic.solver.formula.names import check_parameter_name
-from nonlocal_traffic.solver.formula.tree import FormulaError
+from nonlocal_traffic.solver.formula.tree import FormulaError, TooDetailed
 
-__all__ = ["Formula", "FormulaError", "check_parameter_name", "parse", "resolution", "switches"]
+__all__ = [
+    "Formula",
+    "FormulaError",
+    "TooDetailed",
+    "check_parameter_name",
+    "parse",
+    "resolution",
+    "switches",
+]

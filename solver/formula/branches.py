@@ -7,7 +7,7 @@ import numpy as np
 
 from nonlocal_traffic.solver.formula.formula import Formula
 from nonlocal_traffic.solver.formula.polynomial import polynomial
-from nonlocal_traffic.solver.formula.tree import FormulaError, Node, evaluate
+from nonlocal_traffic.solver.formula.tree import Node, TooDetailed, evaluate
 from nonlocal_traffic.solver.support.arrays import Array
 
 _MOST_SWITCHES = 20_000
@@ -48,6 +48,8 @@ def _tests(node: Node) -> Iterator[tuple[Node, np.ufunc, bool]]:
         yield Node("/", node.args) if node.kind == "mod" else node.args[0], np.floor, True
     elif node.kind in ("^", "sqrt", "cbrt", "log", "sech", "/"):
         yield node.args[1 if node.kind == "/" else 0], np.sign, False
+    elif node.kind == "tan":
+        yield Node("cos", node.args), np.sign, False
 
 
 class _Search:
@@ -73,7 +75,7 @@ class _Search:
 
     def _limit(self, passed: bool) -> None:
         if passed:
-            raise FormulaError("switches between its cases too often", "Simplify it")
+            raise TooDetailed("switches between its cases too often", "Simplify it")
 
     def _solve(self, tree: Node, label: np.ufunc) -> Array:
         size = sum(1 for _ in tree.walk())

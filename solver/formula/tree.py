@@ -45,6 +45,10 @@ class FormulaError(ScenarioError):
         return FormulaError, (self.reason, self.remedy, self.text, self.choices)
 
 
+class TooDetailed(FormulaError):
+    """It has more switches or oscillations than can be followed."""
+
+
 def two_readings(place: int, one: str, other: str) -> FormulaError:
     return FormulaError(f"can be read in two ways at character {place}", f"Write it as in {one} or {other}")
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import erfc
 
 from nonlocal_traffic.solver.formula import resolution
+from nonlocal_traffic.solver.model.oscillations import Unresolved
 from nonlocal_traffic.solver.support.arrays import Array, snap_to_whole
 
 OVERSHOOT = 1e-9
@@ -44,6 +45,10 @@ class Datum(ABC):
     def detail(self) -> Array:
         """Points in order, which crowd together wherever ρ₀ is smooth but changes quickly."""
         return np.empty(0)
+
+    def unresolved(self) -> tuple[Unresolved, ...]:
+        """The stretches beside the points where ρ₀ oscillates without end. Its local mean stands there."""
+        return ()
 
 
 @dataclass(frozen=True)
@@ -132,6 +137,9 @@ class Mixture(Datum):
 
     def detail(self) -> Array:
         return np.unique(np.concatenate([datum.detail() for _, datum in self.parts]))
+
+    def unresolved(self) -> tuple[Unresolved, ...]:
+        return tuple(dict.fromkeys(each for _, datum in self.parts for each in datum.unresolved()))
 
 
 def share_of(datum: Datum, share: float) -> Datum:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from nonlocal_traffic.solver.formula import Formula, FormulaError, resolution
+from nonlocal_traffic.solver.formula import Formula, FormulaError, TooDetailed, resolution
 from nonlocal_traffic.solver.model.shapes import Shape
 from nonlocal_traffic.solver.support.arrays import Array
 
@@ -27,9 +27,19 @@ class Survey:
     lowest: tuple[float, float]
     """The least value met, and where."""
     highest: tuple[float, float]
+    complete: bool = True
+    """False if the panels ran out, with little left to resolve."""
 
 
-def survey(formula: Shape, low: float, high: float, landmarks: Array) -> Survey:
+def survey(
+    formula: Shape,
+    low: float,
+    high: float,
+    landmarks: Array,
+    *,
+    tolerance: float = 1e-13,
+    most_panels: int = _MOST_PANELS,
+) -> Survey:
     """Halve the panels between the landmarks until they fit. Refuses a formula that is not finite."""
     near, length, v = resolution(low, high), high - low, formula.variable
     even = np.linspace(low, high, 129)[1:-1]
@@ -48,17 +58,17 @@ def survey(formula: Shape, low: float, high: float, landmarks: Array) -> Survey:
         values = values - values[:, :1]
         misfit = np.abs(values[:, 1::2] @ _TO_TESTS - values[:, ::2]).max(axis=1)
         noise = np.ptp(values, axis=1) * np.minimum(2 * near / width, 1)
-        rough = (misfit > 1e-13 * scale + noise) & (misfit * width > 1e-17 * scale * length)
+        rough = (misfit > tolerance * scale + noise) & (misfit * width > 1e-17 * scale * length)
         rough &= width > 8 * near
-        if sum(map(len, knots)) + rough.sum() > _MOST_PANELS:
+        if sum(map(len, knots)) + rough.sum() > most_panels:
             if (misfit * width)[rough].sum() > 1e-5 * scale * length:
                 place = left[np.argmax(misfit * rough)]
-                raise FormulaError(f"varies too fast to integrate near {v} = {place:.4g}", "Smooth it there")
+                raise TooDetailed(f"varies too fast to integrate near {v} = {place:.4g}", "Smooth it there")
             break
         left, width = left[rough], width[rough] / 2
         knots.append(left + width)
         left, width = np.concatenate([left, left + width]), np.tile(width, 2)
-    return Survey(np.unique(np.concatenate(knots)), lowest, highest)
+    return Survey(np.unique(np.concatenate(knots)), lowest, highest, complete=not left.size)
 
 
 def finite_values(formula: Shape, at: Array) -> Array:
@@ -79,6 +89,12 @@ def finite_values(formula: Shape, at: Array) -> Array:
 def rounded(place: float) -> str:
     """A place for a message, without the hair's breadth by which samples avoid an edge."""
     return f"{round(float(place), 9) + 0.0:.6g}"
+
+
+def gauss_rule(knots: Array) -> tuple[Array, Array]:
+    """The points and their weights, with a row for each panel."""
+    width = np.diff(knots)[:, None]
+    return knots[:-1, None] + width * _GAUSS, width * _SHARES
 
 
 def cell_means(function: Callable[[Array], Array], knots: Array, edges: Array, snap: float) -> Array:

@@ -87,7 +87,12 @@ class Problem:
 
     @cached_property
     def initial_variation(self) -> float:
-        """TV(ρ₀), of which cell averages may hide a part. It is the larger of two estimates from below."""
+        """TV(ρ₀), of which cell averages may hide a part. It is the larger of two estimates from below.
+
+        A datum that oscillates without end is taken to have infinite variation.
+        """
+        if self.data[0].unresolved():
+            return np.inf
         pieces = pieces_of(self.data[0], self.mesh.x_min, self.mesh.x_max)
         rows = self.initial_values[0], pieces.line
         return max(float(np.abs(np.diff(np.r_[rho, rho[: int(self.ring)]])).sum()) for rho in rows)

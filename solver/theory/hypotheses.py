@@ -15,6 +15,7 @@ from nonlocal_traffic.solver.support.arrays import Array
 Unmet = dict[str, str | None]
 """For each hypothesis by name, how it fails, in words; None if it holds."""
 
+_OSCILLATES = "the datum oscillates without end, so TV(ρ₀) may be infinite"
 _SLACK = 1e-12
 _KERNEL_CELLS = 4096
 
@@ -132,6 +133,7 @@ def _unmet(problem: Problem, holds: Hypotheses, they: str) -> Unmet:
         "convex": None if holds.convex else f"{they} not convex",
         "geometric": None if holds.geometric else "the kernel is not exponential",
         "uncut": uncut,
+        "variation": _OSCILLATES if any(datum.unresolved() for datum in problem.data) else None,
         "line": "the road is a ring" if problem.ring else uncut,
     }
 

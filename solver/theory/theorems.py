@@ -53,7 +53,7 @@ class Standing(NamedTuple):
 CONSERVATION = Theorem("mass", "the method's conservation form")
 
 _BASIC = ("paper", "monotone", "normalised", "step", "uncut")
-_VARIATION = ("paper", "monotone", "normalised", "convex", "tv_step", "uncut")
+_VARIATION = ("paper", "variation", "monotone", "normalised", "convex", "tv_step", "uncut")
 FOR_THE_SCHEME = (
     Theorem("bounds", "Lemma 3.1 and Remark 3.3", _BASIC),
     Theorem("mass", "Lemma 3.2", _BASIC),
@@ -70,9 +70,9 @@ FOR_THE_EQUATION = (
     Theorem("bounds", "Lemma 3.1, as h → 0", ("paper", "monotone")),
     Theorem("mass", "Lemma 3.2, as h → 0", ("paper", "monotone")),
     CONSERVATION._replace(needs=("general",)),
-    Theorem("tv_w", "Lemma 3.4, as h → 0", ("paper", "monotone", "convex")),
+    Theorem("tv_w", "Lemma 3.4, as h → 0", ("paper", "variation", "monotone", "convex")),
     Theorem("tv_rho", "", ("single",)),
-    Theorem("contraction", "Theorem 4.7", ("paper", "geometric", "line")),
+    Theorem("contraction", "Theorem 4.7", ("paper", "variation", "geometric", "line")),
 )
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.methods.method import Method
+from nonlocal_traffic.solver.model.oscillations import error_of_averages
+from nonlocal_traffic.solver.model.quadrature import rounded
 from nonlocal_traffic.solver.model.shapes import Shape
 from nonlocal_traffic.solver.model.typed_kernels import USUAL_END
 from nonlocal_traffic.solver.numerics.problem import Problem
@@ -23,6 +25,7 @@ def notices_before(scenario: Scenario, problem: Problem, method: Method) -> list
         unsafe_step(problem, method),
         *method.cautions(problem),
         cut_off_datum(problem),
+        _oscillating(problem),
         *cut_off_coefficients(problem),
         *(mesh_notices(scenario, problem) if method.on_cells else ()),
         cut_off_kernel(scenario),
@@ -42,6 +45,19 @@ def unsafe_step(problem: Problem, method: Method) -> str:
         f"cfl={ratio:g} is outside {condition}: {limit.written} = {ratio * limit.speed:.4g} > 1. "
         f"The largest safe value is {limit.largest:g}."
     )
+
+
+def _oscillating(problem: Problem) -> str:
+    """The accuracy of the cell averages, where it is not the usual one."""
+    if not (stretches := list(dict.fromkeys(each for datum in problem.data for each in datum.unresolved()))):
+        return ""
+    places = ", ".join(dict.fromkeys(rounded(place) for place in sorted(each.place for each in stretches)))
+    reach = max(abs(each.reach) for each in stretches)
+    return (
+        f"The datum oscillates without end at x = {places}. Within {reach:.1g} of there its local mean is "
+        f"used, and the cell averages are good to about {error_of_averages(stretches, problem.mesh.h):.0e}. "
+        "TV(ρ₀) may be infinite, and TV(ρ) then grows as h shrinks."
+    ).replace("e-0", "e-")
 
 
 def _level_data(problem: Problem, shapes: dict[str, Shape]) -> Iterator[str]:

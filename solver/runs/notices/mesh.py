@@ -25,7 +25,7 @@ def mesh_notices(scenario: Scenario, problem: Problem) -> Iterator[str]:
             f"{mesh.cells:,} "
             f"cells. For a cell each, set h={(mesh.x_max - mesh.x_min) / counts[0]:.12g}."
         )
-    else:
+    elif not any(datum.unresolved() for datum in problem.data):  # no mesh could fit all its jumps
         yield _misfit(scenario, problem)
     yield _narrow_limit(problem)
     yield _missed_moment(problem)
