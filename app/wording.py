@@ -8,8 +8,7 @@ from collections.abc import Mapping
 from nonlocal_traffic.solver.model.data import Cells, Points, Steps
 from nonlocal_traffic.solver.scenario.captions import named, symbol
 from nonlocal_traffic.solver.scenario.classes import flattened
-from nonlocal_traffic.solver.scenario.fields import Spec
-from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, CLASS_SPECS, SPECS, Scenario
+from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, CLASS_SPECS, SPECS, Scenario, spec_of
 
 _NAMES = "|".join(SPECS)
 _JARGON = "|".join(name for name in SPECS if "_" in name or name == "cfl")
@@ -20,12 +19,6 @@ _OF_A_CLASS = rf"[^\W\d_][\w-]*\.(?:{'|'.join(CLASS_SPECS)})"
 _FIELD = re.compile(
     rf'"[^"]*"|`[^`]*`|{_TO_TYPE}|(?<![\w-])(?:({_OF_A_CLASS}|{_NAMES})(?:\.\w+)?=|({_BARE})\b)'
 )
-
-
-def spec_of(key: str) -> Spec:
-    """Of a scenario's field, or of a class's under a key like `trucks.epsilon`."""
-    name, _, field = key.rpartition(".")
-    return (CLASS_SPECS if name else SPECS)[field]
 
 
 def label_of(key: str) -> str:

@@ -20,7 +20,7 @@ from nonlocal_traffic.app.page.widgets import DRAWN, FORMULA, PYTHON, Entry, Men
 from nonlocal_traffic.app.presets import preset_of, presets
 from nonlocal_traffic.app.server import description
 from nonlocal_traffic.app.state.drafts import Changes, Draft, has_field
-from nonlocal_traffic.app.wording import as_typed, label_of, short, spec_of
+from nonlocal_traffic.app.wording import as_typed, label_of, short
 from nonlocal_traffic.solver import ScenarioError
 from nonlocal_traffic.solver.model.kernels import KERNELS
 from nonlocal_traffic.solver.numerics.mesh import Mesh
@@ -28,7 +28,7 @@ from nonlocal_traffic.solver.scenario.classes import MOST_CLASSES, value_of
 from nonlocal_traffic.solver.scenario.fields import Choice, Density, Function, Number
 from nonlocal_traffic.solver.scenario.readings import equation_mathml, equation_text
 from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
-from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, CLASS_SPECS, DEFAULTS, SPECS
+from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, CLASS_SPECS, DEFAULTS, SPECS, spec_of
 from nonlocal_traffic.solver.scenario.shares import shares_of
 from nonlocal_traffic.solver.scenario.text import Fields
 

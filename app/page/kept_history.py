@@ -7,13 +7,13 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from nonlocal_traffic.app.page import links
-from nonlocal_traffic.app.state.history import MOST_STEPS, History, Step
+from nonlocal_traffic.app.state.history import MOST_STEPS, Step, UndoHistory
 from nonlocal_traffic.solver import Limits, Scenario
 
 
 class KeptHistory:
     def __init__(
-        self, history: History, post: Callable[[dict[str, Any]], None], written: links.Written
+        self, history: UndoHistory, post: Callable[[dict[str, Any]], None], written: links.Written
     ) -> None:
         self._history, self._post, self._written = history, post, written
         self._steps: list[tuple[Step, str] | None] = []

@@ -1,9 +1,10 @@
 """What the page offers to vary in a sweep."""
 
 from nonlocal_traffic.app.server.description import unused
-from nonlocal_traffic.app.wording import label_of, spec_of
+from nonlocal_traffic.app.wording import label_of
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.scenario.fields import Choice
+from nonlocal_traffic.solver.scenario.scenario import spec_of
 from nonlocal_traffic.solver.scenario.text import Fields
 
 _FIELDS = (

@@ -15,7 +15,7 @@ from nonlocal_traffic.solver.support.errors import refuse, suggest
 PREFIX = "NONLOCAL_TRAFFIC_"
 _NUMBERS = {
     "MAX_WORK": (2e10, Number("", "", 1e8, 1e15)),
-    "MAX_MEMORY_MB": (250, Number("", "", 10, 1e6)),
+    "MAX_MEMORY_MB": (340, Number("", "", 10, 1e6)),
     # Base64 adds a third, and Bokeh closes the connection on a message over 20 MiB.
     "MAX_UPLOAD_MB": (5, Number("", "", 0, 14)),
     "CACHE_MB": (100, Number("", "", 0, 1e6)),

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
-from nonlocal_traffic.app.wording import spec_of
 from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.formula import Formula
 from nonlocal_traffic.solver.model.kernels import KERNELS
 from nonlocal_traffic.solver.scenario.fields import Function, Quantity
-from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, DEFAULTS, SPECS, checked
+from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, DEFAULTS, SPECS, checked, spec_of
 from nonlocal_traffic.solver.scenario.text import Fields, shapes_of
 from nonlocal_traffic.solver.support.errors import shown
 

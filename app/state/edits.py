@@ -11,7 +11,7 @@ import param
 from nonlocal_traffic.app.server.admission import playable
 from nonlocal_traffic.app.server.host import the_host
 from nonlocal_traffic.app.state.drafts import Changes, Draft, edited, has_field
-from nonlocal_traffic.app.state.history import History
+from nonlocal_traffic.app.state.history import UndoHistory
 from nonlocal_traffic.solver import Scenario, ScenarioError
 
 T = TypeVar("T")
@@ -30,7 +30,7 @@ class Edits(param.Parameterized):
 
     changed = param.Event(doc="The drafts have changed.")
 
-    def __init__(self, explorer: _HasScenario, history: History) -> None:
+    def __init__(self, explorer: _HasScenario, history: UndoHistory) -> None:
         super().__init__()
         self._explorer, self._history = explorer, history
 

@@ -30,7 +30,7 @@ class Step:
         return not self.borrowed and not preset_of(self.scenario)
 
 
-class History:
+class UndoHistory:
     def __init__(self, scenario: Scenario) -> None:
         self.moves = 0
         """How often the current step has changed."""

@@ -9,7 +9,7 @@ from nonlocal_traffic.app.server.admission import playable
 from nonlocal_traffic.app.server.host import the_host
 from nonlocal_traffic.app.state.edits import Edits
 from nonlocal_traffic.app.state.fields import ScenarioFields, offer
-from nonlocal_traffic.app.state.history import History, Step
+from nonlocal_traffic.app.state.history import Step, UndoHistory
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.runs.growth import TARGETS
 from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS
@@ -46,7 +46,7 @@ class ExplorerState(ScenarioFields):
         if scenario.second_datum is not None:
             others.setdefault("target", "contraction")
         super().__init__(scenario=scenario, **others)
-        self._accepted, self.history = scenario, History(scenario)
+        self._accepted, self.history = scenario, UndoHistory(scenario)
         self.history.step.target = self.target
         self.edits = Edits(self, self.history)
         if self.pinned:

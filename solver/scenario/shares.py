@@ -68,11 +68,12 @@ def _check(s: "Scenario", field: str, variable: str, at: Array, densities: Array
     if (total := densities[:, worst].sum()) <= 1 + OVERSHOOT:
         return
     present = {name: rho for name, rho in zip(s.classes or (), densities[:, worst], strict=True) if rho}
-    parts = " + ".join(f"{rho:.6g} ({name})" for name, rho in present.items())
+    digits = 3 if total > 1.01 else 10
+    parts = " + ".join(f"{rho:.{digits}g} ({name})" for name, rho in present.items())
     keys = [key for name in present if (key := Fields(s, name).key(field)) != field]
     subject = "data" if field == "datum" else f"densities {field}"
     raise ScenarioError(
-        f"The classes' {subject} add up to {parts} = {total:.10g} at {variable} = {rounded(at[worst])}, "
-        "which is above the jam density 1. Lower one of them.",
+        f"The classes' {subject} add up to {parts} = {total:.{digits}g} at {variable} = "
+        f"{rounded(at[worst])}, which is above the jam density 1. Lower one of them.",
         keys[-1] if keys else field,
     )

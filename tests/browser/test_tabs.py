@@ -4,7 +4,7 @@ import pytest
 from journey import PHONE, downloaded, enter, field, height_of_curve, linked, press, profile
 from playwright.sync_api import expect
 
-from nonlocal_traffic.app.lessons import lessons
+from nonlocal_traffic.app.lessons import CHARTS, lessons
 from nonlocal_traffic.app.presets import presets
 from nonlocal_traffic.solver import Scenario
 
@@ -29,9 +29,9 @@ LINES = """(node) => {
 
 def test_a_study_fills_downloads_and_opens_its_runs_at_the_top_of_a_phone(visit):
     page = visit(datum="shock", t_end=0.01, tab="studies", study="refinement", study_cells="20,40", **PHONE)
-    expect(page.locator("td", has_text="e-")).to_have_count(12)
+    expect(page.locator("td", has_text="e-")).to_have_count(16)
     assert len(downloaded(page, "Download CSV").read_text().splitlines()) > 6
-    assert page.locator("td", has_text="e-").evaluate_all(f"(cells) => cells.map({LINES})") == [1] * 12
+    assert page.locator("td", has_text="e-").evaluate_all(f"(cells) => cells.map({LINES})") == [1] * 16
     figure = page.locator("figure").first
     figure.evaluate("(figure) => figure.scrollIntoView()")
     assert figure.bounding_box()["width"] > 350
@@ -64,7 +64,7 @@ def test_a_study_can_be_cancelled_and_the_entropy_table_has_the_papers_values(vi
 def test_on_a_small_phone_a_lesson_shows_its_chart_and_then_its_answer(visit):
     page = visit(tab="learn", **PHONE | {"size": (375, 560)})
     assert page.get_by_role("button", name="Next lesson").bounding_box()["width"] >= 44
-    charts = {None: ".profile", "passed": ".passed", "distance": ".distance", "tv": ".tv"}
+    charts = {name: f".chart.{name}" for name in CHARTS} | {None: ".profile", "detector": ".diagram"}
     for chart, number in {lesson.chart: i for i, lesson in enumerate(lessons())}.items():
         field(page, "Lesson").select_option(index=number)
         expect(page.locator(".lesson-title")).to_have_text(lessons()[number].title)

@@ -26,8 +26,11 @@ const valueIn = (run, frame, name, x) => trueDigits(frame[name][nearest(run.x, x
 export function profile(player) {
   const chart = new Chart(player, "profile", { x: "position x", y: "density", moving, read })
 
-  /** The class whose W is shown: the marked driver's. A second datum comes with the first class's W alone. */
-  const watched = ({ run, car } = player) => run.classes[run.frames[0].second_w ? 0 : run.laneOf(car)]
+  /** The class whose W is shown: the marked driver's. The lab, and a second datum, have the first class's alone. */
+  function watched() {
+    const { run, car, settings } = player
+    return run.classes[settings.tab === "counterexamples" || run.frames[0].second_w ? 0 : run.laneOf(car)]
+  }
 
   /** The runs beside this one at its instant. A frame that is from another says so. */
   const others = () =>

@@ -101,7 +101,7 @@ def test_a_new_letter_is_offered_as_a_parameter_and_gets_a_slider(visit):
 
 @pytest.mark.parametrize(
     ("name", "text", "label"),
-    [("cfl", "-1", "Step ratio λ = -1"), ("t_end", "1e8", "End time"), ("epsilon", "1000", "Horizon ε")],
+    [("cfl", "-1", "Step ratio λ = -1"), ("t_end", "1e8", "End time"), ("epsilon", "2000", "Horizon ε")],
 )
 def test_a_message_names_the_control_at_fault(visit, name, text, label):
     visitor = visit(h=0.002)
@@ -163,7 +163,7 @@ def test_closing_the_tab_ends_its_work(visit):
 
 def test_replies_wait_for_a_slow_player(visit, monkeypatch):
     visitor = visit()
-    visitor.open({"h": 0.004, "frames": 1001, "t_end": 2})
+    visitor.open({"h": 0.0004, "frames": 1001, "t_end": 0.2})  # more replies than the window holds
     visitor.press("page", "undo")
     monkeypatch.setattr(visitor, "_hear", visitor.posts.append)
     del visitor.posts[:]
@@ -195,7 +195,7 @@ def test_a_long_datum_is_written_into_the_address_once(visit, monkeypatch):
 def test_the_key_names_a_pinned_array_or_function():
     pinned = Scenario(datum=np.zeros(40), kernel=lambda s: 1 - s)
     assert pinned_words(pinned, Scenario()) == (
-        "pinned: initial density of 40 cell values, kernel = a Python function"
+        "pinned: initial density of 40 cell values (#574d), kernel = a Python function"
     )
     assert (
         pinned_words(Scenario(times=[0.5, 1], cfl=0.1), Scenario()) == "pinned: λ = 0.1, frame times = 0.5, 1"

@@ -147,6 +147,8 @@ def test_every_action_gives_a_result_or_a_reason(visit, name):
             visitor.enter("budget", "20")
         press_everything(visitor, pressed, awaited)
     assert {"audit", "residual", "save", "hunt", "verify", "csv"} <= {each.name for each in pressed}
+    of_roads = {"add-class", "detector", *["remove-class"] * bool(scenario.classes)}
+    assert of_roads <= {each.name for each in pressed}
 
 
 @pytest.mark.parametrize("name", SCENARIOS)

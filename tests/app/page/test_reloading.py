@@ -2,7 +2,7 @@
 
 from nonlocal_traffic.app.page.widgets import FORMULA
 from nonlocal_traffic.app.presets import presets
-from nonlocal_traffic.app.state.history import MOST_STEPS, History
+from nonlocal_traffic.app.state.history import MOST_STEPS, UndoHistory
 from nonlocal_traffic.solver import Scenario
 
 
@@ -63,7 +63,7 @@ def test_back_changes_the_tab_and_keeps_later_edits(visit):
 
 def test_no_number_of_lessons_pushes_out_ones_own_scenario():
     own = Scenario(epsilon=0.123)
-    history = History(own)
+    history = UndoHistory(own)
     with history.recording(borrowed=True):
         for t_end in range(2 * MOST_STEPS):
             history.record(Scenario(t_end=t_end))

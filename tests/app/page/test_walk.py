@@ -19,19 +19,20 @@ from nonlocal_traffic.app.server.wire import Reply
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import ScenarioError, lab
 from nonlocal_traffic.solver.model.data import Steps
+from nonlocal_traffic.solver.scenario.classes import value_of
 from nonlocal_traffic.solver.scenario.readings import equation_text
-from nonlocal_traffic.solver.scenario.scenario import SPECS
+from nonlocal_traffic.solver.scenario.scenario import spec_of
 
 ENTRIES = {
-    "preset": ["red-light", "platoon", "bottleneck", "tv-increase"],
+    "preset": ["red-light", "platoon", "bottleneck", "tv-increase", "cars-and-trucks", "on-ramp"],
     "target": ["tv-w", "tv-rho", "contraction"],
     "datum": ["shock", "bell", FORMULA, FORMULA],
     "kernel": ["behind", "constant", "exponential", FORMULA, FORMULA],
     "velocity": ["underwood", FORMULA, FORMULA],
     "mobility": ["", "saturated"],
-    "method": ["scheme", "muscl", "characteristics"],
+    "method": ["scheme", "muscl", "weno", "characteristics"],
     "weights": ["exact", "geometric"],
-    "boundary": ["line", "ring"],
+    "boundary": ["line", "ring", "open"],
     "datum-formula": ["0.4+a sin(πx)", "0.3+a cos(3πx", "(x<0)+(0.1<x<1.2)", "2"],
     "kernel-formula": ["exp(-s)", "1-s", "(1-s", "exp(-b s)"],
     "velocity-formula": ["1-2w", "top*(1-w)", "1-w^2"],
@@ -45,10 +46,30 @@ ENTRIES = {
     "x_min": ["-2", "", "1.5"],
     "x_max": ["2", "auto"],
     "s_max": ["inf", "", "-3"],
+    "delay": ["0", "0.1", "-1"],
+    "on_ramp": ["0", "x>0", "x"],
+    "upstream": ["", "0.2", "2"],
+    "class-1-name": ["trucks", "buses", "cars"],
+    "class-1-differs": ["delay", "kernel"],
+    "trucks.share": ["0.5", "", "2", "a"],
+    "trucks.share-slider": [0.1, 0.7],
+    "trucks.delay": ["0.1", "", "-1"],
+    "trucks.kernel": ["constant", ""],
+    "trucks.velocity-formula": ["0.5(1-w)", "w"],
 }
 BUTTONS = {
     "page": ["undo", "undo", "undo", "redo", "dismiss"],
-    "controls": ["more", "own", "choose", "choose", "forget", "automatic"],
+    "controls": [
+        "more",
+        "own",
+        "choose",
+        "choose",
+        "forget",
+        "automatic",
+        "add-class",
+        "remove-class",
+        "inherit",
+    ],
     "editor": ["pair", "add", "table"],
     "table": ["close"],
     "hunting": ["hunt", "hunt"],
@@ -176,15 +197,17 @@ class Walk:
             assert text == getattr(preset_of(scenario), "key", "")
         elif slot == "target":
             assert text == visitor.explorer.target
+        elif slot.startswith("class-"):
+            assert text == ([*scenario.classes][int(slot.split("-")[1])] if slot.endswith("name") else "")
         elif slot in visitor.marked():
             with pytest.raises(ScenarioError):
                 playable(scenario.replace(**changes), the_host().settings.limits)
         elif text == FORMULA:
             assert f"{slot}-formula" in self.in_sight()
         elif text == DRAWN:
-            assert not isinstance(getattr(scenario, name), str)
-        elif slot != name and (value := getattr(scenario, name)) not in [text]:
-            assert not isinstance(value, str) or value in SPECS[name].names
+            assert not isinstance(value_of(scenario, name), str)
+        elif slot != name and (value := value_of(scenario, name)) not in [text]:
+            assert not isinstance(value, str) or value in spec_of(name).names
             assert text == visitor.section("controls").shown[name].text
         else:
             assert scenario.replace(**changes) == scenario
