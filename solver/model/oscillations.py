@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from numpy.typing import NDArray
 
 from nonlocal_traffic.solver.formula import Formula, TooDetailed, resolution, switches
 from nonlocal_traffic.solver.formula.tree import Node, evaluate, number
@@ -49,7 +50,7 @@ class Unresolved:
     """The most that the oscillation adds to the mass of an interval."""
     mean_error: float
 
-    def holds(self, x: Array) -> Array:
+    def holds(self, x: Array) -> NDArray[np.bool_]:
         share = (x - self.place) / self.reach
         return (share >= 0) & (share < 1)
 
@@ -205,10 +206,8 @@ def _left_out(
     noise = 3 * np.abs(np.diff(misses)).mean() * math.sqrt(_SAMPLES)
     apart = np.ptp(np.cumsum(misses))
     hidden = radius * (apart + noise) / _SAMPLES if apart > 1.5 * noise else 0
-    seen = Survey(
-        np.array(sorted([place, place + reach])),
-        *((float(values[i]), float(x[i])) for i in (values.argmin(), values.argmax())),
-    )
+    lowest, highest = ((float(values[i]), float(x[i])) for i in (values.argmin(), values.argmax()))
+    seen = Survey(np.sort([place, place + reach]), lowest, highest)
     return Unresolved(place, float(reach), mean, float(ripple + hidden), min(3 * drift, 1)), seen
 
 

@@ -141,6 +141,8 @@ def test_automated_cars(finer):
     usual, few, many, first_order = runs("automated-cars", finer)
     sooner, later = (run.t[np.flatnonzero(np.ptp(run.rho, axis=1) > 0.5)[0]] for run in (few, usual))
     assert sooner < later
+    alone = solve(usual.scenario.replace(parameters={"p": 0}, t_end=6, frames=2, local="none"))
+    assert np.ptp(alone.rho[-1]) > 0.9
     assert usual.rho[-1].min() < 0.02
     assert mean_speed(usual) == pytest.approx(mean_speed(many), abs=0.015)
     assert np.ptp(many.rho[-1]) < 0.001
