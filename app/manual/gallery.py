@@ -11,6 +11,7 @@ from nonlocal_traffic.app.manual.site import ROOT
 from nonlocal_traffic.app.page.links import address, as_text, difference
 from nonlocal_traffic.app.presets import CERTIFICATES, Preset, presets
 from nonlocal_traffic.solver import Scenario, solve
+from nonlocal_traffic.solver.runs.growth import TARGETS, Target
 
 PICTURES = "assets/pictures/gallery"
 _PAGE = "http://localhost:5006/app"
@@ -49,7 +50,7 @@ def write() -> None:
     from nonlocal_traffic.app.manual.picture import picture
 
     (folder := ROOT / PICTURES).mkdir(exist_ok=True)
-    drawn = {f"{preset.key}.png": picture(solve(preset.scenario), preset.target) for preset in pictured()}
+    drawn = {f"{each.key}.png": picture(solve(each.scenario), _growing(each)) for each in pictured()}
     for old in folder.glob("*.png"):
         old.unlink()
     for name, content in drawn.items():
@@ -72,6 +73,11 @@ def _groups() -> Iterator[str]:
             yield f"```python\n{_code(preset)}\n```"
 
 
+def _growing(preset: Preset) -> Target | None:
+    """The trace that grows in it, if that is what it is about."""
+    return TARGETS.get(preset.target or "")
+
+
 def _fields(preset: Preset) -> dict[str, Any]:
     return difference(preset.scenario, Scenario())
 
@@ -86,7 +92,7 @@ def _code(preset: Preset) -> str:
     fields = [_literal(value, f"{name}=", "    ") for name, value in _fields(preset).items()]
     if len(code := f"run = solve(Scenario({', '.join(fields)}))") > _WIDTH:
         code = f"run = solve(Scenario(\n{_filled(fields, '    ')}\n))"
-    return code + (f'\nrun.growth("{preset.target}")' if preset.target else "")
+    return code + (f'\nrun.growth("{preset.target}")' if _growing(preset) else "")
 
 
 def _literal(value: Any, before: str, indent: str) -> str:

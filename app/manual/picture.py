@@ -12,13 +12,13 @@ from nonlocal_traffic.app.export.plots import View
 from nonlocal_traffic.app.export.sheet import content, place_chart, sheet
 from nonlocal_traffic.app.export.traces import over_steps
 from nonlocal_traffic.solver import Run
-from nonlocal_traffic.solver.runs.growth import TARGETS, largest_rise
+from nonlocal_traffic.solver.runs.growth import Target, largest_rise
 from nonlocal_traffic.solver.studies.panels import Chart, padded
 
 _INCHES, _DPI = (7.2, 2.7), 140
 
 
-def picture(run: Run, target: str | None) -> bytes:
+def picture(run: Run, target: Target | None) -> bytes:
     """A PNG of the last frame beside ρ over space and time, or of the target's peak beside its trace."""
     view = View(run, picture="rho")
     time, beside = _growth(run, target) if target else (None, view.space_time())
@@ -38,17 +38,16 @@ def picture(run: Run, target: str | None) -> bytes:
     return file.getvalue()
 
 
-def _growth(run: Run, name: str) -> tuple[float | None, Chart]:
+def _growth(run: Run, target: Target) -> tuple[float | None, Chart]:
     """When the target peaks, and its chart."""
-    target = TARGETS[name]
     trace = getattr(run, target.trace)
     rise = largest_rise(run.trace_t, trace)
     return rise.t_peak if rise else None, Chart(
-        id=name,
+        id=target.name,
         title="",
         x_label="time t",
         y_label=target.label,
         x_range=(0, run.trace_t[-1]),
         y_range=padded(trace),
-        series=(over_steps(run, "", trace, "rho" if "rho" in name else "w"),),
+        series=(over_steps(run, "", trace, "rho" if "rho" in target.name else "w"),),
     )

@@ -12,7 +12,7 @@ from nonlocal_traffic.app.cli.main import COMMANDS, main
 from nonlocal_traffic.app.manual import gallery, reference, site
 from nonlocal_traffic.app.manual.markdown import plain
 from nonlocal_traffic.app.page.links import read_link
-from nonlocal_traffic.app.presets import presets
+from nonlocal_traffic.app.presets import Preset, presets
 from nonlocal_traffic.app.server.manual import Manual
 from nonlocal_traffic.solver import Limits, Scenario
 
@@ -33,6 +33,23 @@ def test_the_gallery_has_a_small_picture_of_each_scenario_and_no_other():
     sizes = {path.stem: path.stat().st_size for path in (ROOT / gallery.PICTURES).iterdir()}
     assert sizes.keys() == {preset.key for preset in gallery.pictured()}
     assert max(sizes.values()) < 80_000
+
+
+def test_a_new_find_is_taken_into_the_gallery(tmp_path, monkeypatch):
+    scenario = Scenario(datum="platoon", kernel="constant", epsilon=0.2, h=0.02, t_end=0.3)
+    finds = [Preset(key, "New", "It is new.", "Finds", scenario, key) for key in ("tv-w", "peak")]
+    monkeypatch.setattr(gallery, "presets", lambda: finds)
+    monkeypatch.setattr(gallery, "ROOT", tmp_path)
+    (tmp_path / "docs").mkdir()
+    (folder := tmp_path / gallery.PICTURES).mkdir(parents=True)
+    (folder / "removed.png").touch()
+    gallery.write()
+    pictures = {path.stem: path.read_bytes() for path in folder.iterdir()}
+    assert pictures.keys() == {"tv-w", "peak"}
+    assert pictures["tv-w"] != pictures["peak"]
+    assert re.findall(r"run.growth.*", (tmp_path / "docs/gallery.md").read_text("utf-8")) == [
+        'run.growth("tv-w")'
+    ]
 
 
 def test_the_gallerys_code_and_links_give_its_scenarios():
