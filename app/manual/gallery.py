@@ -98,7 +98,7 @@ def _code(preset: Preset) -> str:
 def _literal(value: Any, before: str, indent: str) -> str:
     """`before` and the value: on one line if they fit, and otherwise with the value's parts indented."""
     text = before + (json.dumps(value, ensure_ascii=False) if isinstance(value, str) else as_text(value))
-    text = re.sub(r'("[^"]*")|(?<=[,:])', lambda found: found[1] or " ", text)
+    text = re.sub(r'("[^"]*")|[,:]', lambda found: found[1] or f"{found[0]} ", text)
     if len(indent + text) < _WIDTH or not isinstance(value, dict | list):
         return text
     inner = indent + "    "
