@@ -34,6 +34,8 @@ _COMPARISONS = 21
 _BLOCK = 30_000
 """Values in a block of steps: enough to hide NumPy's overhead, and few enough to stay in the cache."""
 _WORK_FACTOR, _STEP_WORK, _MEMORY_FACTOR = 200, 40_000, 4
+_STOP_WORK, _CELL_WORK = 300_000, 50
+"""Any other audit has no residuals and no local solution to find, but reads each step by itself."""
 _TABLE_ERROR = 1e-6
 """The solver tabulates a typed velocity, and the audit evaluates the formula."""
 
@@ -245,7 +247,10 @@ class _SchemeAuditor(_Auditor):
 
 def _fits(scenario: Scenario, limits: Limits) -> bool:
     problem, plain = problem_of(scenario), cost(scenario.replace(local="none", frames=2))
-    work = _WORK_FACTOR * plain.work + _STEP_WORK * problem.mesh.steps + local_work(problem, "exact")
+    if within(plain, limits) and Monitor(scenario).is_papers_scheme:  # a monitor lays out the cells
+        work = _WORK_FACTOR * plain.work + _STEP_WORK * problem.mesh.steps + local_work(problem, "exact")
+    else:
+        work = plain.work + problem.mesh.steps * (_STOP_WORK + _CELL_WORK * problem.mesh.cells)
     return within(Limits(work, _MEMORY_FACTOR * plain.memory), limits)
 
 
@@ -255,6 +260,6 @@ def _check_limits(scenario: Scenario, limits: Limits) -> None:
     remedy = what_would_fit(scenario, lambda other: _fits(other, limits))
     raise ScenarioError(
         f"Measuring every step with h={scenario.h:g} and t_end={scenario.t_end:g} is past the limits on "
-        f"work or memory: it costs about {_WORK_FACTOR} times as much as the run. {remedy}.",
+        f"work or memory: it costs up to about {_WORK_FACTOR} times the run. {remedy}.",
         "h",
     )

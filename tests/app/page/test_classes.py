@@ -2,8 +2,13 @@
 
 import json
 
+import pytest
+
+from nonlocal_traffic.app.presets import presets
+from nonlocal_traffic.app.server.settings import Settings
 from nonlocal_traffic.app.wording import labelled, pinned_words
 from nonlocal_traffic.solver import Scenario
+from nonlocal_traffic.solver.diagnostics.audit import _fits
 
 TWO = {"cars": {}, "big-trucks": {"share": 0.25}}
 
@@ -139,3 +144,10 @@ def test_words_name_the_class_and_its_control():
     assert pinned_words(longer, scenario) == "pinned: ε of big-trucks = 0.3"
     assert pinned_words(scenario, Scenario()) == "pinned: classes cars, big-trucks"
     assert labelled("big-trucks.share=2 is bad") == "Share of big-trucks = 2 is bad"
+
+
+@pytest.mark.parametrize("key", ["cars-and-trucks", "reaction-time", "automated-cars", "on-ramp"])
+def test_a_preset_of_a_real_road_can_be_audited_within_the_servers_limits(key):
+    (scenario,) = (preset.scenario for preset in presets() if preset.key == key)
+    assert _fits(scenario, Settings.read({}).limits)
+    assert not _fits(scenario.replace(t_end=100 * scenario.t_end), Settings.read({}).limits)
