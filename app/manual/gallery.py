@@ -97,14 +97,14 @@ def _code(preset: Preset) -> str:
 
 def _literal(value: Any, before: str, indent: str) -> str:
     """`before` and the value: on one line if they fit, and otherwise with the value's parts indented."""
-    text = before + (json.dumps(value, ensure_ascii=False) if isinstance(value, str) else as_text(value))
-    text = re.sub(r'("[^"]*")|[,:]', lambda found: found[1] or f"{found[0]} ", text)
+    text = json.dumps(value, ensure_ascii=False) if isinstance(value, str) else as_text(value)
+    text = before + re.sub(r'("[^"]*")|[,:]', lambda found: found[1] or f"{found[0]} ", text)
     if len(indent + text) < _WIDTH or not isinstance(value, dict | list):
         return text
     inner = indent + "    "
     if isinstance(value, list):
         return f"{before}[\n{_filled([as_text(each) for each in value], inner)}\n{indent}]"
-    parts = "".join(inner + _literal(part, f'"{key}":', inner) + ",\n" for key, part in value.items())
+    parts = "".join(inner + _literal(part, f'"{key}": ', inner) + ",\n" for key, part in value.items())
     return f"{before}{{\n{parts}{indent}}}"
 
 
