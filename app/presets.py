@@ -32,7 +32,7 @@ class Preset:
     group: str
     scenario: Scenario
     target: str | None = None
-    """What grows in it: "tv-w", "tv-rho" or "contraction"."""
+    """The name of what grows in it, such as "tv-w"."""
 
 
 @cache

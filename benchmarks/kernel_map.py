@@ -11,7 +11,7 @@ from pathlib import Path
 from nonlocal_traffic.solver import Scenario
 from nonlocal_traffic.solver.files import save_scenario
 from nonlocal_traffic.solver.lab import Rate, hunt, ruled_out, verify
-from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.runs.growth import GROWTHS
 
 KERNELS = {
     "1-s": "linear",
@@ -44,10 +44,10 @@ def main() -> None:
     args = parser.parse_args()
     if args.out:
         args.out.mkdir(parents=True, exist_ok=True)
-    print(f"| kernel | {' | '.join(f'`{target}`' for target in TARGETS)} |\n" + "|---" * 4 + "|")
+    print(f"| kernel | {' | '.join(f'`{target}`' for target in GROWTHS)} |\n" + "|---" * 4 + "|")
     for kernel, name in KERNELS.items():
         cells = []
-        for target in TARGETS.values():
+        for target in GROWTHS.values():
             words, rate = answer(kernel, target.name, args.tries)
             cells.append(words)
             if rate and args.out:

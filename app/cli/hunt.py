@@ -18,10 +18,11 @@ from nonlocal_traffic.app.cli.flags import (
 from nonlocal_traffic.app.cli.outputs import write_all
 from nonlocal_traffic.solver.files.scenarios import load_scenario, save_scenario, scenario_text
 from nonlocal_traffic.solver.lab import Find, hunt_progress
-from nonlocal_traffic.solver.lab.search.hunt import DEFAULT_SECONDS, Plan
+from nonlocal_traffic.solver.lab.search.hunt import DEFAULT_SECONDS
+from nonlocal_traffic.solver.lab.search.plan import Plan
 from nonlocal_traffic.solver.lab.search.scheme_scorer import HORIZONS
 from nonlocal_traffic.solver.lab.search.space import MOST_HORIZONS
-from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.runs.targets import TARGETS
 from nonlocal_traffic.solver.support.workers import executor
 
 
@@ -33,8 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", metavar="N", default=0, help="Default: 0.")
     parser.add_argument(
         "--horizons", metavar="N",
-        help=f"How wide the datum may be, up to {MOST_HORIZONS}. Default: {HORIZONS}. Wider hunts "
-        "follow the cars, with no grid.",
+        help=f"How wide the datum may be, up to {MOST_HORIZONS}. Default: {HORIZONS}, or the whole road "
+        "for a ring, an open road, a speed limit or ramps.",
     )  # fmt: skip
     parser.add_argument("--from-datum", action="store_true", help="Start from the scenario's datum, or pair.")
     parser.add_argument(
@@ -71,14 +72,10 @@ def run(args: argparse.Namespace) -> int:
                 bar.set_description_str(find.words)
     find = finds[0]
     code = ending.code or (FAILED if find.failure else 0)
-    if _empty(find) and (find.stopped or code):
+    if not find.found and (find.stopped or code):
         print(f"{find.words}\nNothing was written to {args.out}.")
         return code or INTERRUPTED
-    return code if _save(find, args, whole=not (code or find.stopped or _empty(find))) else REFUSED
-
-
-def _empty(find: Find) -> bool:
-    return find.factor == 1 and find.rate is None
+    return code if _save(find, args, whole=not (code or find.stopped or not find.found)) else REFUSED
 
 
 def _save(find: Find, args: argparse.Namespace, whole: bool) -> bool:
@@ -90,7 +87,7 @@ def _save(find: Find, args: argparse.Namespace, whole: bool) -> bool:
     if not written:
         text = scenario_text(find.scenario, ".toml", target=args.target)
         print("The find, as a .toml file:", text, sep="\n", end="")
-    elif _empty(find):
+    elif not find.found:
         print(f"Wrote {args.out}.")
     else:
         proof = " --proof proof.py" if find.rate else ""

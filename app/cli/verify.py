@@ -25,7 +25,7 @@ from nonlocal_traffic.solver.lab import Verdict, proof_script, verify
 from nonlocal_traffic.solver.lab.exact.latex import FIRST_LINE
 from nonlocal_traffic.solver.lab.targets import watching
 from nonlocal_traffic.solver.lab.unused import not_used
-from nonlocal_traffic.solver.runs.growth import TARGETS, target_of
+from nonlocal_traffic.solver.runs.targets import TARGETS, target_of
 from nonlocal_traffic.solver.support.workers import executor
 
 
@@ -129,14 +129,19 @@ def _write(path: Path, text: str, words: str) -> int:
 
 def _note_unused(scenario: Scenario, target: str, args: argparse.Namespace) -> None:
     quantity, named = target_of(target), given_flags(args)
-    idle = ["c", *["delta"] * ("tv-increase" not in (scenario.datum, scenario.second_datum))]
-    reason = f"The verdict follows {quantity.label} at every step, and needs nothing else"
+    idle = [
+        *["c"] * (target != "entropy"),
+        *["delta"] * ("tv-increase" not in (scenario.datum, scenario.second_datum)),
+    ]
+    reason = f"The verdict follows {quantity.label}, and needs nothing else"
+    reason += " but the exact local solution" * (target == "error")
     note(not_used(scenario, watching(scenario, quantity), reason, named=named, also=idle))
 
 
 def _report(verdict: Verdict) -> str:
     width = max(len(row.label) for row in verdict.evidence)
-    lines = [f"{'run':{width}}  {'h':>10}  {'factor':>10}  {'rise':>9}  {'peak at':>9}"]
+    value = "factor" if target_of(verdict.target).is_factor else "value"
+    lines = [f"{'run':{width}}  {'h':>10}  {value:>10}  {'rise':>9}  {'peak at':>9}"]
     for row in verdict.evidence:
         factor, size, peak = (
             "-" if (value := row.to_dict()[name]) is None else f"{value:.{digits}g}"

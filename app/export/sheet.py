@@ -158,10 +158,8 @@ def plot_file(plot: Any, suffix: str, size: Inches | None) -> bytes:
             if (legend := axes.get_legend()) and len(
                 labels := [text.get_text() for text in legend.texts]
             ) > 4:
-                keys, below = (
-                    legend.legend_handles,
-                    offset_copy(axes.transAxes, figure, y=-28, units="points"),
-                )
+                keys = list(filter(None, legend.legend_handles))
+                below = offset_copy(axes.transAxes, figure, y=-28, units="points")
                 axes.legend(
                     keys, labels, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=2
                 )

@@ -11,7 +11,7 @@ from nonlocal_traffic.app.server.admission import playable, salvage
 from nonlocal_traffic.app.state.drafts import Draft
 from nonlocal_traffic.app.wording import exact
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
-from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.runs.targets import TARGETS
 from nonlocal_traffic.solver.scenario.classes import value_of
 from nonlocal_traffic.solver.scenario.scenario import DEFAULTS
 from nonlocal_traffic.solver.scenario.text import FORMULA_FIELDS

@@ -21,7 +21,7 @@ from nonlocal_traffic.solver.diagnostics.guarantees import Monitor
 from nonlocal_traffic.solver.diagnostics.statements import Statement
 from nonlocal_traffic.solver.diagnostics.violation import violation_field
 from nonlocal_traffic.solver.numerics.mesh import Mesh
-from nonlocal_traffic.solver.runs.growth import TARGETS, RiseWatch, extremes, thin
+from nonlocal_traffic.solver.runs.growth import GROWTHS, RiseWatch, extremes, thin
 from nonlocal_traffic.solver.runs.limits import cost
 from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
 from nonlocal_traffic.solver.support.arrays import Array
@@ -174,8 +174,8 @@ class _Traces:
         method = method_of(scenario)
         # Characteristics take their own, fewer steps.
         self._width = mesh.steps // (_TRACE_BINS * (1 if method.on_cells else 4))
-        self._watches = {target.trace: RiseWatch(method.noise) for target in TARGETS.values()}
         self._scenario = scenario
+        self._watches = {target.trace: RiseWatch(method.noise) for target in GROWTHS.values()}
         self._doubt = ", perhaps from the cut ends" if scenario.boundary == "truncated" else ""
 
     def thinned(self, chunk: Chunk) -> dict[str, Array]:
@@ -201,7 +201,7 @@ class _Traces:
                 f"({'from 0' if rise.from_zero else times(rise.factor)}) "
                 f"at t = {short(rise.t_peak, 3)}{self._doubt}.",
             }
-            for target in TARGETS.values()
+            for target in GROWTHS.values()
             if (rise := self._watches[target.trace].rise)
         ]
 

@@ -11,7 +11,7 @@ from nonlocal_traffic.app.state.edits import Edits
 from nonlocal_traffic.app.state.fields import ScenarioFields, offer
 from nonlocal_traffic.app.state.history import Step, UndoHistory
 from nonlocal_traffic.solver import Scenario
-from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.runs.targets import TARGETS
 from nonlocal_traffic.solver.scenario.scenario import DEFAULTS, SPECS
 
 TABS = ("explore", "counterexamples", "studies", "learn")

@@ -17,7 +17,7 @@ from nonlocal_traffic.solver.files.scenario_syntax import Pairs, read_settings
 from nonlocal_traffic.solver.files.text import MOST_BYTES, as_text, decode, reading
 from nonlocal_traffic.solver.files.version_1 import migrated
 from nonlocal_traffic.solver.files.writing import replacing
-from nonlocal_traffic.solver.runs.growth import target_of
+from nonlocal_traffic.solver.runs.targets import target_of
 from nonlocal_traffic.solver.scenario.fields import as_number
 from nonlocal_traffic.solver.scenario.scenario import SPECS, Scenario
 from nonlocal_traffic.solver.support.errors import ScenarioError, refuse, shown, suggest

@@ -1,6 +1,9 @@
-"""The quantities whose growth the lab looks for and judges."""
+"""What a target needs of a scenario, and what the theory says of it."""
+
+import math
 
 from nonlocal_traffic.solver.diagnostics.theory import obstacles
+from nonlocal_traffic.solver.methods.characteristics.method import CHARACTERISTICS
 from nonlocal_traffic.solver.runs.growth import Target
 from nonlocal_traffic.solver.scenario.resolve import problem_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario, on_its_road
@@ -8,34 +11,74 @@ from nonlocal_traffic.solver.support.errors import ScenarioError, refuse
 
 
 def watching(scenario: Scenario, target: Target) -> Scenario:
-    """The scenario without what the target's trace does not need."""
+    """The scenario with what the target needs, and no more. A user's function may need anything."""
     pair = target.name == "contraction"
     if pair and scenario.second_datum is None:
         reason = "compares two solutions, but the scenario has one datum"
         raise refuse("target", target.name, reason, 'Set second_datum, or use target="tv-w"')
+    if target.name == "entropy" and len(scenario.classes or ()) > 1:
+        reason = "needs the local entropy condition, which several classes do not have"
+        raise refuse("target", target.name, reason, 'Use one class, or target="error"')
+    if target.is_own:
+        return on_its_road(scenario)
+    # A local scheme on the same mesh has an error of its own, which would be credited to W.
+    local = "exact" if target.name == "error" else "none"
     return on_its_road(scenario).replace(
-        local="none", frames=2, times=None, second_datum=scenario.second_datum if pair else None
+        local=local, frames=2, times=None, second_datum=scenario.second_datum if pair else None
     )
+
+
+def outcome(target: Target, value: float) -> str:
+    """Such as "TV(W) grows 1.234×"."""
+    return f"{target.label} {'grows' if target.is_factor else 'is'} {written(target, value)}"
+
+
+def written(target: Target, value: float) -> str:
+    if not target.is_factor:
+        return f"{value + 0.0:.4g}"
+    return f"{value:.{max(3, 1 - math.floor(math.log10(max(min(value, 2) - 1, 1e-9))))}f}×"
+
+
+def method_words(scenario: Scenario) -> str:
+    if callable(scenario.method):
+        return "your own method"
+    return "the scheme" if scenario.method == "scheme" else scenario.method
+
+
+def road_words(scenario: Scenario) -> str:
+    return {"ring": "the ring", "open": "the open road"}.get(scenario.boundary, "the whole line")
+
+
+def whose(scenario: Scenario, target: Target) -> str:
+    """A sentence on what the target means where there are several classes."""
+    names = list(scenario.classes or ())
+    if len(names) < 2 or target.is_own:
+        return ""
+    return f"Here ρ is the total of the classes, and W is what the first, {names[0]}, sees."
 
 
 def never_rises(scenario: Scenario, target: Target) -> bool:
     """Whether a theorem rules out growth, for the scenario's own method and boundary."""
-    return obstacles(scenario)[target.key] is None
+    return bool(target.key) and obstacles(scenario)[target.key] is None
+
+
+def never_rises_in_equation(scenario: Scenario, target: Target) -> bool:
+    """The same for its equation, whatever the method and the mesh."""
+    problem = problem_of(scenario)
+    if not target.key or problem.boundary.obstacle:
+        return False
+    return CHARACTERISTICS.standings(problem)[target.key].obstacle is None
 
 
 def require_papers_equation(scenario: Scenario, work: str) -> None:
-    """`work` is the subject of the refusal, such as "A hunt"."""
+    """`work` is the subject of the refusal, such as "An exact proof"."""
     if departure := problem_of(scenario).equation.departure:
         field, words = departure
         remedy = (
             "Use a kernel that looks only ahead" if field == "kernel" else f"Leave {field} at its default"
         )
         raise ScenarioError(f"{work} can judge only the paper's equation, and here {words}. {remedy}.", field)
-    require_endless_road(scenario, work)
-
-
-def require_endless_road(scenario: Scenario, work: str) -> None:
-    """A truncated road is a window on the whole line. What an open one is given at its ends is not."""
+    # A truncated road is a window on the whole line. What an open one is given at its ends is not.
     if scenario.boundary not in ("line", "truncated", "ring"):
         reason = f"has ends of its own. {work} is about the whole line or a ring"
         raise refuse("boundary", scenario.boundary, reason, 'Use "line" or "ring"')

@@ -7,13 +7,19 @@ from nonlocal_traffic.solver.support.errors import shown
 
 
 def not_used(
-    given: Scenario, used: Scenario, reason: str, *, named: Collection[str] = (), also: Collection[str] = ()
+    given: Scenario,
+    used: Scenario,
+    reason: str,
+    *,
+    named: Collection[str] = (),
+    also: Collection[str] = (),
+    but: Collection[str] = (),
 ) -> str | None:
     """A sentence on the fields in which `used` departs from `given`, and those in `also`; None if none.
 
-    A field at its default counts only if the user `named` it.
+    A field at its default counts only if the user `named` it, and those in `but` never do.
     """
-    values = {name: getattr(given, name) for name in SPECS}
+    values = {name: getattr(given, name) for name in SPECS if name not in but}
     listed = [
         f"{name}={shown(value)}" if isinstance(value, str | int | float) else name
         for name, value in values.items()

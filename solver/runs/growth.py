@@ -1,6 +1,8 @@
 """Finding the largest rise of a trace, and thinning a trace without losing it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,30 +19,44 @@ rounding stays under 1e-10 on 100,000 cells."""
 class Target:
     name: str
     trace: str
-    """The attribute of `Run` that holds it."""
+    """The attribute of `Run` whose growth it is. Empty for a target that is one number of a run."""
     label: str
     """Its name in a sentence or on an axis."""
+    key: str
+    """The theory's statement that bounds it, if any. For a trace, also the function of its exact rate."""
+    number: Callable[[Any], float] | None = None
+    """From a `Run`."""
+    neutral: float = 1.0
+    """Its value when nothing happens: 1 for a factor, 0 for an amount, and −∞ for a user's function."""
 
     @property
-    def key(self) -> str:
-        """Its statement in the theory, and the function that gives its exact rate."""
-        return self.name.replace("-", "_")
+    def is_own(self) -> bool:
+        return self.neutral == -np.inf
+
+    @property
+    def is_factor(self) -> bool:
+        return self.neutral == 1
+
+    @property
+    def origin(self) -> float:
+        """What its size is counted from."""
+        return max(self.neutral, 0.0)
 
 
-TARGETS: dict[str, Target] = {
+GROWTHS: dict[str, Target] = {
     target.name: target
     for target in (
-        Target("tv-w", "tv_w", "TV(W)"),
-        Target("tv-rho", "tv_rho", "TV(ρ)"),
-        Target("contraction", "pair_distance", "‖W − W̃‖₁"),
+        Target("tv-w", "tv_w", "TV(W)", "tv_w"),
+        Target("tv-rho", "tv_rho", "TV(ρ)", "tv_rho"),
+        Target("contraction", "pair_distance", "‖W − W̃‖₁", "contraction"),
     )
 }
 
 
-def target_of(name: str) -> Target:
-    if not isinstance(name, str) or name not in TARGETS:
-        raise refuse("target", name, "is not known", suggest(name, TARGETS))
-    return TARGETS[name]
+def growth_of(name: object) -> Target:
+    if not isinstance(name, str) or name not in GROWTHS:
+        raise refuse("target", name, "is not the growth of a trace", suggest(name, GROWTHS))
+    return GROWTHS[name]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nonlocal_traffic.solver.runs.dataset import run_dataset
-from nonlocal_traffic.solver.runs.growth import TARGETS, largest_rise, target_of
+from nonlocal_traffic.solver.runs.growth import GROWTHS, growth_of, largest_rise
 from nonlocal_traffic.solver.runs.outputs import OUTPUTS, TRACE, outputs_over, stored_along
 from nonlocal_traffic.solver.runs.speed import speed_of
 from nonlocal_traffic.solver.scenario.captions import caption_of
@@ -240,7 +240,7 @@ class Run:
         linear 1.0
         constant 1.32
         """
-        if (trace := getattr(self, target_of(target).trace)) is None:
+        if (trace := getattr(self, growth_of(target).trace)) is None:
             raise refuse("target", target, "compares two solutions, but the run has one", "Set second_datum")
         if self.blew_up:
             return math.nan
@@ -263,7 +263,7 @@ class Run:
         return f"<{type(self).__name__}: {self._size}{'; ' + self.stopped if self.stopped else ''}>"
 
     def _repr_html_(self) -> str:
-        factors = {target.trace: name for name, target in TARGETS.items() if not self.blew_up}
+        factors = {target.trace: name for name, target in GROWTHS.items() if not self.blew_up}
         listed = [
             (OUTPUTS[name].label, trace, self.growth(factors[name]) if name in factors else "")
             for name in outputs_over(TRACE)

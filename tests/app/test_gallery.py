@@ -10,7 +10,7 @@ from nonlocal_traffic.app.presets import CERTIFICATES, GALLERY, presets
 from nonlocal_traffic.solver import Scenario, solve
 from nonlocal_traffic.solver.lab import initial_rate, proof_script, ruled_out, verify
 from nonlocal_traffic.solver.numerics.mesh import Mesh
-from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.runs.growth import GROWTHS
 from nonlocal_traffic.solver.scenario.resolve import problem_of
 
 EXAMPLES = {preset.key: preset for preset in presets() if preset.group == GALLERY}
@@ -46,7 +46,7 @@ def test_each_certificate_proves_what_it_says_and_the_characteristics_agree(key,
     else:
         h, t_end = 5e-4, 2e-3
     run = solve(preset.scenario.replace(h=h, t_end=t_end, frames=2, local="none"))
-    trace = getattr(run, TARGETS[preset.target].trace)
+    trace = getattr(run, GROWTHS[preset.target].trace)
     assert 0.9 * rate.low < (trace[-1] - trace[0]) / t_end < 1.1 * rate.high
 
 
@@ -54,7 +54,7 @@ def test_the_manuals_map_has_a_certificate_or_a_theorem_for_each_claim():
     manual = (Path(__file__).parents[2] / "docs/lab.md").read_text(encoding="utf-8")
     for kernel, name in kernel_map.KERNELS.items():
         cells = re.search(rf"^\| `{re.escape(kernel)}` \| (.*) \|$", manual, re.MULTILINE)[1].split(" | ")
-        for target, cell in zip(TARGETS, cells, strict=True):
+        for target, cell in zip(GROWTHS, cells, strict=True):
             assert cell.startswith("proved impossible") == bool(ruled_out(Scenario(kernel=kernel), target))
             assert cell.startswith("proved possible") == (f"{target}--{name}" in PROOFS)
             if preset := PROOFS.get(f"{target}--{name}"):

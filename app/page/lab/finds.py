@@ -14,13 +14,14 @@ from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.section import Message, Section
 from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.state.about import About
-from nonlocal_traffic.app.wording import differences
+from nonlocal_traffic.app.wording import differences, short, times
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.files.scenarios import FORMAT_VERSION, parse_settings, scenario_text
-from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.runs.targets import TARGETS
 
 _MOST_LISTED = 200
 _OWN_FIELDS = ("datum", "second_datum", "x_min", "x_max", "t_end")
+_ALWAYS_SHOWN = ("kernel", "velocity", "epsilon", "h")
 _UNMARKED_VERSION = 2
 """The format of the scenarios of finds that do not give theirs."""
 
@@ -53,6 +54,15 @@ class KeptFind:
         names = ("key", "target", "factor", "name", "verdict", "proved")
         scenario = {"format_version": FORMAT_VERSION} | self.scenario.to_dict()
         return json.dumps({name: getattr(self, name) for name in names} | {"scenario": scenario})
+
+    @property
+    def value(self) -> str:
+        return times(self.factor) if TARGETS[self.target].is_factor else short(self.factor, 4)
+
+    @cached_property
+    def model(self) -> str:
+        """What sets it apart from the paper's, beyond what every find states."""
+        return ", ".join(differences(self.scenario, Scenario(), but=(*_OWN_FIELDS, *_ALWAYS_SHOWN)))
 
     @cached_property
     def sketch(self) -> list[str]:

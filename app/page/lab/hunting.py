@@ -1,7 +1,6 @@
 """The hunt: its budget, and its best so far."""
 
 import threading
-from collections.abc import Mapping
 from contextlib import aclosing
 from functools import partial
 from typing import Any
@@ -14,7 +13,6 @@ from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.page.widgets import Box, Picker, dressed
 from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.state.about import About
-from nonlocal_traffic.app.state.drafts import Changes
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.scenario.fields import Number
@@ -41,7 +39,6 @@ class Hunting(Section):
         """About the last find, whose own datum it describes."""
         self._ending: About[str] = About()
         """About another scenario, if one was on screen when the hunt ended."""
-        self._choices: About[Mapping[str, Changes]] = About()
         self.hunted: tuple[Scenario, str] | None = None
         self.progress = 0.0
         self.stop = threading.Event()
@@ -64,11 +61,6 @@ class Hunting(Section):
         on_screen = self.explorer.scenario, self.explorer.target
         said = (each.given(on_screen) for each in (self._conclusion, self._words, self._ending))
         return next(filter(None, said), "")
-
-    @property
-    def choices(self) -> Mapping[str, Changes]:
-        """By their labels, the changes with which a hunt that was refused could be made."""
-        return self._choices.given(self.question()) or {}
 
     def question(self) -> object:
         return self.explorer.scenario, self.explorer.target, [getattr(self, name) for name in _OPTIONS]
@@ -95,25 +87,12 @@ class Hunting(Section):
         self.hunted = self.explorer.scenario, self.explorer.target
         self.start("hunt", partial(self._hunt, *self.hunted, options))
 
-    def on_choose(self, message: Message) -> None:
-        async def change_and_hunt() -> None:
-            await self.explorer.edits.change(changes)
-            self.visit.inbox.then(partial(self.hear, {"do": "hunt"}))
-
-        if changes := self.choices.get(message["value"], {}):
-            self.visit.edit(change_and_hunt)
-
     def on_stop(self, message: Message) -> None:
         self._stopped = True
         self.stop.set()
 
     async def _hunt(self, scenario: Scenario, target: str, options: dict[str, Any]) -> None:
-        question = self.question()
-        try:
-            kept = await self._keep_finds(scenario, target, options)
-        except ScenarioError as error:
-            self._choices = About(question, error.choices)
-            raise
+        kept = await self._keep_finds(scenario, target, options)
         on_screen = self.explorer.scenario, self.explorer.target
         if on_screen != (scenario, target):
             outcome = "Its find is in the list." if kept else "It has no find."
@@ -133,11 +112,10 @@ class Hunting(Section):
             jobs.hunt(self.host, self.visit, scenario, target, self.stop, **options)
         ) as finds:
             async for find in finds:
-                grows = find.factor > 1 or find.rate is not None
-                if grows and (not kept or find.simplified or find.factor > kept.factor):
+                if find.found and (not kept or find.simplified or find.factor > kept.factor):
                     kept = self._finds.add(KeptFind.of(find, target), in_place_of=kept)
                 words, self.progress = self._worded(find), find.progress
-                if grows and find.simplified:
+                if find.found and find.simplified:
                     self._conclusion = About((find.scenario, target), words)
                     words = "The hunt has ended. Play a find to see it."
                 self._words = About((scenario, target), words)

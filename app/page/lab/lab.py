@@ -17,10 +17,16 @@ from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.server.jobs.runs import in_worker
 from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
-from nonlocal_traffic.solver.lab.verification.verdict import LARGEST_FACTOR
-from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.lab.verification.case import LARGEST_FACTOR
+from nonlocal_traffic.solver.runs.targets import TARGETS
 
 _CERTIFICATES = {"script": ("proof.py", "text/x-python"), "latex": ("proof.tex", "application/x-tex")}
+_MENU = {
+    "contraction": "‖W − W̃‖₁ of two data",
+    "peak": "The largest density",
+    "error": "W's distance from the local model",
+    "entropy": "W's entropy violation",
+}
 
 
 class Lab(Tab):
@@ -35,9 +41,7 @@ class Lab(Tab):
         self.progress = 0.0
         self.finds = Finds(visit)
         self.hunting = Hunting(visit, self.finds)
-        choices = [
-            (name, each.label + " of two data" * (name == "contraction")) for name, each in TARGETS.items()
-        ]
+        choices = [(name, _MENU.get(name, each.label)) for name, each in TARGETS.items()]
         target = Menu.from_param(
             self.explorer.param.target, choices=choices, entered=self._choose, **dressed("target")
         )

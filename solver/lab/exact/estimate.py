@@ -11,7 +11,7 @@ import numpy as np
 from nonlocal_traffic.solver.lab.exact.formulas import Model
 from nonlocal_traffic.solver.lab.exact.polynomials import derivative, plus, primitive
 from nonlocal_traffic.solver.numerics.compiled import compiled, hot, inlined
-from nonlocal_traffic.solver.runs.growth import TARGETS, Target
+from nonlocal_traffic.solver.runs.growth import GROWTHS, Target
 from nonlocal_traffic.solver.support.arrays import Array
 
 PROMISING = 1e-7
@@ -30,7 +30,7 @@ _ZERO = 1e-12
 class Estimator:
     def __init__(self, model: Model, target: Target) -> None:
         kernel, velocity = model
-        self._target = list(TARGETS).index(target.name)
+        self._target = list(GROWTHS).index(target.name)
         rows = kernel, derivative(kernel), plus([1], primitive(kernel), -1), velocity, derivative(velocity)
         self._laws = np.zeros((len(rows), max(map(len, rows))))
         for law, row in zip(self._laws, rows, strict=True):

@@ -11,7 +11,7 @@ from nonlocal_traffic.solver.lab.exact.script import script_for
 from nonlocal_traffic.solver.lab.exact.steps import too_long
 from nonlocal_traffic.solver.lab.exact.writing import number, outwards, polynomial, stated
 from nonlocal_traffic.solver.lab.targets import watching
-from nonlocal_traffic.solver.runs.growth import Target, target_of
+from nonlocal_traffic.solver.runs.growth import Target, growth_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.display import card
 from nonlocal_traffic.solver.support.errors import ScenarioError
@@ -112,7 +112,7 @@ def initial_rate(scenario: Scenario, target: str = "tv-w") -> Rate:
     It needs step data that lie on the road, and a polynomial kernel and velocity; otherwise it raises
     `ScenarioError`. No mesh is involved, and no floating-point number decides a sign.
     """
-    quantity = target_of(target)
+    quantity = growth_of(target)
     if cut := exact_problem(watching(scenario, quantity), quantity).cut:
         raise ScenarioError(f"The road cuts the datum short. {cut}", "datum")
     return rate_of(scenario, quantity, MOST_SECONDS)

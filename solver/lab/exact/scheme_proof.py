@@ -18,7 +18,7 @@ from nonlocal_traffic.solver.methods.march import march_to
 from nonlocal_traffic.solver.methods.scheme import scheme_stepper
 from nonlocal_traffic.solver.model.velocities import Clipped
 from nonlocal_traffic.solver.numerics.mesh import Mesh
-from nonlocal_traffic.solver.runs.growth import ROUNDING, Target, target_of
+from nonlocal_traffic.solver.runs.growth import ROUNDING, Target, growth_of
 from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits
 from nonlocal_traffic.solver.runs.run import solve
 from nonlocal_traffic.solver.scenario.resolve import problem_of
@@ -48,7 +48,7 @@ def proof_script(scenario: Scenario, target: str = "tv-w", *, limits: Limits = D
     The claim is about the scheme, on the whole line or the ring, and not about the equation. Raises
     `ScenarioError` if the weights are irrational, V is no polynomial, or nothing rises.
     """
-    quantity = target_of(target)
+    quantity = growth_of(target)
     require_papers_equation(scenario, "An exact proof")
     boundary = "ring" if scenario.boundary == "ring" else "line"
     scenario = watching(scenario, quantity).replace(method="scheme", boundary=boundary).explicit()

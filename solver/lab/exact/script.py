@@ -8,7 +8,7 @@ from importlib.resources import files
 
 from nonlocal_traffic.solver.lab.exact.exact_problem import ExactProblem
 from nonlocal_traffic.solver.lab.exact.writing import number
-from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.runs.growth import GROWTHS
 
 _QUANTITIES = {
     "tv-w": "the total variation of W",
@@ -63,7 +63,7 @@ def script_for(problem: ExactProblem, rate: list[str]) -> str:
         ),
         rate=" ".join(rate),
     )
-    others = {target.key for target in TARGETS.values()} - {problem.function}
+    others = {target.key for target in GROWTHS.values()} - {problem.function}
     body = "\n\n\n".join(_definitions(module, others) for module in ("polynomials", "formulas"))
     return head + body + _FOOT.format(function=problem.function)
 

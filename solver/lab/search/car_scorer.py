@@ -14,10 +14,10 @@ import math
 import numpy as np
 
 from nonlocal_traffic.solver.lab.search.moves import jumps
-from nonlocal_traffic.solver.lab.search.scheme_scorer import FLOOR, Score
+from nonlocal_traffic.solver.lab.search.score import FLOOR, Score
 from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead
 from nonlocal_traffic.solver.numerics.compiled import compiled, hot
-from nonlocal_traffic.solver.runs.growth import TARGETS, Target
+from nonlocal_traffic.solver.runs.growth import GROWTHS, Target
 from nonlocal_traffic.solver.scenario.resolve import problem_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.arrays import Array
@@ -43,7 +43,7 @@ class CarScorer:
         self._tables = np.array([(tail - tail[-1]) / (1 - tail[-1]), speeds])
         self._spacing, self._steps = width / nodes, 2 * nodes
         self._dt = width / self._steps / max(equation.velocity.steepness, 1e-3 * equation.velocity.top_speed)
-        self._target = list(TARGETS).index(target.name)
+        self._target = list(GROWTHS).index(target.name)
         self._horizon, self._epsilon = horizon, model.epsilon
         self.work = 0.0
         """The time spent so far, in cell updates of the scheme."""
@@ -52,7 +52,7 @@ class CarScorer:
         at = np.array(jumps(cells), int)
         self.work += 1e5
         if not at.size:
-            return Score(1.0, 0)
+            return Score(1.0)
         breaks, values = at / self._horizon, np.ascontiguousarray(cells[:, np.r_[0, at]])
         span = breaks[-1] - breaks[0]
         behind = self._reach + 1 + math.sqrt(span) if cells[0, 0] else 0.0  # wider data rise for longer
@@ -62,7 +62,7 @@ class CarScorer:
         )
         in_view = self._reach * max(1 / self._spacing, at.size / max(span, self._reach))
         self.work += 15 * steps * x.size * (3 + in_view)
-        return Score(factor, peak * self._dt * self._epsilon) if factor > 1 + SMALLEST else Score(1.0, 0)
+        return Score(factor, peak * self._dt * self._epsilon) if factor > 1 + SMALLEST else Score(1.0)
 
 
 @compiled

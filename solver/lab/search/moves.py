@@ -1,11 +1,12 @@
 """Random step data, and random changes to them. Nothing here knows the kernel or the velocity.
 
 A candidate is an array of cell values with one row for each datum. Its first and last columns go on
-for ever, so a pair shares them. The best data known are nearly all 0s and 1s, so these are drawn most.
+for ever, so a pair shares them.
 """
 
 from collections.abc import Callable
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,45 @@ DIGITS = 3
 """Densities are whole thousandths, so no step is small enough to be confused with rounding."""
 
 
-def random_cells(rng: Random, rows: int, size: int, horizon: float) -> Array:
-    """A few steps in the middle of `size` cells, at a random scale. A pair differs by a change or two."""
+class Style(NamedTuple):
+    """Which moves suit a hunt. In the paper's equation the best data known are nearly all 0s and 1s."""
+
+    wide: bool = False
+    """Whether the datum covers many horizons."""
+    graded: bool = False
+    """Whether values between 0 and 1 are drawn as often as those two, and are tuned."""
+    anywhere: bool = False
+    """Whether it matters where on the road the datum lies."""
+    paired: bool = True
+    """Whether the first two rows are a pair. Any others belong to classes."""
+
+
+PLAIN = Style()
+
+
+def random_cells(rng: Random, rows: int, size: int, horizon: float, style: Style = PLAIN) -> Array:
+    """A few steps in `size` cells, at a random scale. A pair differs by a change or two."""
+    if not style.graded:
+        return _sharp_steps(rng, rows, size, horizon)
+    longest = size - 2 if style.anywhere else min(size - 2, max(4, 2.5 * horizon))
+    span = longest * (min(longest, max(4, horizon / 4)) / longest) ** rng.random() ** 2
+    start = (size - span) * (rng.random() if style.anywhere and rng.random() < 0.5 else 0.5)
+    cells = np.array([_graded_steps(rng, size, start, span) for _ in range(rows)])
+    if style.paired and rows > 1:
+        cells[1] = cells[0]
+        rng.choice(_MOVES)(rng, cells[1:2], horizon)
+        cells[1, [0, -1]] = cells[0, [0, -1]]
+    return cells.round(DIGITS)
+
+
+def _graded_steps(rng: Random, size: int, start: float, span: float) -> Array:
+    row = np.empty(size)
+    for place in [0, *sorted(max(1, rng.uniform(start, start + span)) for _ in range(rng.randint(1, 5)))]:
+        row[round(place) :] = _density(rng) if rng.random() < 0.6 else rng.random()
+    return row
+
+
+def _sharp_steps(rng: Random, rows: int, size: int, horizon: float) -> Array:
     cells = np.full((rows, size), _density(rng))
     span = min(size - 2, max(4, horizon * rng.uniform(0.7, 2.5)))
     start = (size - span) / 2
@@ -30,14 +68,17 @@ def random_cells(rng: Random, rows: int, size: int, horizon: float) -> Array:
     return cells.round(DIGITS)
 
 
-def changed(rng: Random, cells: Array, horizon: float, wide: bool = False) -> Array:
+def changed(rng: Random, cells: Array, horizon: float, style: Style = PLAIN) -> Array:
     """A copy after one move or, less often, several: a ridge can need two steps moved at once."""
     child = cells.copy()
+    moves = _MOVES + _WIDE_MOVES * style.wide + _GRADED_MOVES * style.graded + (_carry,) * style.anywhere
     while True:
         row = rng.randrange(len(child))
-        move = rng.choice(_MOVES + _WIDE_MOVES if wide else _MOVES)
-        move(rng, child if rng.random() < 0.5 else child[row : row + 1], horizon)
-        child[:, 0], child[:, -1] = child[row, 0], child[row, -1]
+        rng.choice(moves)(rng, child if rng.random() < 0.5 else child[row : row + 1], horizon)
+        if style.paired and row < 2:
+            child[:2, 0], child[:2, -1] = child[row, 0], child[row, -1]
+        elif style.paired:
+            child[1, [0, -1]] = child[0, [0, -1]]
         if rng.random() < 0.6 and (child != cells).any():
             return child.round(DIGITS)
 
@@ -100,6 +141,30 @@ def _nudge_step(rng: Random, cells: Array, horizon: float) -> None:
     cells[:, start:end] = np.clip(cells[:, start:end] + rng.gauss(0, 0.5 * 0.04 ** rng.random()), 0, 1)
 
 
+def _tune_step(rng: Random, cells: Array, horizon: float) -> None:
+    start, end = _step(rng, cells)
+    cells[:, start:end] = np.clip(cells[:, start:end] + rng.gauss(0, 0.2 * 0.02 ** rng.random()), 0, 1)
+
+
+def _split_step(rng: Random, cells: Array, horizon: float) -> None:
+    """Raise or lower the road on one side of a jump, from there to a new jump."""
+    at = _jump(rng, cells)
+    start, end = sorted((at, max(0, at + rng.choice((-1, 1)) * _length(rng, 2 * horizon))))
+    cells[:, start:end] = np.clip(cells[:, start:end] + rng.gauss(0, 0.2), 0, 1)
+
+
+def _scale(rng: Random, cells: Array, horizon: float) -> None:
+    """Make all jumps larger or smaller, about the value of one step."""
+    level = cells[:, [_step(rng, cells)[0]]]
+    cells[:] = np.clip(level + (cells - level) * np.exp(rng.gauss(0, 0.5)), 0, 1)
+
+
+def _carry(rng: Random, cells: Array, horizon: float) -> None:
+    """Move the whole datum along the road."""
+    size = cells.shape[1]
+    cells[:] = cells[:, np.clip(np.arange(size) + rng.choice((-1, 1)) * _length(rng, size / 2), 0, size - 1)]
+
+
 def _stretch(rng: Random, cells: Array, horizon: float) -> None:
     size, centre = cells.shape[1], _jump(rng, cells)
     source = centre + (np.arange(size) + 0.5 - centre) * np.exp(rng.gauss(0, 0.15))
@@ -157,6 +222,7 @@ def _shift(rng: Random, cells: Array, horizon: float) -> None:
 
 Move = Callable[[Random, Array, float], None]
 _WIDE_MOVES: tuple[Move, ...] = (_repeat, _repeat, _shear, _shear, _shear, _shift)
+_GRADED_MOVES: tuple[Move, ...] = (_tune_step, _tune_step, _tune_step, _nudge_step, _split_step, _scale)
 _MOVES: tuple[Move, ...] = (
     _move_jump, _move_jump, _move_jumps, _move_jumps, _paint, _paint, _set_step, _nudge_step, _stretch, _echo,
 )  # fmt: skip

@@ -17,10 +17,10 @@ from nonlocal_traffic.solver.lab.exact.attempt import SECONDS
 from nonlocal_traffic.solver.lab.exact.estimate import PROMISING, Estimator
 from nonlocal_traffic.solver.lab.exact.exact_problem import exact_model
 from nonlocal_traffic.solver.lab.exact.rate import Rate, rate_of
-from nonlocal_traffic.solver.lab.search.find import laid_on_road
 from nonlocal_traffic.solver.lab.search.moves import changed, jumps, random_cells
 from nonlocal_traffic.solver.lab.search.simplify import merges
-from nonlocal_traffic.solver.lab.search.space import SearchSpace, Start
+from nonlocal_traffic.solver.lab.search.space import SearchSpace
+from nonlocal_traffic.solver.lab.search.start import Start
 from nonlocal_traffic.solver.lab.search.tasks import TaskQueue
 from nonlocal_traffic.solver.support.arrays import Array
 from nonlocal_traffic.solver.support.errors import ScenarioError
@@ -123,7 +123,7 @@ class _Lattice:
 
     def proof(self, cells: Array) -> Rate | None:
         with suppress(ScenarioError):
-            scenario = laid_on_road(self.space, cells, None)
+            scenario = self.space.scenario(cells, None)
             if (rate := rate_of(scenario, self.space.target, SECONDS)).proved:
                 return rate
         return None

@@ -1,13 +1,13 @@
-"""Scoring step data quickly: one whole line, laid out once and used for datum after datum."""
+"""Scoring the paper's case quickly: one whole line, laid out once and used for datum after datum."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from nonlocal_traffic.solver.lab.search.score import MOST_STAGES, SMALLEST, Score, growth_score, stage_steps
 from nonlocal_traffic.solver.methods.march import march
 from nonlocal_traffic.solver.methods.scheme import scheme_stepper
-from nonlocal_traffic.solver.methods.stepper import TRACES
+from nonlocal_traffic.solver.methods.stepper import TIME, TRACES
 from nonlocal_traffic.solver.numerics.convolution.plan import relative_cost
 from nonlocal_traffic.solver.runs.growth import Target
 from nonlocal_traffic.solver.scenario.resolve import problem_of
@@ -16,30 +16,11 @@ from nonlocal_traffic.solver.support.arrays import Array
 
 HORIZONS = 5
 """The length of road on which a candidate may vary, unless another is given, and the most for the scheme."""
-MOST_STAGES = 24
-"""A run goes on by stages, each half the time in which the fastest car covers a horizon, while it rises."""
-SMALLEST = 1e-7
-"""A rise below this, over a trace's size if that is above 1, does not count."""
-FLOOR = 1e-3
-"""Growth is measured from this at least, so that a find is large enough to see. Distances are in horizons."""
-
-
-class Score(NamedTuple):
-    factor: float
-    peak: float
-    """The time at which the factor is reached."""
 
 
 def window(horizon: float, horizons: int = HORIZONS) -> int:
     """The number of cells in a candidate, with `horizon` cells to a horizon."""
     return max(24, round(horizons * horizon))
-
-
-def stage_steps(model: Scenario) -> int:
-    reach = max(model.epsilon / model.h, 4)
-    problem = problem_of(model)
-    speed = max(problem.equation.velocity.top_speed, 1e-9)
-    return math.ceil(min(reach / 2 / problem.mesh.ratio / speed, 1e9))
 
 
 def evaluation_work(model: Scenario) -> float:
@@ -61,25 +42,20 @@ class SchemeScorer:
         )
         self._stepper = scheme_stepper(problem, math.inf)
         self._stops = (np.arange(1.0, MOST_STAGES + 1) * stage_steps(model) * problem.mesh.tau).tolist()
-        self._tau = problem.mesh.tau
         self.work = 0.0
         """Cell updates so far."""
 
     def score(self, cells: Array) -> Score:
         stepper = self._stepper
         stepper.load(cells)
-        trace = stepper.row[None, self._column] / self._unit
-        best = Score(1.0, 0)
+        seen, best = stepper.row[None].copy(), Score(1.0)
         for stage, (rows, _) in enumerate(march(stepper, self._stops, math.inf), 1):
             self.work += 4e4 + len(rows) * stepper.step_cost()
             if stepper.stopped:
-                return Score(1.0, 0)
-            trace = np.concatenate([trace, rows[:, self._column] / self._unit])
-            lowest = np.minimum.accumulate(trace)
-            factors = trace / np.maximum(lowest, FLOOR)
-            peak = int(factors.argmax())
-            if factors[peak] > 1 and trace[peak] - lowest[peak] > SMALLEST * max(1, trace[peak]):
-                best = Score(float(factors[peak]), peak * self._tau)
+                return Score(1.0)
+            seen = np.concatenate([seen, rows])
+            trace = seen[:, self._column] / self._unit
+            best = growth_score(seen[:, TIME], trace)
             rising = trace[-1] > (1 + SMALLEST) * trace[-len(rows) // 2 - 1]
             if not rising and (best.peak or stage > 1):
                 break

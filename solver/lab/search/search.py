@@ -1,28 +1,25 @@
 """Several climbs side by side: which to go on with, and which to give up."""
 
+import math
 from collections import deque
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from random import Random
 
-import numpy as np
-
 from nonlocal_traffic.solver.lab.search.climb import Candidate, ClimbOutcome, ClimbTask, climb
 from nonlocal_traffic.solver.lab.search.moves import changed
-from nonlocal_traffic.solver.lab.search.scheme_scorer import Score
-from nonlocal_traffic.solver.lab.search.space import TASK_WORK, SearchSpace, Start
+from nonlocal_traffic.solver.lab.search.score import Score
+from nonlocal_traffic.solver.lab.search.space import TASK_WORK, SearchSpace
+from nonlocal_traffic.solver.lab.search.start import Start
 from nonlocal_traffic.solver.lab.search.tasks import TaskQueue
 from nonlocal_traffic.solver.support.arrays import Array
-
-PATIENCE = 1000
-"""Evaluations without progress after which a climb is given up."""
 
 
 @dataclass
 class _Climb:
     space: SearchSpace
     cells: Array | None = None
-    factor: float = 1.0
+    factor: float = -math.inf
     stale: int = 0
 
 
@@ -33,10 +30,10 @@ class Search(TaskQueue[ClimbTask, ClimbOutcome]):
     ) -> None:  # fmt: skip
         super().__init__(climb, pool)
         self.space = fine
-        self.best = Candidate(start.cells(fine) if start else np.full(fine.shape, 0.5), Score(1.0, 0))
+        self.best = Candidate(start.cells(fine) if start else fine.level, Score(fine.target.neutral))
         self._coarse, self._start, self._unplanned = coarse, start, budget
         self._rng = Random(seed)
-        self._coarse_record = 1.0
+        self._coarse_record = fine.target.neutral
         self._climbs: deque[_Climb] = deque()
         """One for each planned task."""
         for number in range(climbs):  # the user's datum is scored as it is, before anything coarser
@@ -44,7 +41,7 @@ class Search(TaskQueue[ClimbTask, ClimbOutcome]):
 
     @property
     def found(self) -> bool:
-        return self.best.score.factor > 1
+        return self.best.score.factor > self.space.target.neutral
 
     def _record(self, outcome: ClimbOutcome) -> None:
         self.evaluations += outcome.evaluations
@@ -55,15 +52,17 @@ class Search(TaskQueue[ClimbTask, ClimbOutcome]):
         one = self._climbs.popleft()
         self._unplanned += task.evaluations - outcome.evaluations
         self._record(outcome)
-        factor = outcome.reached.score.factor
-        stale = 0 if factor - 1 > 1.005 * (one.factor - 1) else one.stale + outcome.evaluations
-        one = _Climb(one.space, outcome.reached.cells, factor, stale)
+        factor, target, patience = outcome.reached.score.factor, self.space.target, self.space.patience
+        gain = factor - target.origin
+        better = factor > target.neutral and factor - one.factor > 0.005 * abs(gain)
+        one = _Climb(
+            one.space, outcome.reached.cells, factor, 0 if better else one.stale + outcome.evaluations
+        )
         if one.space != self.space:
             self._coarse_record = max(self._coarse_record, factor)
-            leading = factor - 1 > 0.97 * (self._coarse_record - 1)
-            if leading and one.stale > PATIENCE / 4:
+            if gain > 0.97 * (self._coarse_record - target.origin) and one.stale > patience / 4:
                 one = _Climb(self.space, outcome.refined.cells)
-        self._plan(one if one.stale < PATIENCE else self._restart())
+        self._plan(one if one.stale < patience else self._restart())
 
     def _fresh(self) -> _Climb:
         return _Climb(self._coarse, self._start.cells(self._coarse) if self._start else None)
@@ -74,7 +73,7 @@ class Search(TaskQueue[ClimbTask, ClimbOutcome]):
             return self._fresh()
         cells = self.best.cells
         for _ in range(self._rng.randint(0, 5)):
-            cells = changed(self._rng, cells, self.space.horizon)
+            cells = changed(self._rng, cells, self.space.horizon, self.space.style)
         return _Climb(self.space, cells)
 
     def _plan(self, one: _Climb) -> None:

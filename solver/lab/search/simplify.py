@@ -1,57 +1,56 @@
 """Fewer steps and rounder numbers, for as long as most of the growth stays."""
 
+import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
 
-from nonlocal_traffic.solver.lab.search.car_scorer import CarScorer
 from nonlocal_traffic.solver.lab.search.climb import Candidate
 from nonlocal_traffic.solver.lab.search.moves import DIGITS, jumps
-from nonlocal_traffic.solver.lab.search.scheme_scorer import SchemeScorer
+from nonlocal_traffic.solver.lab.search.space import CarSpace, SearchSpace
 from nonlocal_traffic.solver.support.arrays import Array
 
 KEPT = 0.95
-"""The share of the growth, factor − 1, that a simplified find keeps."""
+"""The share of its gain, such as factor − 1, that a simplified find keeps."""
 MOST_WORK = 8e8
 """Cell updates: about a second."""
 
 Edits = Callable[[Array, float], Iterator[Array]]
 
 
-def simplified(
-    found: Candidate, scorer: SchemeScorer | CarScorer, horizon: float, spare: float = 1
-) -> Candidate:
-    """Harmless edits come first, so that what may be lost is spent on those that cost something.
-
-    `spare` scales what may be lost.
-    """
+def simplified(found: Candidate, space: SearchSpace) -> Candidate:
+    """Harmless edits come first, so that what may be lost is spent on those that cost something."""
+    scorer, value = space.scorer(), found.score.factor
+    gain = value - (scorer.score(space.level).factor if space.target.is_own else space.target.neutral)
+    # In a wide find every block adds its share, so there is less to spare.
+    spare = (0.2 if isinstance(space, CarSpace) else 1) * (max(gain, 0) if math.isfinite(gain) else 0)
     passes: list[tuple[Edits, float]] = [
         (merges, 0.999), (merges, 0.985), (merges, 0.965), (_roundings, 0.955), (_snaps, KEPT),
     ]  # fmt: skip
+
+    def first_good(
+        edits: Iterator[Array], cells: Array, enough: float, failed: set[bytes]
+    ) -> Candidate | None:
+        """An edit is known by what it changes, so one that has failed is not tried after every success."""
+        for edit in edits:
+            if scorer.work > max(MOST_WORK, min(400 * space.least_work, 5 * MOST_WORK) * space.style.graded):
+                break
+            key = np.where(edit == cells, -1, edit).tobytes()
+            if key in failed or (space.style.paired and (edit[0, [0, -1]] != edit[1, [0, -1]]).any()):
+                continue
+            if (score := scorer.score(edit)).factor >= enough:
+                return Candidate(edit, score)
+            failed.add(key)
+        return None
+
     best = found
     for edits, share in passes:
-        enough = 1 + (1 - spare * (1 - share)) * (found.score.factor - 1)
         failed: set[bytes] = set()
-        while simpler := _first_good(edits(best.cells, horizon), best.cells, scorer, enough, failed):
+        enough = value - (1 - share) * spare
+        while simpler := first_good(edits(best.cells, space.horizon), best.cells, enough, failed):
             best = simpler
     return best
-
-
-def _first_good(
-    edits: Iterator[Array], cells: Array, scorer: SchemeScorer | CarScorer, enough: float, failed: set[bytes]
-) -> Candidate | None:
-    """An edit is known by what it changes, so one that has failed is not tried again after every success."""
-    for edit in edits:
-        if scorer.work > MOST_WORK:
-            break
-        key = np.where(edit == cells, -1, edit).tobytes()
-        if key in failed or (edit[0, [0, -1]] != edit[-1, [0, -1]]).any():
-            continue
-        if (score := scorer.score(edit)).factor >= enough:
-            return Candidate(edit, score)
-        failed.add(key)
-    return None
 
 
 def _jump_count(cells: Array) -> int:
@@ -61,7 +60,7 @@ def _jump_count(cells: Array) -> int:
 def merges(cells: Array, horizon: float) -> Iterator[Array]:
     """Edits that leave fewer jumps: level one to three neighbouring steps, the shortest first."""
     size, count = cells.shape[1], _jump_count(cells)
-    for rows in (slice(None), slice(0, 1), slice(1, 2))[: 2 * len(cells) - 1]:
+    for rows in [slice(None), *(slice(row, row + 1) for row in range(len(cells)) if len(cells) > 1)]:
         edges = [0, *jumps(cells[rows]), size]
         spans = [span for steps in (1, 2, 3) for span in zip(edges, edges[steps:], strict=False)]
         for start, end in sorted(spans, key=lambda span: span[1] - span[0]):

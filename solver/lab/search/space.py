@@ -1,150 +1,243 @@
-"""Where a hunt's candidates live: the model that it keeps, the cells that may vary, and what scores them."""
+"""Where a hunt's candidates live: the cells that may vary, the scenario that they make, and their scorer."""
 
 import math
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
-from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of
 from nonlocal_traffic.solver.lab.search.car_scorer import CarScorer
-from nonlocal_traffic.solver.lab.search.moves import DIGITS
+from nonlocal_traffic.solver.lab.search.moves import DIGITS, Style, jumps
+from nonlocal_traffic.solver.lab.search.run_scorer import RunScorer, run_work
 from nonlocal_traffic.solver.lab.search.scheme_scorer import HORIZONS, SchemeScorer, evaluation_work, window
-from nonlocal_traffic.solver.lab.targets import require_papers_equation, watching
-from nonlocal_traffic.solver.lab.verification.repeats import by_characteristics
+from nonlocal_traffic.solver.lab.search.score import MOST_STAGES, Scorer, horizon_of, stage_time, top_speed
+from nonlocal_traffic.solver.lab.targets import watching
 from nonlocal_traffic.solver.model.data import Steps
-from nonlocal_traffic.solver.model.pieces import pieces_of
-from nonlocal_traffic.solver.numerics.mesh import Mesh
 from nonlocal_traffic.solver.runs.growth import Target
-from nonlocal_traffic.solver.runs.limits import Limits, cost
-from nonlocal_traffic.solver.runs.notices.cut import cut_off_datum
-from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
+from nonlocal_traffic.solver.scenario.resolve import problem_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.scenario.shares import shares_of
 from nonlocal_traffic.solver.support.arrays import Array
-from nonlocal_traffic.solver.support.errors import ScenarioError, refuse
 
 MOST_HORIZONS = 64
 TASK_WORK = 1.2e8
 """Cell updates in a task: about a fifth of a second."""
-COARSE = 32
-"""Cells to a horizon at which new climbs explore, if the user's mesh is much finer."""
-FEW_NODES, MANY_NODES = 4, 10
-"""Nodes to a horizon with which a hunt that follows the cars explores, and refines."""
-_LEVEL = Steps((), (0.5,))
+
+
+def data_keys(scenario: Scenario, target: Target) -> tuple[str, ...]:
+    """The data that a hunt varies, one for each row of a candidate."""
+    classes = scenario.classes or {}
+    own = [f"{name}.datum" for name, fields in classes.items() if "datum" in fields]
+    pair = target.name == "contraction" or (target.is_own and scenario.second_datum is not None)
+    return ("datum",) * (pair or len(own) < max(len(classes), 1)) + ("second_datum",) * pair + tuple(own)
 
 
 @dataclass(frozen=True)
-class SearchSpace:
+class SearchSpace(ABC):
+    """Unless a subclass says otherwise, a candidate lies on the whole line and gets a road of its own."""
+
     model: Scenario
     target: Target
     horizons: int
     horizon: float
     """Cells to a horizon."""
-    nodes: int = 0
-    """If not 0, candidates are scored by following so many cars to a horizon, and not by the scheme."""
+
+    patience: ClassVar[int] = 1000
+    """Evaluations without progress after which a climb is given up."""
+    climbs: ClassVar[int] = 4
+    """Where a datum is slow to build or to score, fewer climbs get further."""
+
+    @property
+    @abstractmethod
+    def least_work(self) -> float:
+        """About what one score costs."""
+
+    @abstractmethod
+    def scorer(self) -> Scorer: ...
+
+    @cached_property
+    def keys(self) -> tuple[str, ...]:
+        return data_keys(self.model, self.target)
+
+    @property
+    def style(self) -> Style:
+        return Style(wide=self.horizons > HORIZONS, paired="second_datum" in self.keys)
+
+    @property
+    def size(self) -> int:
+        return window(self.horizon, self.horizons)
 
     @property
     def shape(self) -> tuple[int, int]:
         """A candidate's. Its first and last columns go on for ever."""
-        ends = 2 if self.nodes else 0
-        return 1 + (self.model.second_datum is not None), window(self.horizon, self.horizons) + ends
+        return len(self.keys), self.size
 
     @property
-    def least_work(self) -> float:
-        """About what one score costs."""
-        return 2e5 if self.nodes else evaluation_work(self.model)
+    def width(self) -> float:
+        """That of a candidate's cell."""
+        return self.model.h
 
-    def scorer(self) -> SchemeScorer | CarScorer:
-        if self.nodes:
-            return CarScorer(self.model, self.target, self.horizon, self.nodes)
-        return SchemeScorer(self.model, self.target, self.horizons)
+    @property
+    def level(self) -> Array:
+        return np.full(self.shape, 0.0 if self.model.classes else 0.5)
 
     def resampled(self, cells: Array) -> Array:
         """A candidate from another space."""
-        size = self.shape[1]
-        return cells[:, np.arange(size) * cells.shape[1] // size]
+        return cells[:, np.arange(self.size) * cells.shape[1] // self.size]
 
+    def origin(self, first: float, last: float) -> float:
+        """Where the cells begin that hold a user's datum, which varies between these two places."""
+        return first - self.width * max(1, int(self.size - (last - first) / self.width) // 2)
 
-def search_spaces(model: Scenario, target: Target, horizons: int) -> tuple[SearchSpace, SearchSpace]:
-    """One on which to explore quickly, and the one that counts. They may be the same."""
-    if not method_of(model).on_cells:
-        horizon = 100 * math.ceil(horizons / 32)  # a drift of one cell in each horizon must be slow
-        return SearchSpace(model, target, horizons, horizon, FEW_NODES), SearchSpace(
-            model, target, horizons, horizon, MANY_NODES
+    def scenario(self, cells: Array, peak: float | None) -> Scenario:
+        """The run of a find, which goes on past the time of its peak."""
+        if not self.target.trace:
+            return self.until(cells, self.model.t_end)
+        stage = stage_time(self.model)
+        t_end = min(3 * stage if peak is None else max(1.5 * peak, stage), 1e8)
+        unit = 10.0 ** math.floor(math.log10(t_end)) / 2
+        return self.until(cells, _tidy(math.ceil(t_end / unit - 1e-9) * unit))
+
+    def until(self, cells: Array, t_end: float) -> Scenario:
+        """The first jump goes to x = 0, and the road past all that moves."""
+        model, h, edges = self.model, self.model.h, jumps(cells) or [0]
+        horizon, travel = max(round(horizon_of(model) / h), 4), top_speed(model) * t_end / h
+        back, forth = (
+            horizon * math.ceil(reach / horizon)
+            for reach in (horizon + travel, (edges[-1] - edges[0]) * (self.width / h) + travel + 1)
         )
-    fine = SearchSpace(model, target, horizons, model.epsilon / model.h)
-    if fine.horizon <= 1.5 * COARSE:
-        return fine, fine
-    coarse = model.replace(h=model.epsilon / COARSE)
-    return SearchSpace(coarse, target, horizons, coarse.epsilon / coarse.h), fine
+        data = self._data(cells, -edges[0] * self.width)
+        return model.replace(**data, t_end=t_end, x_min=_tidy(-back * h), x_max=_tidy(forth * h))
 
+    def _data(self, cells: Array, origin: float) -> dict[str, Steps]:
+        data = {}
+        for key, row in zip(self.keys, self._fitting(cells), strict=True):
+            own = jumps(row[None])
+            places = (_tidy(round(origin / self.width + at, 6) * self.width) for at in own)
+            data[key] = Steps(tuple(places), tuple(row[[0, *own]].tolist()))
+        return data
 
-def hunted_model(
-    scenario: Scenario, target: Target, gridless: bool, limits: Limits | None = None
-) -> Scenario:
-    """What a hunt takes from a scenario, on a level road. An unstable step would win every hunt."""
-    require_papers_equation(scenario, "A hunt")
-    epsilon = scenario.epsilon
-    # Without a grid, h is only the spacing of the nodes that measure the find.
-    h = min(max(scenario.h, epsilon / 128), max(epsilon / 16, 1e-12)) if gridless else scenario.h
-    model = scenario.replace(
-        datum=_LEVEL, second_datum=_LEVEL if target.name == "contraction" else None,
-        delta=None, boundary="line", method="scheme", h=h, x_min=0, x_max=window(epsilon / h) * h,
-        times=None, viscosity=None, weights="exact" if gridless else scenario.weights,
-    )  # fmt: skip
-    if not problem_of(model).equation.velocity.top_speed:
-        raise refuse("velocity", model.velocity, "moves no car, so nothing can grow", 'Try "greenshields"')
-    if gridless:
-        cost(model := by_characteristics(model))  # refuses a kernel that they cannot follow
-        return model
-    allowed = min(2 * TASK_WORK, limits.work / 20) if limits else math.inf
-    if epsilon / h <= 1e5 and not (holds := hypotheses_of(model)).step:
-        model = model.replace(cfl=max(holds.safe_cfl, 1e-6))
-    if epsilon / h > 1e5 or evaluation_work(model) > allowed:
-        ratio = Mesh.of(model).ratio
-        reason = f"is too fine to hunt on: with epsilon={epsilon:g} and cfl={ratio:g}, each try is slow"
-        remedy = f"Hunt with h={epsilon / 32:.3g} and cfl left out, then verify the find on finer meshes"
-        raise refuse("h", h, reason, remedy)
-    return model
+    def _fitting(self, cells: Array) -> Array:
+        """Where the classes would together pass the jam density, all are thinned alike."""
+        common = sum("." not in key for key in self.keys)
+        if common == len(cells):
+            return cells
+        share = sum(part for name, part in shares_of(self.model).items() if f"{name}.datum" not in self.keys)
+        total = share * cells[:common].max(axis=0, initial=0) + cells[common:].sum(axis=0)
+        return np.floor(cells / np.maximum(total, 1) * 10**DIGITS + 1e-9) / 10**DIGITS
 
 
 @dataclass(frozen=True)
-class Start:
-    """The user's datum or pair, as steps in horizons that start at 0."""
+class SchemeSpace(SearchSpace):
+    """The fast path: the paper's equation and scheme."""
 
-    data: tuple[Steps, ...]
-    span: float
-    cut: str
-    """Words, if the road cuts the given datum short."""
+    climbs: ClassVar[int] = 8
 
-    @classmethod
-    def of(cls, scenario: Scenario, target: Target) -> "Start":
-        s = watching(scenario, target)
-        problem = problem_of(s.replace(boundary="line"))
-        pieces = [pieces_of(datum, *s.road) for datum in problem.data]
-        problem.check_ends()
-        rounded = [(one.cuts[1:-1] / s.epsilon, one.values.round(DIGITS)) for one in pieces]
-        places = np.concatenate([cuts[np.diff(values) != 0] for cuts, values in rounded])
-        first, last = (places.min(), places.max()) if places.size else (0.0, 0.0)
-        data = tuple(Steps(tuple(cuts - first), tuple(values)) for cuts, values in rounded)
-        return cls(data, float(last - first), cut_off_datum(problem_of(s)))
+    @property
+    def least_work(self) -> float:
+        return evaluation_work(self.model)
 
-    def horizons(self, given: int | None) -> int:
-        """As many as were given, or else enough for the datum."""
-        needed = math.ceil(self.span - 1e-9)
-        if needed > (given or MOST_HORIZONS):
-            remedy = (
-                f"Set horizons={needed}" if needed <= MOST_HORIZONS else "Raise epsilon, or shorten the datum"
-            )
-            words = (
-                f"The datum varies over {self.span:.3g} horizons, and the hunt sees {given or MOST_HORIZONS}"
-            )
-            raise ScenarioError(f"{words}. {remedy}.", "horizons")
-        return given or (HORIZONS if needed <= HORIZONS else min(needed + 2, MOST_HORIZONS))
+    def scorer(self) -> Scorer:
+        return SchemeScorer(self.model, self.target, self.horizons)
 
-    def cells(self, space: SearchSpace) -> Array:
-        """In the middle of the space, with the first jump on an edge."""
-        size, width = space.shape[1], 1 / space.horizon
-        before = max(1, int(size - self.span / width) // 2)
-        cells = np.array([datum.averages(-before * width, width, size) for datum in self.data]).round(DIGITS)
-        cells[:, [0, -1]] = self.data[0].values[0], self.data[0].values[-1]
-        return cells
+
+@dataclass(frozen=True)
+class CarSpace(SearchSpace):
+    """The paper's equation with no grid."""
+
+    nodes: int
+    """Cars to a horizon."""
+
+    @property
+    def least_work(self) -> float:
+        return 2e5
+
+    def scorer(self) -> Scorer:
+        return CarScorer(self.model, self.target, self.horizon, self.nodes)
+
+    @property
+    def style(self) -> Style:
+        return super().style._replace(wide=True)
+
+    @property
+    def size(self) -> int:
+        return super().size + 2
+
+    @property
+    def width(self) -> float:
+        return self.model.epsilon / self.horizon
+
+
+@dataclass(frozen=True)
+class LineSpace(SearchSpace):
+    """Any method and named target, for a model that is the same everywhere on the line."""
+
+    patience: ClassVar[int] = 200
+
+    @cached_property
+    def least_work(self) -> float:
+        return run_work(self._lean.until(self.level, self._ends[0]))
+
+    def scorer(self) -> Scorer:
+        unit = horizon_of(self.model) if self.target.name == "contraction" else 1.0
+        return RunScorer(self._lean.until, self.target, self._ends, unit)
+
+    @property
+    def style(self) -> Style:
+        return super().style._replace(graded=True)
+
+    @property
+    def _lean(self) -> SearchSpace:
+        return replace(self, model=watching(self.model, self.target))
+
+    @property
+    def _ends(self) -> tuple[float, ...]:
+        if not self.target.trace:
+            return (self.model.t_end,)
+        return tuple(min(stages * stage_time(self.model), 1e8) for stages in (3, 8, MOST_STAGES))
+
+
+@dataclass(frozen=True)
+class RoadSpace(LineSpace):
+    """The scenario's own road and end time: for a ring, an open road, a speed limit, ramps or a function.
+
+    A candidate covers the middle `horizons` of the road, or with 0 all of it.
+    """
+
+    @property
+    def style(self) -> Style:
+        return super().style._replace(anywhere=True)
+
+    @cached_property
+    def size(self) -> int:
+        cells = problem_of(self.model).mesh.cells
+        return max(4, min(cells, window(self.horizon, self.horizons)) if self.horizons else cells)
+
+    @cached_property
+    def width(self) -> float:
+        mesh = problem_of(self.model).mesh
+        return mesh.h * min(1, mesh.cells / self.size)
+
+    def origin(self, first: float, last: float) -> float:
+        return self._start
+
+    def scenario(self, cells: Array, peak: float | None) -> Scenario:
+        return self.until(cells, self.model.t_end)
+
+    def until(self, cells: Array, t_end: float) -> Scenario:
+        return self.model.replace(**self._data(cells, self._start))
+
+    @cached_property
+    def _start(self) -> float:
+        mesh = problem_of(self.model).mesh
+        return mesh.x_min + mesh.h * max(0, (mesh.cells - self.size) // 2)
+
+    @property
+    def _ends(self) -> tuple[float, ...]:
+        return (self.model.t_end,)
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.15g}")

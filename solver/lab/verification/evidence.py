@@ -1,14 +1,18 @@
 """One run of a verification, reduced to its rise and a thinned trace."""
 
-from dataclasses import dataclass
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nonlocal_traffic.solver.numerics.mesh import Mesh
-from nonlocal_traffic.solver.runs.growth import Target, largest_rise, thin
+from nonlocal_traffic.solver.runs.growth import ROUNDING, Target, largest_rise, thin
 from nonlocal_traffic.solver.runs.limits import Limits
+from nonlocal_traffic.solver.runs.result import Run
 from nonlocal_traffic.solver.runs.run import solve
+from nonlocal_traffic.solver.runs.targets import measured
 from nonlocal_traffic.solver.scenario.resolve import method_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.display import brief, card
@@ -22,14 +26,36 @@ _TRACE_BINS = 200
 
 @dataclass(frozen=True, repr=False)
 class Evidence:
+    """One run of a verification.
+
+    Attributes
+    ----------
+    label
+        Which run it is, such as "Whole line, h/2".
+    h, method, boundary
+        How it was made.
+    factor
+        The largest value over the lowest before it, or 1 if nothing rises. For ``"error"``, ``"entropy"`` and
+        your own function it is the number itself. It is None if the run was not made.
+    size
+        The same rise as a difference.
+    t_peak
+        When the rise ends.
+    note
+        Why the run was not made, or did not reach `t_end`.
+
+    Methods
+    -------
+    to_dataframe
+        The target over time.
+    """
+
     label: str
     h: float
     method: str
     boundary: str
     factor: float | None = None
-    """The largest value over the lowest before it: 1 if nothing rises, None if the run was not made."""
     size: float | None = None
-    """The same rise as a difference."""
     t_peak: float | None = None
     note: str = ""
     gain: float = 0.0
@@ -38,6 +64,13 @@ class Evidence:
     t: tuple[float, ...] = ()
     values: tuple[float, ...] = ()
     blew_up: bool = False
+    start: float = 1.0
+    """The `factor` of a run in which nothing happens."""
+
+    @property
+    def scale(self) -> float:
+        """The size of what is measured, beside which a rise may be faint."""
+        return max(self.values, default=max(abs(self.factor or 0.0), abs(self.start)))
 
     @property
     def made(self) -> bool:
@@ -50,7 +83,13 @@ class Evidence:
         return row | {"t": list(self.t), "values": list(self.values)} if traces else row
 
     def to_dataframe(self) -> "pandas.DataFrame":
-        """The thinned trace, which keeps every peak: columns `t` and `value`."""
+        """The target over time, thinned in a way that keeps every peak.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `t` and `value`. It is empty for a target that is one number of a run.
+        """
         import pandas
 
         return pandas.DataFrame({"t": self.t, "value": self.values}, dtype=float)
@@ -70,6 +109,8 @@ def observe(label: str, scenario: Scenario, target: Target, limits: Limits) -> E
         run = solve(scenario, limits=limits)
     except ScenarioError as error:
         return Evidence(*heading, note=f"Not run: {error}")
+    if not target.trace:
+        return _of_number(Evidence(*heading), run, target)
     t, values = run.trace_t, getattr(run, target.trace)
     sound = np.logical_and.accumulate(np.abs(values) < 1e100)
     t, values = t[sound], values[sound]
@@ -87,3 +128,22 @@ def observe(label: str, scenario: Scenario, target: Target, limits: Limits) -> E
         t=tuple(t[kept].tolist()),
         values=tuple(values[kept].tolist()),
     )
+
+
+def _of_number(heading: Evidence, run: Run, target: Target) -> Evidence:
+    if run.blew_up:
+        return replace(heading, factor=math.inf, gain=math.inf, note=run.stopped or "", blew_up=True)
+    if not math.isfinite(value := measured(target, run)):
+        return replace(heading, note=run.stopped or f"It gives no finite value of {target.label}.")
+    start = _at_start(run.scenario, target) if target.is_own else target.neutral
+    gain = value - start if abs(value - start) > ROUNDING * max(1, abs(start)) else 0.0
+    return replace(heading, factor=value, size=gain, gain=gain, finished=True, start=start)
+
+
+def _at_start(scenario: Scenario, target: Target) -> float:
+    """What a user's function gives before anything has moved, or 0 if it needs more than one frame."""
+    run = solve(scenario.replace(t_end=0, times=None))
+    with suppress(Exception), np.errstate(all="ignore"):
+        if math.isfinite(value := measured(target, run)):
+            return value
+    return 0.0

@@ -1,12 +1,13 @@
 """Which runs a verification makes."""
 
+import math
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from nonlocal_traffic.solver.diagnostics.theory import safe_cfl
-from nonlocal_traffic.solver.lab.targets import never_rises
+from nonlocal_traffic.solver.lab.targets import never_rises_in_equation
 from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead
 from nonlocal_traffic.solver.methods.characteristics.method import cannot_follow
 from nonlocal_traffic.solver.numerics.mesh import Mesh
@@ -17,6 +18,10 @@ from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.errors import ScenarioError
 
 REFINEMENTS = (1, 2, 4, 8)
+REFERENCES = ("scheme", "muscl")
+"""Two methods of different order, which judge where the characteristics cannot."""
+_FEWEST_CELLS = 8
+"""To a horizon, on the coarsest mesh of those two. With fewer they solve something near the local model."""
 _QUICK = Limits(work=3e9, memory=2e8)
 """A few seconds."""
 
@@ -32,26 +37,41 @@ class Repeats(NamedTuple):
     one_lap: Scenario | None
     """A ring cut open and laid on the line. It informs the reader, and decides nothing."""
     obstacle: str = ""
-    """Why the characteristics cannot solve this equation, if they cannot."""
+    """Why the characteristics cannot judge, if they cannot."""
+    references: tuple[tuple[Scenario, ...], ...] = ()
+    """If so, each of `REFERENCES` on ever finer meshes."""
 
     def labels(self) -> dict[Scenario, str]:
         """Every distinct run, in the order in which they are shown."""
         road = {"ring": "Ring", "open": "Open road"}.get(self.given.boundary, "Whole line")
         labels = {self.given: "As given"}
         labels.setdefault(self.control, f"{road}, h")
-        for halvings, scenario in enumerate(self.meshes):
-            step = "" if scenario.cfl == self.given.cfl else f", λ = {scenario.cfl:g}"
-            labels.setdefault(scenario, f"{road}, h{f'/{2**halvings}' if halvings else ''}{step}")
+        for scenario in self.meshes if self.meshes not in self.references else ():
+            labels.setdefault(scenario, f"{road}, {self._mesh_words(scenario)}")
+        for scenario in (run for runs in self.references for run in runs):
+            labels.setdefault(scenario, f"{road}, {scenario.method}, {self._mesh_words(scenario)}")
         for scenario, detail in zip(self.characteristics, ("coarse", "medium", "fine"), strict=False):
             labels.setdefault(scenario, f"Characteristics, {detail}")
         if self.one_lap:
             labels.setdefault(self.one_lap, "One lap on the whole line, h")
         return labels
 
+    def _mesh_words(self, run: Scenario) -> str:
+        halvings = round(math.log2(self.given.h / run.h))
+        width = f"h/{2**halvings}" if halvings > 0 else f"{2**-halvings}h" if halvings else "h"
+        return width + ("" if run.cfl in (self.given.cfl, None) else f", λ = {run.cfl:g}")
+
     def finer(self, limits: Limits) -> "Repeats | None":
-        """The same with one more mesh, if that is quick."""
-        mesh = _halved(self.meshes[-1], limits)
-        return self._replace(meshes=(*self.meshes, mesh)) if mesh else None
+        """The same with one more mesh for the methods that decide, if that is quick."""
+        longer = {
+            runs: (*runs, mesh)
+            for runs in self.references or [self.meshes]
+            if (mesh := _halved(runs[-1], limits))
+        }
+        if len(longer) < max(len(self.references), 1):
+            return None
+        references = tuple(longer[runs] for runs in self.references)
+        return self._replace(meshes=longer.get(self.meshes, self.meshes), references=references)
 
     def closer(self, limits: Limits) -> "Repeats | None":
         """The same with the nodes half as far apart, if that is quick."""
@@ -67,18 +87,17 @@ def repeats_of(given: Scenario, target: Target, limits: Limits) -> Repeats:
     # A ring has no ends to blame: it is the whole line with a periodic datum, and is refined as it is.
     control = given.replace(boundary="line") if given.boundary == "truncated" else given
     h = Mesh.of(given).h
-    meshes = [control if method_of(control).on_cells else control.replace(method="scheme")]
-    meshes += [meshes[0].replace(h=h / parts) for parts in REFINEMENTS[1:]]
-    if given.cfl is not None:
-        cfl = min([given.cfl, *(safe_cfl(mesh) or given.cfl for mesh in meshes if _fits(mesh, limits))])
-        meshes = [mesh.replace(cfl=max(cfl, 1e-6)) for mesh in meshes]
+    meshes = _refined(control if method_of(control).on_cells else control.replace(method="scheme"), 1, limits)
     one_lap = given.replace(boundary="line") if given.boundary == "ring" and not given.second_datum else None
-    if obstacle := cannot_follow(problem_of(control).equation):
-        return Repeats(given, control, tuple(meshes), (), None, obstacle[0])
-    if control.boundary not in ("line", "ring"):
-        return Repeats(given, control, tuple(meshes), (), None, "cars enter at the road's ends")
+    if obstacle := _obstacle(control, target):
+        references = _references(control, limits)
+        # The given method needs no meshes of its own if it is one of the two.
+        same = (
+            runs for runs in references if control.method == runs[0].method and control.weights == "exact"
+        )
+        return Repeats(given, control, next(same, meshes), (), None, obstacle, references)
     equation = by_characteristics(control)
-    if never_rises(equation, target):  # they are then only a check on the program
+    if never_rises_in_equation(equation, target):  # they are then only a check on the program
         characteristics = _characteristics(equation, h, _quick(limits))
         characteristics = characteristics if _fits(characteristics[-1], _quick(limits)) else ()
     else:
@@ -87,7 +106,45 @@ def repeats_of(given: Scenario, target: Target, limits: Limits) -> Repeats:
         thinnest = _thinnest(equation)
         while characteristics[0].h > thinnest / 2 and (closer := _closer(characteristics, limits)):
             characteristics = closer
-    return Repeats(given, control, tuple(meshes), characteristics, one_lap)
+    return Repeats(given, control, meshes, characteristics, one_lap)
+
+
+def _obstacle(control: Scenario, target: Target) -> str:
+    if obstacle := cannot_follow(problem_of(control).equation):
+        return obstacle[0]
+    if control.boundary not in ("line", "ring"):
+        return "cars enter at the road's ends"
+    return "" if target.is_factor else "they judge only growth"
+
+
+def _refined(base: Scenario, first: float, limits: Limits) -> tuple[Scenario, ...]:
+    """Four meshes that halve from `first` times its h. A given step that is not safe on all is shortened."""
+    h = Mesh.of(base).h * first
+    meshes = [base if parts == first else base.replace(h=h / parts) for parts in REFINEMENTS]
+    if base.cfl is None:
+        return tuple(meshes)
+    cfl = min([base.cfl, *(safe_cfl(mesh) or base.cfl for mesh in meshes if _fits(mesh, limits))])
+    return tuple(mesh.replace(cfl=max(cfl, 1e-6)) for mesh in meshes)
+
+
+def _references(control: Scenario, limits: Limits) -> tuple[tuple[Scenario, ...], ...]:
+    """They resolve the horizon even where the given mesh does not, and a thin step if that is quick."""
+    problem, h = problem_of(control), Mesh.of(control).h
+    # What a mobility that is left out means depends on whether the method is the user's own.
+    model = control.replace(mobility=control.explicit().mobility) if callable(control.method) else control
+    bases = [model.replace(method=name, weights="exact", viscosity=None) for name in REFERENCES]
+    horizon = min(each.epsilon for each in problem.equation.classes)
+    widest = min(horizon / _FEWEST_CELLS, (control.road[1] - control.road[0]) / 32) * (1 + 1e-9)
+
+    def quick(first: float) -> bool:
+        return _fits(bases[-1].replace(h=max(h * first / REFINEMENTS[-1], 1e-12)), _quick(limits))
+
+    first = 2.0 ** min(0, math.floor(math.log2(widest / h)))
+    while first < REFINEMENTS[-1] and 2 * first * h <= widest and not quick(first):
+        first *= 2
+    while first * h > _thinnest(control) and quick(first / 2):
+        first /= 2
+    return tuple(_refined(base, first, limits) for base in bases)
 
 
 def _closer(runs: tuple[Scenario, ...], limits: Limits) -> tuple[Scenario, ...]:

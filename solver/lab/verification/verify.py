@@ -5,11 +5,13 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 
 from nonlocal_traffic.solver.lab.exact.attempt import Attempt, Rising, attempt_proof
 from nonlocal_traffic.solver.lab.targets import watching
+from nonlocal_traffic.solver.lab.verification.by_characteristics import grows, unsettled
 from nonlocal_traffic.solver.lab.verification.evidence import Evidence, observe
 from nonlocal_traffic.solver.lab.verification.repeats import Repeats, repeats_of
-from nonlocal_traffic.solver.lab.verification.verdict import Verdict, grows, judge, unsettled
-from nonlocal_traffic.solver.runs.growth import Target, target_of
+from nonlocal_traffic.solver.lab.verification.verdict import Verdict, judge
+from nonlocal_traffic.solver.runs.growth import Target
 from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits, fits
+from nonlocal_traffic.solver.runs.targets import GivenTarget, target_of
 from nonlocal_traffic.solver.scenario.resolve import problem_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.interrupt import checkpoint
@@ -18,18 +20,44 @@ from nonlocal_traffic.solver.support.workers import worker_count
 
 def verify(
     scenario: Scenario,
-    target: str = "tv-w",
+    target: GivenTarget = "tv-w",
     *,
     limits: Limits = DEFAULT_LIMITS,
     executor: Executor | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Verdict:
-    """Repeat a scenario without cut-off ends, on four meshes and by characteristics, and give one verdict.
+    """Tell whether what a run shows is in the equation, or comes from the grid or the boundary.
 
-    `target` is "tv-w", "tv-rho" or "contraction". Each run must fit `limits`. The runs go to `executor`
-    if there is one, and `progress(done, total)` is called as they finish. Evidence that settles nothing
-    is refined further while that is quick, so `total` can grow. Last, it tries to prove a rise in the
-    equation, from the datum or from a rounded state of its rise.
+    The scenario is repeated without cut-off ends, on four meshes and by characteristics. Where the
+    characteristics cannot judge, two methods of different order are refined in their place, which is weaker
+    evidence. Evidence that settles nothing is refined further while that is quick. Last, it tries to prove
+    a rise in the paper's equation.
+
+    Parameters
+    ----------
+    scenario
+        The run to judge, such as the `scenario` of a hunt's find.
+    target
+        ``"tv-w"``, ``"tv-rho"``, ``"contraction"``, ``"peak"``, ``"error"``, ``"entropy"``, or your own
+        function from a `Run` to a number. A function must mean the same on every mesh.
+    limits
+        Each run must fit these. If a run that is needed does not, the verdict is ``"undecided"``.
+    executor
+        Where the runs are made, such as ``executor()`` for all cores. Left out, it uses one core.
+    progress
+        Called as ``progress(done, total)`` when a run ends. `total` can grow.
+
+    Returns
+    -------
+    Verdict
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Scenario
+    >>> platoon = Scenario(kernel="constant", datum="platoon", epsilon=0.2, h=0.01, t_end=0.3)
+    >>> verdict = verify(platoon, "tv-w")
+    >>> verdict.verdict, verdict.proved
+    ('real', True)
     """
     quantity = target_of(target)
     given = watching(scenario, quantity)
@@ -49,11 +77,7 @@ def verify(
         further = None
         if unsettled([results[run] for run in repeats.characteristics]):
             further = repeats.closer(limits)
-        elif (
-            verdict.verdict == "undecided"
-            and not repeats.obstacle
-            and all(row.finished for row in verdict.evidence)
-        ):
+        elif verdict.verdict == "undecided" and all(row.finished for row in verdict.evidence[1:]):
             further = repeats.finer(limits)
         if further is None:
             return judge(repeats, results, quantity, _attempted(repeats, results, quantity, executor))
@@ -63,6 +87,8 @@ def verify(
 def _attempted(
     repeats: Repeats, results: dict[Scenario, Evidence], target: Target, pool: Executor | None
 ) -> Attempt:
+    if not target.trace:
+        return Attempt(None, "Not proved for the equation: exact proofs cover tv-w, tv-rho and contraction.")
     rows = [results[run] for run in repeats.characteristics]
     rising = Rising(repeats.characteristics[0], rows[0]) if grows(rows) else None
     if pool is None:

@@ -12,6 +12,7 @@ from nonlocal_traffic.solver.runs.limits import Limits, cost
 from nonlocal_traffic.solver.runs.recorder import ENDINGS
 from nonlocal_traffic.solver.runs.result import Run
 from nonlocal_traffic.solver.runs.run import solve
+from nonlocal_traffic.solver.runs.targets import NUMBERS, measured
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.studies.notices import digest
 from nonlocal_traffic.solver.studies.sweeps.grid import changed
@@ -33,6 +34,7 @@ QUANTITIES = {
     "max_rho": "greatest ρ",
     "min_rho": "least ρ",
     "mean_flow": "mean flow on the road at the end",
+    **{name: "growth factor of " * target.is_factor + target.label for name, target in NUMBERS.items()},
     "t_reached": "time reached",
 }
 """What every sweep records, each with its name on an axis. `growth_contraction` needs a second datum."""
@@ -123,6 +125,7 @@ class Point:
             values |= dict.fromkeys(("distance_w", "distance_rho", "mean_flow"), math.nan)
         low, high = ENDINGS[run].stepper.extremes
         values |= {"min_rho": float(min(low, run.rho.min())), "max_rho": float(max(high, run.rho.max()))}
+        values |= {name: measured(each, run) for name, each in NUMBERS.items() if name not in self.changes}
         values |= {name: _number(name, measure(run)) for name, measure in self.measures.items()}
         return Outcome("done", " ".join(run.notices), values)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from nonlocal_traffic.solver.runs.dataset import scenario_attribute
 from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits
+from nonlocal_traffic.solver.runs.targets import NUMBERS
 from nonlocal_traffic.solver.scenario.captions import caption_of, named, symbol
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.studies.panels import Panel
@@ -126,6 +127,8 @@ def sweep_study(
     most_points: int = MOST_POINTS,
 ) -> "Sweep":
     """A sweep before any run. Its panels show `quantity`."""
+    if quantity == "error" and isinstance(scenario, Scenario):  # as in the lab
+        scenario = scenario.replace(local="exact")
     return Sweep(Grid(scenario, over, tie, most_points), measure or {}, quantity, limits)
 
 
@@ -137,7 +140,8 @@ class Sweep(Study):
         varied = [axis.name for axis in grid.axes]
         self._names = [*varied, *grid.ties]
         _check_measures(measures, self._names)
-        self._labels = QUANTITIES | {name: name for name in measures}
+        recorded = {name: label for name, label in QUANTITIES.items() if name not in self._names}
+        self._labels = recorded | {name: name for name in measures}
         if quantity not in self._labels:
             raise refuse("quantity", quantity, "is not known", suggest(quantity, self._labels))
         if s.second_datum is None and "second_datum" not in self._names:
@@ -236,7 +240,8 @@ def _check_measures(measures: Measures, varied: list[str]) -> None:
     ):
         remedy = 'Write it like {"peak": lambda run: run.w.max()}'
         raise refuse("measure", measures, "is not a mapping from names to functions", remedy)
-    names = Counter([*varied, *measures, *QUANTITIES, *_WORDS, *PROVENANCE])
+    # A user's own `peak`, say, takes the place of the target of that name.
+    names = Counter([*varied, *measures, *(QUANTITIES.keys() - NUMBERS.keys()), *_WORDS, *PROVENANCE])
     if twice := [name for name, count in names.items() if count > 1]:
         raise ScenarioError(
             f"A sweep already records something as {twice[0]}. Choose another name.", "measure"

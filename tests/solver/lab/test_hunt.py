@@ -13,7 +13,7 @@ from nonlocal_traffic.solver.lab.search.moves import changed, jumps, random_cell
 from nonlocal_traffic.solver.lab.search.scheme_scorer import SchemeScorer, window
 from nonlocal_traffic.solver.lab.search.simplify import KEPT, simplified
 from nonlocal_traffic.solver.numerics.mesh import Mesh
-from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.runs.growth import GROWTHS
 from nonlocal_traffic.solver.scenario.resolve import problem_of
 from nonlocal_traffic.solver.support.workers import WorkerLost
 
@@ -103,7 +103,7 @@ def test_a_hunt_stopped_at_once_still_ends_with_a_find():
 def test_a_used_track_scores_as_a_fresh_solve_does(kernel, target):
     rows, rng, grown = 1 + (target == "contraction"), Random(0), 0
     model = MODEL.replace(kernel=kernel, h=0.0125, datum="0", second_datum="0" if rows > 1 else None)
-    track, size = SchemeScorer(model, TARGETS[target]), window(16)
+    track, size = SchemeScorer(model, GROWTHS[target]), window(16)
     for _ in range(300):
         cells = changed(rng, random_cells(rng, rows, size, 16), 16)
         if (score := track.score(cells)).factor > 1:
@@ -118,7 +118,7 @@ def test_a_used_track_scores_as_a_fresh_solve_does(kernel, target):
                     frames=2,
                 )
             )
-            trace = getattr(run, TARGETS[target].trace)
+            trace = getattr(run, GROWTHS[target].trace)
             assert trace[-1] / trace.min() >= score.factor - 1e-7
             assert trace.min() < 1e-3 or factor(trace) == pytest.approx(score.factor, abs=1e-7)
             grown += 1
@@ -126,7 +126,7 @@ def test_a_used_track_scores_as_a_fresh_solve_does(kernel, target):
 
 
 def test_simplifying_strips_the_noise_from_a_platoon():
-    track = SchemeScorer(MODEL.replace(datum="0"), TARGETS["tv-w"])
+    track = SchemeScorer(MODEL.replace(datum="0"), GROWTHS["tv-w"])
     cells = np.repeat([1, 0.997, 0, 0.002, 0.999, 0, 0.001, 0], [30, 20, 10, 7, 15, 40, 8, 30])[None]
     found = Candidate(cells, track.score(cells))
     simple = simplified(found, track, 32)

@@ -10,13 +10,13 @@ from nonlocal_traffic.solver import Scenario, solve
 from nonlocal_traffic.solver.lab import hunt, initial_rate
 from nonlocal_traffic.solver.lab.search.car_scorer import CarScorer
 from nonlocal_traffic.solver.lab.search.moves import changed, random_cells
-from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.runs.growth import GROWTHS
 
 MODEL = Scenario(kernel="constant", epsilon=0.2, h=0.2 / 32)
 
 
 def factor(scenario, target="tv-w"):
-    trace = getattr(solve(scenario), TARGETS[target].trace)
+    trace = getattr(solve(scenario), GROWTHS[target].trace)
     return (trace / np.minimum.accumulate(trace)).max()
 
 
@@ -42,7 +42,7 @@ def test_the_quick_score_is_near_that_of_the_characteristics(kernel, target):
     levels = [1, 0, 1, 0] if target != "tv-rho" else [0, 0.5, 0, 1]
     cells = np.array([np.repeat(levels, lengths) for lengths in runs], float)
     data = [{"breaks": np.cumsum(lengths[:-1]) / 100, "values": levels} for lengths in runs]
-    score = CarScorer(MODEL.replace(kernel=kernel), TARGETS[target], 20, 16).score(cells)
+    score = CarScorer(MODEL.replace(kernel=kernel), GROWTHS[target], 20, 16).score(cells)
     fields = {"datum": data[0], "second_datum": data[-1], "t_end": score.peak, "frames": 2}
     expected = factor(MODEL.replace(kernel=kernel, method="characteristics", **fields), target)
     assert score.factor == pytest.approx(expected, abs=0.02)

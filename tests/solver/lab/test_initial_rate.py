@@ -16,7 +16,7 @@ from nonlocal_traffic.solver.lab import initial_rate, verify
 from nonlocal_traffic.solver.lab.exact.estimate import Estimator
 from nonlocal_traffic.solver.lab.exact.exact_problem import exact_model
 from nonlocal_traffic.solver.lab.exact.polynomials import signed_change, times
-from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.runs.growth import GROWTHS
 
 
 def steps(text, epsilon=1):
@@ -124,7 +124,7 @@ def test_monotone_data_keep_their_variation(datum, kernel, falling):
 @given(lattice_steps((0.5, 0)), lattice_steps((0.5, 0)), st.sampled_from(["constant", "quadratic", "1+s^3"]))
 def test_nothing_changes_where_all_cars_have_one_speed(first, second, kernel):
     pair = LINE.replace(datum=first, second_datum=second, kernel=kernel, velocity="2/3")
-    for target in TARGETS:
+    for target in GROWTHS:
         rate = initial_rate(pair, target)
         assert -1e-12 < rate.low <= 0 <= rate.high < 1e-12
 
@@ -145,7 +145,7 @@ def random_pair(seed):
 def test_the_rates_agree_with_the_method_of_characteristics_and_with_the_estimate(seed):
     scenario, breaks, rows = random_pair(seed)
     run = solve(scenario.replace(method="characteristics", h=5e-4, t_end=2e-3, frames=2, local="none"))
-    for target in TARGETS.values():
+    for target in GROWTHS.values():
         rate, trace = initial_rate(scenario, target.name), getattr(run, target.trace)
         slack = 0.02 * (1 + abs(rate.low))
         assert rate.low - slack <= (trace[-1] - trace[0]) / 2e-3 <= rate.high + slack

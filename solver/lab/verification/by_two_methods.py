@@ -1,0 +1,150 @@
+"""A verdict from refining two methods of different order, for where the characteristics cannot judge.
+
+Both smear, and both take their fluxes in the same way, so this is the weaker evidence.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from nonlocal_traffic.solver.lab.targets import method_words
+from nonlocal_traffic.solver.lab.verification.case import (
+    FAINT,
+    FEWEST_MESHES,
+    LARGEST_FACTOR,
+    MINOR,
+    Case,
+    Decision,
+    series,
+)
+from nonlocal_traffic.solver.lab.verification.evidence import Evidence
+from nonlocal_traffic.solver.lab.verification.limit import Limit, fades, limit_of, order_of_growth
+from nonlocal_traffic.solver.lab.verification.repeats import Repeats
+from nonlocal_traffic.solver.runs.growth import ROUNDING, Target
+from nonlocal_traffic.solver.scenario.scenario import Scenario
+
+WIDEST_BAR = 1 / 2
+"""An error bar above this share of a rise settles nothing."""
+
+
+class ByTwoMethods(Case):
+    def __init__(self, repeats: Repeats, results: Mapping[Scenario, Evidence], target: Target) -> None:
+        super().__init__(repeats, results, target)
+        self.low, self.high = map(self.rows, repeats.references)
+        # A user's function may fall as well as rise. Its change in the given run counts as positive.
+        self.sign = math.copysign(1, self.given.gain or self.high[-1].gain)
+        self.shown = abs(self.given.gain)
+        self.changes = [[self.sign * row.gain for row in rows] for rows in (self.low, self.high)]
+        self.faint = max(ROUNDING, FAINT * self.high[-1].scale)
+
+    def decide(self) -> Decision:
+        needed = [*self.low, *self.high]
+        if missing := self.not_made([*self.meshes[:FEWEST_MESHES], *needed]) or self.unfinished(needed):
+            return self.undecided(missing)
+        if not self.shown and not self.given.finished:
+            return self.undecided(f"The given run did not reach t_end. {self.given.note}")
+        if effect := self.boundary_effect():
+            size = self._size()
+            more = f" Yet in the equation {self._measure(size)}. {self._weaker()}" if size else ""
+            return effect._replace(explanation=effect.explanation + more, hidden_growth=bool(size))
+        decision = self._decision()
+        size = decision.size and decision.size._replace(value=self.sign * decision.size.value)
+        return decision._replace(explanation=f"{decision.explanation} {self._weaker()}", size=size)
+
+    def _decision(self) -> Decision:
+        if size := self._size():
+            return self._with_size(size)
+        if all(self._vanishes(changes) for changes in self.changes):
+            return self._without_size()
+        orders = [order_of_growth(changes) for changes in self.changes]
+        if orders[0] is not None and orders[1] is not None:
+            return self.unbounded(orders[1], self._both())
+        return self.undecided(
+            f"{self._both()} The two do not settle on one value, nor do both fade. Lower h and verify again."
+        )
+
+    def _size(self) -> Limit | None:
+        """The change on which both methods settle, if they do and it is clearly not 0."""
+        size = _agreed(*self.changes)
+        clear = size and size.error <= WIDEST_BAR * abs(size.value) and abs(size.value) > self.faint
+        # Each must show it by itself on its finest mesh, and not only by extrapolation.
+        seen = size and clear and all(1 / 2 < changes[-1] / size.value < 3 / 2 for changes in self.changes)
+        return size if seen else None
+
+    def _vanishes(self, changes: Sequence[float]) -> bool:
+        amounts = [abs(change) for change in changes]
+        return amounts[-1] <= self.faint or fades(amounts)
+
+    def _with_size(self, size: Limit) -> Decision:
+        measure, words = self._measure(size), self._both()
+        if not self.shown:
+            headline = f"{self._nothing()} in this run, but in the equation {measure}."
+            return Decision("no-rise", headline, f"{words} Lower h to see it.", True, size)
+        if size.value < MINOR * self.shown:
+            words = f"In the given run {self.quantity} {self.does(self.given)}. {words} {self.fault()}"
+            return Decision(
+                "grid-effect", f"Mostly a grid effect: in the equation {measure}.", words.strip(), True, size
+            )
+        if hidden := self.shown < size.value / 2:
+            words += f" The mesh h = {self.given.h:.4g} hides most of that."
+        headline = f"Real, on the evidence of two methods: {measure} on {self.road}."
+        return Decision("real", headline, f"{words} {self.fault()}".strip(), hidden, size)
+
+    def _without_size(self) -> Decision:
+        left = max(self.faint, *(abs(changes[-1]) for changes in self.changes))
+        words = f"{self._both()} On the finest mesh neither shows more than {left:.1g}."
+        if not self.shown:
+            return Decision("no-rise", f"{self._nothing()}, as far as these meshes show.", words)
+        own = [abs(gain) for gain in self.gains]
+        if left > self.shown / 2 or not own or not (own[-1] < MINOR * self.shown or fades(own)):
+            lasts = f"But with {method_words(self.scenario)} it goes {series(own)}, and is not yet gone."
+            return self.undecided(f"{words} {lasts} Lower h and verify again.")
+        words = f"In the given run {self.quantity} {self.does(self.given)}. {words} {self.blame()}"
+        return Decision(
+            "grid-effect", f"A grid effect: {self.subject} is not in the equation.", words.strip()
+        )
+
+    def _nothing(self) -> str:
+        if self.target.is_own:
+            return f"The value of {self.quantity} stays as it is at t = 0"
+        return f"{self.quantity} {'does not rise' if self.target.is_factor else 'is 0'}"
+
+    def _measure(self, size: Limit) -> str:
+        """The target's value in the equation, with its error bar."""
+        values = ([row.factor or 0.0 for row in rows] for rows in (self.low, self.high))
+        value = _agreed(*values, origin=self.high[-1].start)
+        if not self.target.is_factor:
+            value = value or Limit(self.high[-1].start + self.sign * size.value, size.error)
+            return f"{self.quantity} is {_with_bar(value)}"
+        if value and value.value < LARGEST_FACTOR:
+            return f"{self.quantity} grows by the factor {_with_bar(value)}"
+        return f"{self.quantity} rises by {_with_bar(size)}"
+
+    def _both(self) -> str:
+        low, high = (series([row.gain for row in rows]) for rows in (self.low, self.high))
+        verb = "changes from its value at t = 0 by" if self.target.is_own else "is"
+        return (
+            f"As h halves from {self.low[0].h:.3g} on {self.road}, {self.quantity} "
+            f"{'rises by' if self.target.is_factor else verb} {low} with the scheme, of first order, and "
+            f"{'by ' * (self.target.is_factor or self.target.is_own)}{high} with muscl, of second order."
+        )
+
+    def _weaker(self) -> str:
+        return (
+            "This evidence is weaker than that of the characteristics, which cannot judge here: "
+            f"{self.repeats.obstacle}. Both methods smear, so a slight or brief rise can hide from both."
+        )
+
+
+def _agreed(low: Sequence[float], high: Sequence[float], origin: float = 0.0) -> Limit | None:
+    """The second-order limit, with an error bar that also reaches the first-order one."""
+    first, second = (limit_of([value - origin for value in values]) for values in (low, high))
+    if not (first and second and first.meets(second)):
+        return None
+    return Limit(origin + second.value, second.error + abs(first.value - second.value))
+
+
+def _with_bar(limit: Limit) -> str:
+    """To the second digit of the error, which is rounded up."""
+    error = max(limit.error, 1e-6 * abs(limit.value), ROUNDING)
+    places = max(0, 1 - math.floor(math.log10(error)))
+    return f"{limit.value:.{places}f} ± {math.ceil(error * 10**places) / 10**places:.{places}f}"

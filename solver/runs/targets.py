@@ -1,0 +1,76 @@
+"""What a hunt makes large, a verdict judges and a sweep records: a trace's growth, or a run's number."""
+
+import math
+from collections.abc import Callable
+from numbers import Real
+
+from nonlocal_traffic.solver.model.pieces import pieces_of
+from nonlocal_traffic.solver.runs.growth import GROWTHS, ROUNDING, Target
+from nonlocal_traffic.solver.runs.recorder import ENDINGS
+from nonlocal_traffic.solver.runs.result import Run
+from nonlocal_traffic.solver.scenario.resolve import problem_of
+from nonlocal_traffic.solver.support.errors import refuse, shown, suggest
+
+GivenTarget = str | Callable[[Run], float]
+"""A name, or a function of a run."""
+
+
+def _peak(run: Run) -> float:
+    """Over every step, and both data of a pair. A datum's own peak counts, which cell averages may hide."""
+    problem = problem_of(run.scenario)
+    first = max(pieces_of(datum, *run.scenario.road).line.max() for datum in problem.data)
+    first = max(first, problem.initial_values.max())
+    highest = max(run.rho.max(), ENDINGS[run].stepper.extremes[1] if run in ENDINGS else 0)
+    return 1 + _over(highest - first, first)
+
+
+def _error(run: Run) -> float:
+    at_end = run.distance_w[-1] if run.t[-1] == run.scenario.t_end else math.nan
+    return _over(at_end, problem_of(run.scenario).initial_variation)
+
+
+def _entropy(run: Run) -> float:
+    violation = math.nan if run.entropy_w is None else run.entropy_w[-1]
+    return _over(violation, problem_of(run.scenario).initial_variation)
+
+
+def _over(part: float, whole: float) -> float:
+    """Rounding is 0, whatever it is a share of."""
+    if part <= ROUNDING:
+        return 0.0
+    return float(part / whole if whole else part * math.inf)
+
+
+NUMBERS = {
+    target.name: target
+    for target in (
+        Target("peak", "", "max ρ", "bounds", _peak),
+        Target("error", "", "‖W − local‖₁ / TV(ρ₀)", "", _error, neutral=0.0),
+        Target("entropy", "", "entropy violation / TV(ρ₀)", "", _entropy, neutral=0.0),
+    )
+}
+TARGETS = GROWTHS | NUMBERS
+
+
+def target_of(given: GivenTarget) -> Target:
+    if callable(given):
+        name = str(getattr(given, "__name__", type(given).__name__)).strip("<>")
+        label = "your function" if name == "lambda" else f"{name}(run)"
+        return Target(f"{name}(run)", "", label, "", given, neutral=-math.inf)
+    if not isinstance(given, str) or given not in TARGETS:
+        raise refuse("target", given, "is not known", suggest(given, TARGETS))
+    return TARGETS[given]
+
+
+def measured(target: Target, run: Run) -> float:
+    """The growth factor, or the number. It is NaN if the run did not reach its end, or has no such number."""
+    if run.stopped:
+        return math.nan
+    if target.number is None:
+        return run.growth(target.name)
+    value = target.number(run)
+    value = value.item() if getattr(value, "size", None) == 1 else value  # type: ignore[attr-defined]
+    if not isinstance(value, Real):
+        reason = f"returned {shown(value)}, not one number"
+        raise refuse("target", target.number, reason, "Write it like lambda run: run.w.max()")
+    return float(value)
