@@ -207,6 +207,7 @@ class CellStepper(Stepper):
         self._look()
 
     def _pad(self) -> None:
+        stride = self._stride
         while sides := disturbed_ends(self._state, self.cells, self._guard):
             if self.cells > self._most_cells:
                 self.stopped = Stop(
@@ -215,10 +216,11 @@ class CellStepper(Stepper):
                 )
                 return
             more, guard = max(64, self.cells // 8), self._guard
-            left = max(more, self._stride, guard.left - self.padding) if sides & LEFT else 0
+            left = max(more, stride, guard.left - self.padding) if sides & LEFT else 0
             beyond = self.cells - self.padding - self._mesh.cells
             right = max(more, guard.right // 4, guard.right - beyond) if sides & RIGHT else 0
             self._lay_out(self.densities(), left, right)
+            stride *= 2  # at the start, a long tail of the kernel may need many
 
     def _variation_limit(self, t: float) -> float:
         """Non-negative densities have TV(ρ) ≤ 2Σρ, so only an instability passes this."""

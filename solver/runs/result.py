@@ -129,7 +129,7 @@ class Run:
     distance_w: Array
     second_rho: Array | None
     second_w: Array | None
-    flow: Array
+    flow: Array = field(default_factory=lambda: np.empty((0, 0)))
 
     trace_t: Array
     tv_rho: Array

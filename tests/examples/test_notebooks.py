@@ -25,5 +25,5 @@ def test_a_notebook_runs_and_shows_its_results(path, tmp_path):
     if path.stem == "kernels":
         assert b"/MediaBox [ 0 0 244.8 187.2 ]" in (tmp_path / "growth.pdf").read_bytes()
         rows = (tmp_path / "growth.tex").read_text("utf-8").splitlines()
-        assert rows[-8].startswith("$1$ & $1$ & $1$ & $1$ &")
+        assert rows[-8].startswith("$1$ & $1.00000$ & $1.0000$ & $1.0000$ &")
         assert rows[-3].endswith(r"& yes \\")

@@ -12,7 +12,7 @@ from nonlocal_traffic.solver.numerics.simd.rows import FIRST, allocate
 from nonlocal_traffic.solver.support.arrays import Array, snap_to_whole
 
 
-class History(NamedTuple):
+class DelayHistory(NamedTuple):
     """Each class reuses its own rows in turn. Steps are the mesh's, even after the step has been halved."""
 
     rows: Array
@@ -27,13 +27,13 @@ class History(NamedTuple):
 
 
 @inlined
-def row_of(history: History, copy: int, i: int, step: int) -> int:
+def row_of(history: DelayHistory, copy: int, i: int, step: int) -> int:
     return history.starts[i] + step % history.depths[i] * history.copies + copy
 
 
 @inlined
 def recalled(
-    history: History, copy: int, i: int, step: int, more: float, now: Array
+    history: DelayHistory, copy: int, i: int, step: int, more: float, now: Array
 ) -> tuple[Array, Array, float]:
     """Two rows, and the second's share in the mean that class i acts on after step + more steps."""
     since = more - history.lags[i]
@@ -58,13 +58,13 @@ def lags_of(problem: Problem) -> Array:
     return np.where(lags > 0.5, snap_to_whole(np.minimum(lags, 1e15)), lags)
 
 
-def no_history(problem: Problem) -> History:
+def no_history(problem: Problem) -> DelayHistory:
     """One that holds nothing yet."""
     nothing = np.zeros(len(problem.given), np.intp)
-    return History(np.zeros((0, 1)), nothing, nothing, lags_of(problem), len(problem.data), 0, 0)
+    return DelayHistory(np.zeros((0, 1)), nothing, nothing, lags_of(problem), len(problem.data), 0, 0)
 
 
-def laid_out(old: History, padding: int, cells: int, steps: int, taken: int) -> History:
+def laid_out(old: DelayHistory, padding: int, cells: int, steps: int, taken: int) -> DelayHistory:
     """The same memories on other hidden cells, or with room for more steps. `taken` steps have been kept."""
     depths = np.maximum(old.depths, depths_for(old.lags, steps))
     if not depths.any() or ((padding, cells) == (old.padding, old.cells) and (depths == old.depths).all()):
@@ -81,4 +81,4 @@ def laid_out(old: History, padding: int, cells: int, steps: int, taken: int) -> 
             part = rows[now : now + count]
             part[:, first:end] = old.rows[before : before + count, first - shift : end - shift]
             part[:, :first], part[:, end:] = part[:, first, None], part[:, end - 1, None]
-    return History(rows, starts, depths, old.lags, old.copies, padding, cells)
+    return DelayHistory(rows, starts, depths, old.lags, old.copies, padding, cells)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from nonlocal_traffic.solver.methods.finite_volume.fluxes import FluxModel, Stage
-from nonlocal_traffic.solver.methods.finite_volume.history import History, recalled, row_of
+from nonlocal_traffic.solver.methods.finite_volume.history import DelayHistory, recalled, row_of
 from nonlocal_traffic.solver.methods.finite_volume.passes import (
     Mixing,
     add_up,
@@ -120,7 +120,7 @@ def look(
 
 @hot
 def find_speeds(
-    state: Array, copy: int, i: int, setting: Setting, history: History, step: int, more: float
+    state: Array, copy: int, i: int, setting: Setting, history: DelayHistory, step: int, more: float
 ) -> None:
     """Fill the row SPEED with the U that class i has after step + more of the mesh's steps."""
     mean, out = state[copy, i, _mean(setting)], setting.work[SPEED]
@@ -139,7 +139,7 @@ def _mean(setting: Setting) -> int:
 
 
 @hot
-def remember(state: Array, setting: Setting, history: History, step: int) -> None:
+def remember(state: Array, setting: Setting, history: DelayHistory, step: int) -> None:
     for i in range(setting.classes):
         for copy in range(len(state) if history.depths[i] else 0):
             copy_row(
@@ -149,7 +149,13 @@ def remember(state: Array, setting: Setting, history: History, step: int) -> Non
 
 @hot
 def find_flow(
-    fluxes: Fluxes, state: Array, setting: Setting, history: History, limit: Array, step: int, more: float
+    fluxes: Fluxes,
+    state: Array,
+    setting: Setting,
+    history: DelayHistory,
+    limit: Array,
+    step: int,
+    more: float,
 ) -> None:
     """That of the first copy."""
     for i in range(setting.classes):
@@ -189,7 +195,7 @@ def take_steps(
     convolve: Convolve,
     state: Array,
     setting: Setting,
-    history: History,
+    history: DelayHistory,
     moments: Moments,
     by: Stepping,
     guard: Guard,

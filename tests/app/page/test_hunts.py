@@ -4,6 +4,7 @@ import sys
 import threading
 from pathlib import Path
 
+import pytest
 from visitor import sent_file
 
 from nonlocal_traffic.app.page.lab.finds import KeptFind
@@ -131,13 +132,24 @@ def test_a_hunt_that_ends_beside_another_scenario_says_so(visit):
     assert "has ended" not in visitor.text("hunting")
 
 
-def test_a_hunt_that_is_refused_offers_the_method_that_it_can_run(visit):
-    visitor = visit(method="muscl", **LAB)
+@pytest.mark.parametrize(
+    ("fields", "target", "shown"),
+    [
+        ({"mobility": "saturated", "kernel": "exponential"}, "tv-w", "×1."),
+        ({"method": "muscl", "t_end": 0.1}, "error", "0."),
+        ({"delay": 0.1, "t_end": 0.2}, "peak", "×1."),
+    ],
+)
+def test_any_model_and_target_is_hunted_and_judged(visit, fields, target, shown):
+    visitor = visit(**LAB | fields, target=target)
     hunt(visitor)
-    (label,) = visitor.buttons("hunting", "choose")
-    visitor.press("hunting", "choose", label)
-    assert visitor.scenario == visitor.section("finds").listed[0].scenario
-    assert not visitor.buttons("hunting", "choose")
+    (find,) = visitor.section("finds").listed
+    assert (find.scenario, find.target) == (visitor.scenario, target)
+    assert find.value.startswith(shown)
+    assert find.value in visitor.text("finds")
+    visitor.press("lab", "verify")
+    assert "Real, on the evidence of two methods" in visitor.text("lab")
+    assert visitor.section("finds").listed[0].verdict == "real"
 
 
 def test_a_find_that_was_touched_during_its_hunt_is_not_replaced(visit, monkeypatch):
@@ -150,7 +162,7 @@ def test_a_find_that_was_touched_during_its_hunt_is_not_replaced(visit, monkeypa
 
     async def better_and_better(host, page, scenario, *_, **__):
         for factor in range(2, 7):
-            yield lab.Find(scenario.replace(t_end=factor / 100), factor, 1, 1, 1, factor == 6, "")
+            yield lab.Find(scenario.replace(t_end=factor / 100), factor, 1, 1, 1, factor == 6, "", found=True)
             if factor in touches:
                 touches[factor](finds.listed[0].key)
 

@@ -10,10 +10,11 @@ from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.lab import hunt, hunt_progress, ruled_out, verify
 from nonlocal_traffic.solver.lab.search.climb import Candidate
 from nonlocal_traffic.solver.lab.search.moves import changed, jumps, random_cells
-from nonlocal_traffic.solver.lab.search.scheme_scorer import SchemeScorer, window
+from nonlocal_traffic.solver.lab.search.plan import Plan
+from nonlocal_traffic.solver.lab.search.run_scorer import RunScorer
+from nonlocal_traffic.solver.lab.search.scheme_scorer import SchemeScorer
 from nonlocal_traffic.solver.lab.search.simplify import KEPT, simplified
 from nonlocal_traffic.solver.numerics.mesh import Mesh
-from nonlocal_traffic.solver.runs.growth import GROWTHS
 from nonlocal_traffic.solver.scenario.resolve import problem_of
 from nonlocal_traffic.solver.support.workers import WorkerLost
 
@@ -47,7 +48,7 @@ def test_the_constant_kernel_passes_the_goal_and_the_literal_scheme_agrees():
         ({"kernel": "1+(s<0.5)", "velocity": "underwood"}, "tv-w", 1.03),
         ({"kernel": "linear"}, "tv-rho", 1.1),
         ({"h": 0.0125}, "contraction", 1.02),
-        ({"h": 0.004, "boundary": "ring", "method": "characteristics"}, "tv-w", 1.15),
+        ({"h": 0.004, "method": "characteristics"}, "tv-w", 1.15),
     ],
 )
 def test_other_models_and_targets_give_finds_that_verify(fields, target, least):
@@ -100,36 +101,24 @@ def test_a_hunt_stopped_at_once_still_ends_with_a_find():
 
 
 @pytest.mark.parametrize(("kernel", "target"), [("constant", "contraction"), ("exponential", "tv-rho")])
-def test_a_used_track_scores_as_a_fresh_solve_does(kernel, target):
-    rows, rng, grown = 1 + (target == "contraction"), Random(0), 0
-    model = MODEL.replace(kernel=kernel, h=0.0125, datum="0", second_datum="0" if rows > 1 else None)
-    track, size = SchemeScorer(model, GROWTHS[target]), window(16)
+def test_the_fast_scorer_agrees_with_the_general_one(kernel, target):
+    fast, rng, grown = Plan.of(MODEL.replace(kernel=kernel, h=0.0125), target).fine, Random(0), 0
+    scorer, unit = fast.scorer(), 0.2 if target == "contraction" else 1
+    assert isinstance(scorer, SchemeScorer)
     for _ in range(300):
-        cells = changed(rng, random_cells(rng, rows, size, 16), 16)
-        if (score := track.score(cells)).factor > 1:
-            data = [{"breaks": list(np.arange(1, size) * model.h), "values": list(row)} for row in cells]
-            run = solve(
-                model.replace(
-                    datum=data[0],
-                    second_datum=data[-1],
-                    x_min=0,
-                    x_max=1,
-                    t_end=score.peak,
-                    frames=2,
-                )
-            )
-            trace = getattr(run, GROWTHS[target].trace)
-            assert trace[-1] / trace.min() >= score.factor - 1e-7
-            assert trace.min() < 1e-3 or factor(trace) == pytest.approx(score.factor, abs=1e-7)
+        cells = changed(rng, random_cells(rng, *fast.shape, 16), 16)
+        if (score := scorer.score(cells)).factor > 1:
+            general = RunScorer(fast.until, fast.target, (score.peak,), unit).score(cells)
+            assert general == pytest.approx(score, abs=1e-7)
             grown += 1
     assert grown >= 3
 
 
 def test_simplifying_strips_the_noise_from_a_platoon():
-    track = SchemeScorer(MODEL.replace(datum="0"), GROWTHS["tv-w"])
+    space = Plan.of(MODEL, "tv-w").fine
     cells = np.repeat([1, 0.997, 0, 0.002, 0.999, 0, 0.001, 0], [30, 20, 10, 7, 15, 40, 8, 30])[None]
-    found = Candidate(cells, track.score(cells))
-    simple = simplified(found, track, 32)
+    found = Candidate(cells, space.scorer().score(cells))
+    simple = simplified(found, space)
     assert set(simple.cells.ravel()) == {0, 1}
     assert np.diff(jumps(simple.cells)).tolist() == [16, 16]
     assert simple.score.factor - 1 >= KEPT * (found.score.factor - 1) > 0
@@ -142,6 +131,13 @@ def test_simplifying_strips_the_noise_from_a_platoon():
         ({"kernel": "linear", "weights": "riemann"}, "tv-w", "grid effect"),
         ({"kernel": "exponential"}, "contraction", "grid effect"),
         ({"h": 0.2}, "tv-w", "on this mesh"),
+        ({"kernel": "linear", "method": "muscl"}, "tv-w", "grid effect"),
+        ({"kernel": "linear", "boundary": "ring"}, "tv-w", "will find nothing"),
+        ({}, "peak", "the kernel is monotone"),
+        ({"kernel": "s"}, "peak", None),
+        ({"kernel": "linear", "mobility": "saturated"}, "tv-w", None),
+        ({"kernel": "linear", "boundary": "open"}, "tv-w", None),
+        ({"kernel": "linear"}, "error", None),
         ({"kernel": "quadratic"}, "tv-w", None),
         ({"kernel": "1.0001-s"}, "tv-w", "on this mesh"),
         ({"kernel": "exp(-2s)", "s_max": np.inf}, "tv-w", "or in the equation"),
@@ -167,7 +163,10 @@ def test_theorems_speak_first(fields, target, words):
         ({"second_datum": "shock"}, {"target": "contraction", "from_datum": True}, "infinite"),
         ({"kernel": "exponential"}, {"provable": True}, "not a polynomial"),
         ({"kernel": "s<0.0002"}, {"horizons": 8}, "too narrow a peak"),
-        ({"average": "velocity"}, {"horizons": 8}, "only the paper's equation"),
+        ({"average": "velocity"}, {"provable": True}, "only the paper's equation"),
+        ({}, {"target": "peak", "provable": True}, "not the growth of a trace"),
+        ({"classes": {"a": {}, "b": {}}}, {"target": "entropy"}, "several classes"),
+        ({"method": "weno", "h": 5e-5}, {}, "too fine"),
         ({}, {"target": "tv"}, "is not known"),
         ({"h": 1e-5}, {}, "Hunt with h=0.00625"),
         ({"velocity": "0"}, {}, "moves no car"),
@@ -182,9 +181,9 @@ def test_bad_input_is_refused_before_the_first_find(fields, options, words):
 
 def test_a_find_names_the_fields_that_the_hunt_did_not_use():
     assert "Not used" not in hunt(MODEL, evaluations=5).words
-    given = MODEL.replace(datum="shock", boundary="ring", t_end=3, viscosity=2, x_max=2)
+    given = MODEL.replace(datum="shock", boundary="truncated", t_end=3, viscosity=2, x_max=2)
     listed = hunt(given, evaluations=5).words.partition("Not used: ")[2].partition(". A hunt")[0]
-    expected = {'datum="shock"', 'boundary="ring"', "t_end=3", "viscosity=2", "x_max=2"}
+    expected = {'datum="shock"', 'boundary="truncated"', "t_end=3", "viscosity=2", "x_max=2"}
     assert set(listed.split(", ")) == expected
 
 

@@ -9,7 +9,7 @@ import pytest
 from nonlocal_traffic.solver import Scenario, solve
 from nonlocal_traffic.solver.lab import hunt, initial_rate
 from nonlocal_traffic.solver.lab.search.car_scorer import CarScorer
-from nonlocal_traffic.solver.lab.search.moves import changed, random_cells
+from nonlocal_traffic.solver.lab.search.moves import Style, changed, random_cells
 from nonlocal_traffic.solver.runs.growth import GROWTHS
 
 MODEL = Scenario(kernel="constant", epsilon=0.2, h=0.2 / 32)
@@ -54,7 +54,7 @@ def test_wide_moves_keep_a_candidate_whole(rows):
     rng = Random(0)
     cells = random_cells(rng, rows, 122, 20)
     for _ in range(1500):
-        cells = changed(rng, cells, 20, wide=True)
+        cells = changed(rng, cells, 20, Style(wide=True))
         assert cells.shape == (rows, 122)
         assert 0 <= cells.min() <= cells.max() <= 1
         assert (cells[0, [0, -1]] == cells[-1, [0, -1]]).all()

@@ -9,9 +9,10 @@ from strategies import step_data
 
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError
 from nonlocal_traffic.solver.lab import Evidence, verify
+from nonlocal_traffic.solver.lab.verification import by_characteristics
 from nonlocal_traffic.solver.lab.verification import verdict as rules
 from nonlocal_traffic.solver.lab.verification.repeats import repeats_of
-from nonlocal_traffic.solver.runs.growth import TARGETS
+from nonlocal_traffic.solver.runs.targets import TARGETS
 from nonlocal_traffic.solver.support.interrupt import Interrupted, interrupted_when
 
 PLATOON = Scenario(kernel="constant", datum="platoon", epsilon=0.2, h=0.01, t_end=0.3)
@@ -234,7 +235,7 @@ def test_conflicting_evidence_is_never_resolved_by_a_guess(kernel, meshes, chara
 )
 def test_convex_kernels_show_no_growth_even_when_the_judge_does_not_know_the_theorem(**fields):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rules, "never_rises", lambda *_: False)
+        patch.setattr(by_characteristics, "never_rises_in_equation", lambda *_: False)
         found = verify(Scenario(epsilon=0.3, h=0.025, t_end=0.3, x_min=-0.5, x_max=0.5, **fields))
     safe = fields["cfl"] < 1 and fields["boundary"] != "truncated"
     assert found.verdict in (("no-rise",) if safe else ("no-rise", "grid-effect", "boundary-effect"))
@@ -249,7 +250,7 @@ def test_the_exponential_kernel_contracts_even_when_the_judge_does_not_know_it(f
     )
     pair = Scenario(datum=first, second_datum=second, kernel="exponential", epsilon=0.2, h=0.025, t_end=0.2)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rules, "never_rises", lambda *_: False)
+        patch.setattr(by_characteristics, "never_rises_in_equation", lambda *_: False)
         found = verify(pair, "contraction")
     assert found.verdict != "real"
     assert not found.hidden_growth
