@@ -157,7 +157,7 @@ def plot_file(plot: Any, suffix: str, size: Inches | None) -> bytes:
             place(axes := figure.add_subplot(rows, columns, number), part)
             if (legend := axes.get_legend()) and len(
                 labels := [text.get_text() for text in legend.texts]
-            ) > 4:
+            ) > 3:
                 keys = list(filter(None, legend.legend_handles))
                 below = offset_copy(axes.transAxes, figure, y=-28, units="points")
                 axes.legend(

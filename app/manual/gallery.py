@@ -11,7 +11,7 @@ from nonlocal_traffic.app.manual.site import ROOT
 from nonlocal_traffic.app.page.links import address, as_text, difference
 from nonlocal_traffic.app.presets import CERTIFICATES, Preset, presets
 from nonlocal_traffic.solver import Scenario, solve
-from nonlocal_traffic.solver.runs.growth import TARGETS, Target
+from nonlocal_traffic.solver.runs.growth import GROWTHS, Target
 
 PICTURES = "assets/pictures/gallery"
 _PAGE = "http://localhost:5006/app"
@@ -75,7 +75,7 @@ def _groups() -> Iterator[str]:
 
 def _growing(preset: Preset) -> Target | None:
     """The trace that grows in it, if that is what it is about."""
-    return TARGETS.get(preset.target or "")
+    return GROWTHS.get(preset.target or "")
 
 
 def _fields(preset: Preset) -> dict[str, Any]:

@@ -19,6 +19,9 @@ def watching(scenario: Scenario, target: Target) -> Scenario:
     if target.name == "entropy" and len(scenario.classes or ()) > 1:
         reason = "needs the local entropy condition, which several classes do not have"
         raise refuse("target", target.name, reason, 'Use one class, or target="error"')
+    if target.name in ("tv-rho", "error", "entropy") and problem_of(scenario).data[0].unresolved():
+        reason = "needs a finite TV(ρ₀), but the datum oscillates without end"
+        raise refuse("target", target.name, reason, 'Use target="tv-w" or "peak", or a function of your own')
     if target.is_own:
         return on_its_road(scenario)
     # A local scheme on the same mesh has an error of its own, which would be credited to W.

@@ -35,7 +35,9 @@ def _entropy(run: Run) -> float:
 
 
 def _over(part: float, whole: float) -> float:
-    """Rounding is 0, whatever it is a share of."""
+    """Rounding is 0, whatever it is a share of. A share of an infinite variation says nothing."""
+    if math.isinf(whole):
+        return math.nan
     if part <= ROUNDING:
         return 0.0
     return float(part / whole if whole else part * math.inf)

@@ -23,14 +23,37 @@ MOST_LISTED = 12
 
 @dataclass(frozen=True, repr=False)
 class Rate:
-    """`low` ≤ the right derivative of the target at t = 0 ≤ `high`, for the equation on the whole line."""
+    """The exact rate at which a target starts to change, for the equation on the whole line.
+
+    Attributes
+    ----------
+    low, high
+        Fractions that enclose the right derivative at t = 0, in the scenario's units. They are equal when
+        every root is a short fraction, and otherwise usually about 1e-14 apart.
+    proved
+        Whether `low` is positive, so that the target rises. Any other rate proves nothing, since a rise may
+        start later.
+    words
+        What is proved, with the datum, kernel, velocity and ε as they were read.
+    target
+        The name of what changes.
+    scenario
+        The rate is about this scenario's datum.
+    t
+        None for the datum that was given. Otherwise `verify` took the state at this time, and rounded it.
+
+    Methods
+    -------
+    script
+        A program that checks the proof.
+    latex
+        The proposition and its proof.
+    """
 
     low: Fraction
     high: Fraction
     scenario: Scenario
-    """With the datum that the rate belongs to."""
     t: float | None
-    """None for the user's datum. Otherwise the datum is a rounding of the user's solution at this time."""
     _problem: ExactProblem = field(hash=False)
 
     @property
@@ -71,11 +94,24 @@ class Rate:
         return f"Not proved for the equation: {start}. {about}"
 
     def script(self) -> str:
-        """Python source that checks the proof with the standard library alone."""
+        """Write a program that checks the proof. It raises `ScenarioError` unless the rise is `proved`.
+
+        Returns
+        -------
+        str
+            Python source that states the claim at its top, works the rate out again with the standard
+            library alone, and exits with an error unless the claim is true.
+        """
         return script_for(self._problem, self._positive())
 
     def latex(self) -> str:
-        """A LaTeX document with one proposition and its proof."""
+        """Write the proposition. It raises `ScenarioError` unless the rise is `proved`.
+
+        Returns
+        -------
+        str
+            A LaTeX document with the datum, the rate and the argument.
+        """
         return proposition_for(self._problem, self._positive())
 
     def to_dict(self) -> dict[str, Any]:
@@ -107,10 +143,28 @@ class Rate:
 
 
 def initial_rate(scenario: Scenario, target: str = "tv-w") -> Rate:
-    """Enclose the rate at which the target starts to change in the equation, on the whole line.
+    """Enclose the rate at which a target starts to change in the equation, on the whole line.
 
-    It needs step data that lie on the road, and a polynomial kernel and velocity; otherwise it raises
-    `ScenarioError`. No mesh is involved, and no floating-point number decides a sign.
+    No mesh is involved, and no floating-point number decides a sign. A positive rate proves a rise.
+
+    Parameters
+    ----------
+    scenario
+        The paper's equation, with step data that lie on the road, and a polynomial kernel and velocity.
+        Anything else raises `ScenarioError`.
+    target
+        ``"tv-w"``, ``"tv-rho"``, or ``"contraction"`` for a pair of data.
+
+    Returns
+    -------
+    Rate
+
+    Examples
+    --------
+    >>> from nonlocal_traffic.solver import Scenario
+    >>> from nonlocal_traffic.solver.lab import initial_rate
+    >>> initial_rate(Scenario(kernel="constant", datum="platoon", epsilon=0.2)).proved
+    True
     """
     quantity = growth_of(target)
     if cut := exact_problem(watching(scenario, quantity), quantity).cut:

@@ -43,10 +43,24 @@ _CLAIMS = {
 
 
 def proof_script(scenario: Scenario, target: str = "tv-w", *, limits: Limits = DEFAULT_LIMITS) -> str:
-    """Python source that needs only the standard library, and exits with an error if its claim is false.
+    """Prove, in exact fractions, that one step of the scheme raises a target.
 
-    The claim is about the scheme, on the whole line or the ring, and not about the equation. Raises
-    `ScenarioError` if the weights are irrational, V is no polynomial, or nothing rises.
+    The claim is about the scheme, on the whole line or the ring. For the equation, see `initial_rate`.
+
+    Parameters
+    ----------
+    scenario
+        The paper's equation. It raises `ScenarioError` if the weights are irrational, the velocity is no
+        polynomial, or nothing rises.
+    target
+        ``"tv-w"``, ``"tv-rho"``, or ``"contraction"`` for a pair of data.
+    limits
+        The run in which a rising step is sought must fit these.
+
+    Returns
+    -------
+    str
+        Python source that needs only the standard library, and exits with an error if its claim is false.
     """
     quantity = growth_of(target)
     require_papers_equation(scenario, "An exact proof")

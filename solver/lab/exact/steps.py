@@ -21,7 +21,7 @@ _NOISE = 1e-15
 
 def exact_steps(scenario: Scenario, field: str, datum: Datum) -> StepData:
     """As in a run, a datum is its part on the road, continued by its end values."""
-    typed = isinstance(datum, TypedDatum) and is_step_formula(datum.shape)
+    typed = isinstance(datum, TypedDatum) and is_step_formula(datum.shape) and not datum.unresolved()
     if not (typed or isinstance(datum, Steps)):
         raise ScenarioError(
             f"{field} is not made of steps, which an exact rate needs. Give breaks and values, or a formula "

@@ -22,7 +22,6 @@ class Conclusion(NamedTuple):
     scenario: Scenario
     factor: float
     words: str
-    found: bool = False
     rate: Rate | None = None
 
 
@@ -32,14 +31,14 @@ def so_far(search: Search | ProofSearch) -> Conclusion:
         return Conclusion(space.scenario(space.level, None), 1.0, f"No proof among {tried} so far.")
     cells, (factor, peak, _) = search.best
     best = outcome(space.target, factor) if search.found else "no growth" if factor == 1 else "nothing"
-    return Conclusion(space.scenario(cells, peak), factor, f"Best of {tried} so far: {best}.", search.found)
+    return Conclusion(space.scenario(cells, peak), factor, f"Best of {tried} so far: {best}.")
 
 
 def concluded(search: Search | ProofSearch, limits: Limits, stopped: bool) -> Conclusion:
     target, tried = search.space.target, f"{search.evaluations:,} data"
     if isinstance(search, ProofSearch) and (rate := search.rate):
         factor = _value(rate.scenario, target, limits)
-        return Conclusion(rate.scenario, factor, f"{rate.words} It was found among {tried}.", True, rate)
+        return Conclusion(rate.scenario, factor, f"{rate.words} It was found among {tried}.", rate)
     if isinstance(search, Search) and search.found and (best := _simplest(search, limits)):
         return best
     sought = "growth" if target.is_factor else "finite value" if target.is_own else "value above 0"
@@ -67,7 +66,7 @@ def _simplest(search: Search, limits: Limits) -> Conclusion | None:
         words = (
             f"By characteristics, {result}. {tried} over {space.horizons} horizons, simplified. Verify it."
         )
-        return Conclusion(found, value, words, True)
+        return Conclusion(found, value, words)
     # The run of the find is longer than the hunt's, and may rise further.
     longer = " and run for longer" if target.trace and value > 1.001 * simple.score.factor else ""
     words = (
@@ -75,7 +74,7 @@ def _simplest(search: Search, limits: Limits) -> Conclusion | None:
         f"({written(target, best.score.factor)} with {_jumps(best.cells)}), simplified{longer}. "
         f"Verify it: a grid can invent {'growth' if target.is_factor else 'this'}."
     )
-    return Conclusion(found, value, words, True)
+    return Conclusion(found, value, words)
 
 
 def _value(found: Scenario, target: Target, limits: Limits) -> float:

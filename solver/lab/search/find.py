@@ -49,7 +49,12 @@ class Find:
     stopped: bool = False
     failure: str | None = None
     rate: Rate | None = None
-    found: bool = False
+    neutral: float = 1.0
+    """The `factor` of a hunt that finds nothing."""
+
+    @property
+    def found(self) -> bool:
+        return self.factor > self.neutral or self.rate is not None
 
     def __repr__(self) -> str:
         proved = ", proved" if self.rate else ""

@@ -43,6 +43,7 @@ def ruled_out(scenario: Scenario, target: GivenTarget = "tv-w") -> str | None:
     Examples
     --------
     >>> from nonlocal_traffic.solver import Scenario
+    >>> from nonlocal_traffic.solver.lab import ruled_out
     >>> print(ruled_out(Scenario(kernel="linear")).partition(",")[0])
     A theorem rules this out: the kernel is convex
     """
@@ -105,6 +106,7 @@ def hunt(
     Examples
     --------
     >>> from nonlocal_traffic.solver import Scenario
+    >>> from nonlocal_traffic.solver.lab import hunt
     >>> model = Scenario(kernel="exponential", mobility="saturated", epsilon=0.2, h=0.0125)
     >>> hunt(model, "tv-w", evaluations=200).factor > 1
     True
@@ -132,7 +134,10 @@ def hunt_progress(
 ) -> Iterator[Find]:
     """Hunt, and look at the best datum while the search goes on.
 
-    It takes the same arguments as `hunt`, and refuses bad ones at once.
+    Parameters
+    ----------
+    scenario, target, seconds, evaluations, seed, horizons, from_datum, provable, executor, stop, limits
+        As for `hunt`. Bad ones are refused at once, before the first find is asked for.
 
     Yields
     ------
@@ -169,7 +174,7 @@ def hunt_progress(
                     told, best = now, so_far(search)
                     share = min(1.0, max((now - began) / longest, search.evaluations / most))
                     facts = search.evaluations, now - began, share, False, best.words
-                    yield Find(best.scenario, best.factor, *facts, found=best.found)
+                    yield Find(best.scenario, best.factor, *facts, neutral=fine.target.neutral)
         except KeyboardInterrupt:  # in a notebook, the best so far is worth more than a traceback
             stopped = True
         except Interrupted:
@@ -188,6 +193,6 @@ def hunt_progress(
         ended = f"The search ended early: {failure.rstrip('.')}." if failure else ""
         words = " ".join(filter(None, (best.words, ended, *plan.notes())))
         facts = search.evaluations, time.monotonic() - began, 1.0, True, words
-        yield Find(best.scenario, best.factor, *facts, stopped, failure, best.rate, best.found)
+        yield Find(best.scenario, best.factor, *facts, stopped, failure, best.rate, fine.target.neutral)
 
     return finds()

@@ -64,7 +64,7 @@ class ByTwoMethods(Case):
 
     def _size(self) -> Limit | None:
         """The change on which both methods settle, if they do and it is clearly not 0."""
-        size = _agreed(*self.changes)
+        size = _agreed(self.changes)
         clear = size and size.error <= WIDEST_BAR * abs(size.value) and abs(size.value) > self.faint
         # Each must show it by itself on its finest mesh, and not only by extrapolation.
         seen = size and clear and all(1 / 2 < changes[-1] / size.value < 3 / 2 for changes in self.changes)
@@ -110,8 +110,8 @@ class ByTwoMethods(Case):
 
     def _measure(self, size: Limit) -> str:
         """The target's value in the equation, with its error bar."""
-        values = ([row.factor or 0.0 for row in rows] for rows in (self.low, self.high))
-        value = _agreed(*values, origin=self.high[-1].start)
+        values = [[row.factor or 0.0 for row in rows] for rows in (self.low, self.high)]
+        value = _agreed(values, origin=self.high[-1].start)
         if not self.target.is_factor:
             value = value or Limit(self.high[-1].start + self.sign * size.value, size.error)
             return f"{self.quantity} is {_with_bar(value)}"
@@ -135,9 +135,9 @@ class ByTwoMethods(Case):
         )
 
 
-def _agreed(low: Sequence[float], high: Sequence[float], origin: float = 0.0) -> Limit | None:
+def _agreed(both: Sequence[Sequence[float]], origin: float = 0.0) -> Limit | None:
     """The second-order limit, with an error bar that also reaches the first-order one."""
-    first, second = (limit_of([value - origin for value in values]) for values in (low, high))
+    first, second = (limit_of([value - origin for value in values]) for values in both)
     if not (first and second and first.meets(second)):
         return None
     return Limit(origin + second.value, second.error + abs(first.value - second.value))

@@ -146,7 +146,9 @@ def judge(
     }
     headline = " ".join([headline, *(warning for warning, cut in cuts.items() if cut)])
     evidence = tuple(replace(results[run], label=label) for run, label in repeats.labels().items())
-    return Verdict(
-        name, target.name, headline, " ".join(filter(None, [*cuts.values(), *words])), hidden, evidence,
-        *attempt, "two methods" if repeats.references else "characteristics", *size or (None, None), order,
-    )  # fmt: skip
+    explanation = " ".join(filter(None, [*cuts.values(), *words]))
+    basis = "two methods" if repeats.references else "characteristics"
+    verdict = Verdict(
+        name, target.name, headline, explanation, hidden, evidence, *attempt, basis, order=order
+    )
+    return replace(verdict, size=size.value, error_bar=size.error) if size else verdict

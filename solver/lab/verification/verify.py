@@ -54,6 +54,7 @@ def verify(
     Examples
     --------
     >>> from nonlocal_traffic.solver import Scenario
+    >>> from nonlocal_traffic.solver.lab import verify
     >>> platoon = Scenario(kernel="constant", datum="platoon", epsilon=0.2, h=0.01, t_end=0.3)
     >>> verdict = verify(platoon, "tv-w")
     >>> verdict.verdict, verdict.proved

@@ -162,7 +162,7 @@ def test_a_find_that_was_touched_during_its_hunt_is_not_replaced(visit, monkeypa
 
     async def better_and_better(host, page, scenario, *_, **__):
         for factor in range(2, 7):
-            yield lab.Find(scenario.replace(t_end=factor / 100), factor, 1, 1, 1, factor == 6, "", found=True)
+            yield lab.Find(scenario.replace(t_end=factor / 100), factor, 1, 1, 1, factor == 6, "")
             if factor in touches:
                 touches[factor](finds.listed[0].key)
 

@@ -4,6 +4,7 @@ import pytest
 
 from nonlocal_traffic.solver import Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.lab import hunt, initial_rate, proof_script, verify
+from nonlocal_traffic.solver.studies import sweep
 
 PLATOON = Scenario(kernel="constant", datum="platoon", epsilon=0.2, h=0.025, t_end=0.2)
 OTHERS = [
@@ -37,3 +38,13 @@ def test_a_verdict_rests_on_runs_of_the_given_model(fields):
         (False, scenario.boundary)
     }
     assert "theorem says" not in found.explanation
+
+
+def test_a_datum_that_oscillates_without_end_is_not_taken_for_its_first_steps():
+    endless = PLATOON.replace(datum="(0<x<0.3)*(sin(1/x)>0)", t_end=0.02)
+    with pytest.raises(ScenarioError, match="step"):
+        initial_rate(endless)
+    for target in ("tv-rho", "error", "entropy"):
+        with pytest.raises(ScenarioError, match="oscillates without end"):
+            verify(endless, target)
+    assert sweep(endless, {"c": [0.5]}, progress=False)[["error", "entropy"]].isnull().all().to_array().all()
