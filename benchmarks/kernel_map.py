@@ -27,14 +27,14 @@ def answer(kernel: str, target: str, tries: int) -> tuple[str, Rate | None]:
         return "proved impossible", None
     find = hunt(model, target, evaluations=tries, provable=True)
     if find.rate:
-        return f"proved possible: {float(find.rate.low):.2g} ({find.evaluations:,})", find.rate
+        return f"proved possible: {float(find.rate.low):.2g}", find.rate
     find = hunt(model, target, evaluations=tries // 10)
     verdict = verify(find.scenario, target)
     if verdict.rate and verdict.proved:
-        return f"proved possible: {float(verdict.rate.low):.2g} (by the scheme's hunt)", verdict.rate
+        return f"proved possible: {float(verdict.rate.low):.2g}", verdict.rate
     if verdict.verdict == "real":
         return f"seen numerically: {find.factor:.4g}×", None
-    return f"not found in {tries + find.evaluations:,} tries", None
+    return "not found", None
 
 
 def main() -> None:

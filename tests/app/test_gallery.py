@@ -22,16 +22,17 @@ def test_every_target_has_an_example():
 
 
 @pytest.mark.parametrize("key", EXAMPLES)
-def test_each_example_is_real_and_has_an_exact_proof(key):
+def test_each_example_is_real_and_for_the_papers_equation_has_an_exact_proof(key):
     preset = EXAMPLES[key]
     found = verify(preset.scenario, preset.target)
     assert found.verdict == "real"
-    assert found.proved
-    assert (found.rate.t is None) == (key != "tv-w--quadratic-kernel")
     assert found.evidence[0].factor > 1.05
     assert found.evidence[0].t_peak < preset.scenario.t_end
     assert len(re.findall(r"\.(?: |$)", preset.description)) == 2
-    exec(proof_script(preset.scenario, preset.target), {"__name__": __name__})
+    assert found.proved == (not problem_of(preset.scenario).equation.departure)
+    if found.proved:
+        assert (found.rate.t is None) == (key != "tv-w--quadratic-kernel")
+        exec(proof_script(preset.scenario, preset.target), {"__name__": __name__})
 
 
 @pytest.mark.parametrize("key", PROOFS)
@@ -59,7 +60,7 @@ def test_the_manuals_map_has_a_certificate_or_a_theorem_for_each_claim():
             assert cell.startswith("proved possible") == (f"{target}--{name}" in PROOFS)
             if preset := PROOFS.get(f"{target}--{name}"):
                 assert preset.scenario.kernel == kernel
-                assert f": {float(initial_rate(preset.scenario, target).low):.2g} (" in cell
+                assert f": {float(initial_rate(preset.scenario, target).low):.2g}" in cell
 
 
 def test_the_literal_scheme_confirms_the_linear_kernels_pair():

@@ -21,6 +21,7 @@ QUOTED = re.compile(r"^(?:Verdict|TV\(W\)): .*", re.MULTILINE)
 """The lines of a quoted output that are the same on every processor. The command before must print them."""
 SHORTER = {
     r"--cells 100,200,400,800,1600": "--cells 25,50 --h 0.04 --t-end 0.2",
+    r"--cells 500,[\d,]+": "--cells 50,100 --h 0.04",
     r"seconds([ =])\d+": r"seconds\g<1>2",
     r"--evaluations \d+": "--evaluations 500",
     r"traffic paper\b": "traffic paper --only 1",

@@ -86,6 +86,9 @@ def sweep(
         A factor is infinite for a rise from 0, and is then not drawn.
     tv_w, tv_rho, entropy_w, entropy_rho, distance_w, distance_rho
         The values that these attributes of the run have at `t_end`.
+    peak, error, entropy
+        The lab's targets: the greatest density over the datum's, and `distance_w` and `entropy_w` over
+        TV(ρ₀). The lab measures `error` from the exact local solution, so give ``local="exact"`` to match it.
     mean_flow
         The mean of the flow over the road at `t_end`.
     max_rho, min_rho

@@ -64,7 +64,7 @@ def test_a_point_mass_is_unbounded_with_its_rate_and_a_queue_is_real(target):
 
 
 def test_an_unstable_step_and_cut_ends_are_blamed_in_any_model():
-    level = SATURATED.replace(datum="rarefaction", t_end=0.6)
+    level = SATURATED.replace(datum="0.9*(x<0)", t_end=0.6)
     assert verify(level).verdict == "no-rise"
     for target in ("tv-w", "peak"):
         found = verify(level.replace(cfl=6), target)
