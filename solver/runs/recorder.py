@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping
-from numbers import Real
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -32,7 +31,7 @@ from nonlocal_traffic.solver.runs.outputs import STORED
 from nonlocal_traffic.solver.runs.result import Chunk, Run
 from nonlocal_traffic.solver.runs.speed import speed_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
-from nonlocal_traffic.solver.support.arrays import Array
+from nonlocal_traffic.solver.support.arrays import Array, one_number
 from nonlocal_traffic.solver.support.errors import ScenarioError, shown
 
 Trace = Callable[[State], float]
@@ -249,8 +248,7 @@ class Recorder:
 
 
 def _number(name: str, value: Any) -> float:
-    value = value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
-    if not isinstance(value, Real):
+    if (number := one_number(value)) is None:
         got = f"an array of shape {value.shape}" if isinstance(value, np.ndarray) else shown(value)
         raise ScenarioError(f"The trace {shown(name)} returned {got}. It must return one number.", "traces")
-    return float(value)
+    return number

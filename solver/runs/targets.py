@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from numbers import Real
 
 from nonlocal_traffic.solver.model.pieces import pieces_of
 from nonlocal_traffic.solver.runs.growth import GROWTHS, ROUNDING, Target
 from nonlocal_traffic.solver.runs.recorder import ENDINGS
 from nonlocal_traffic.solver.runs.result import Run
 from nonlocal_traffic.solver.scenario.resolve import problem_of
+from nonlocal_traffic.solver.support.arrays import one_number
 from nonlocal_traffic.solver.support.errors import refuse, shown, suggest
 
 GivenTarget = str | Callable[[Run], float]
@@ -71,8 +71,7 @@ def measured(target: Target, run: Run) -> float:
     if target.number is None:
         return run.growth(target.name)
     value = target.number(run)
-    value = value.item() if getattr(value, "size", None) == 1 else value  # type: ignore[attr-defined]
-    if not isinstance(value, Real):
+    if (number := one_number(value)) is None:
         reason = f"returned {shown(value)}, not one number"
         raise refuse("target", target.number, reason, "Write it like lambda run: run.w.max()")
-    return float(value)
+    return number

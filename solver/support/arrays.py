@@ -1,5 +1,8 @@
 """The one array type of the solver."""
 
+from numbers import Real
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,6 +18,12 @@ def snap_to_whole(value: Array | float) -> Array:
 def plain(values: Array) -> Array:
     """Contiguous and writable floats. numba would compile a function anew for any other kind of array."""
     return np.require(values, float, ["C", "W"])
+
+
+def one_number(value: Any) -> float | None:
+    """What a user's function returned, if it is a real number or an array of one."""
+    value = value.item() if getattr(value, "size", None) == 1 else value
+    return float(value) if isinstance(value, Real) else None
 
 
 def uneven(count: int) -> Array:

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 from nonlocal_traffic.solver.runs.limits import Limits, cost
@@ -16,6 +15,7 @@ from nonlocal_traffic.solver.runs.targets import NUMBERS, measured
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.studies.notices import digest
 from nonlocal_traffic.solver.studies.sweeps.grid import changed
+from nonlocal_traffic.solver.support.arrays import one_number
 from nonlocal_traffic.solver.support.errors import ScenarioError, described, shown
 from nonlocal_traffic.solver.support.interrupt import Interrupted
 
@@ -131,7 +131,6 @@ class Point:
 
 
 def _number(name: str, value: Any) -> float:
-    value = value.item() if getattr(value, "size", None) == 1 else value
-    if not isinstance(value, Real):
+    if (number := one_number(value)) is None:
         raise ScenarioError(f"The measure {shown(name)} returned {shown(value)}, not one number.", "measure")
-    return float(value)
+    return number
