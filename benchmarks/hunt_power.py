@@ -7,7 +7,7 @@ pursued in one process, to give the CPU time that each takes. `--goals` stops af
 import argparse
 import time
 
-from nonlocal_traffic.solver import Scenario
+from nonlocal_traffic.solver import Scenario, solve
 from nonlocal_traffic.solver.lab import hunt, verify
 from nonlocal_traffic.solver.support.workers import executor, worker_count
 
@@ -50,6 +50,16 @@ def wide_and_provable(seeds: int) -> None:
             print(f"{options}, seed {seed}: {find!r}, {time.process_time() - began:.1f} CPU-s", flush=True)
 
 
+def saturation(seconds: float, seeds: int) -> None:
+    """Off the fast path, and with the default mesh."""
+    for seed in range(seeds):
+        with executor() as pool:
+            scenario = Scenario(kernel="exponential", mobility="saturated")
+            find = hunt(scenario, seconds=seconds, seed=seed, executor=pool)
+        finer = solve(find.scenario.replace(h=scenario.h / 4, frames=2, local="none")).growth()
+        print(f"saturated, seed {seed}: {find!r}; {finer:.3f}× at h/4 (goal 1.3×)", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=20)
@@ -64,6 +74,7 @@ def main() -> None:
     wide_and_provable(args.seeds)
     if args.goals:
         return
+    saturation(args.seconds, args.seeds)
     with executor() as pool:
         print(f"\n{args.seconds:g} s on {worker_count(pool)} workers: factors by seed; verdict on the best")
         for target, kernel in CASES:
