@@ -59,6 +59,8 @@ class Stepper(ABC):
     """Its steps for each of the mesh's. A step that was left to be chosen is halved if traffic piles up."""
     extremes: Array
     """The least and the greatest ρ at any step so far, as far as they could leave the datum's range."""
+    highest_at_first: float = 0.0
+    """The greatest ρ at t = 0, if it sees more of the datum than the cells' averages."""
 
     @abstractmethod
     def step_cost(self) -> float:

@@ -19,6 +19,7 @@ from nonlocal_traffic.solver.formula.tree import Node, evaluate, number
 from nonlocal_traffic.solver.model.quadrature import Survey, finite_values, gauss_rule, rounded, survey
 from nonlocal_traffic.solver.model.shapes import Shape, landmarks, operations
 from nonlocal_traffic.solver.support.arrays import Array, uneven
+from nonlocal_traffic.solver.support.display import rounded_up
 
 _PERIODIC = ("sin", "cos", "tan", "mod", "floor", "ceil")
 _TRIED = np.r_[np.linspace(-1, 1, 257), 2:10]
@@ -58,7 +59,7 @@ class Unresolved:
         return self.mean(np.abs(x - self.place))
 
     def error(self, h: float) -> float:
-        """An estimate from above of what it adds to the error of an average over a width h."""
+        """A cautious estimate of what it adds to the error of an average over a width h."""
         return self.mass_error / h + self.mean_error * min(abs(self.reach) / h, 1)
 
 
@@ -69,10 +70,8 @@ class Oscillating(NamedTuple):
 
 
 def error_of_averages(stretches: Iterable[Unresolved], h: float) -> float:
-    """An estimate from above for cells of width h, rounded up to one digit."""
-    error = min(max(sum(each.error(h) for each in stretches), _RESOLVED_ERROR), 1)
-    unit = 10.0 ** math.floor(math.log10(error))
-    return unit * math.ceil(error / unit - 1e-9)
+    """An estimate for cells of width h, rounded up to one digit."""
+    return rounded_up(min(max(sum(each.error(h) for each in stretches), _RESOLVED_ERROR), 1))
 
 
 def accumulation_points(shape: Shape, low: float, high: float) -> Array:

@@ -3,6 +3,10 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
+from nonlocal_traffic.solver.formula import resolution
+from nonlocal_traffic.solver.model.data import Datum
 from nonlocal_traffic.solver.model.pieces import pieces_of
 from nonlocal_traffic.solver.runs.growth import GROWTHS, ROUNDING, Target
 from nonlocal_traffic.solver.runs.recorder import ENDINGS
@@ -18,29 +22,40 @@ GivenTarget = str | Callable[[Run], float]
 def _peak(run: Run) -> float:
     """Over every step, and both data of a pair. A datum's own peak counts, which cell averages may hide."""
     problem = problem_of(run.scenario)
-    first = max(pieces_of(datum, *run.scenario.road).line.max() for datum in problem.data)
-    first = max(first, problem.initial_values.max())
-    highest = max(run.rho.max(), ENDINGS[run].stepper.extremes[1] if run in ENDINGS else 0)
+    first = max(
+        problem.initial_values.max(), *(_highest(datum, *run.scenario.road) for datum in problem.data)
+    )
+    highest = run.rho.max()
+    if ending := ENDINGS.get(run):
+        first, highest = max(first, ending.stepper.highest_at_first), max(highest, ending.stepper.extremes[1])
     return 1 + _over(highest - first, first)
 
 
+def _highest(datum: Datum, low: float, high: float) -> float:
+    corners, hair = datum.corners(low, high), 2 * resolution(low, high)
+    places = np.r_[corners - hair, corners + hair, datum.detail()]
+    values = datum(places[(low < places) & (places < high)])
+    return float(np.nanmax(np.r_[values, pieces_of(datum, low, high).line]))
+
+
 def _error(run: Run) -> float:
-    at_end = run.distance_w[-1] if run.t[-1] == run.scenario.t_end else math.nan
-    return _over(at_end, problem_of(run.scenario).initial_variation)
+    return _over(run.distance_w[-1] if run.t[-1] == run.scenario.t_end else math.nan, _variation(run))
 
 
 def _entropy(run: Run) -> float:
-    violation = math.nan if run.entropy_w is None else run.entropy_w[-1]
-    return _over(violation, problem_of(run.scenario).initial_variation)
+    return _over(math.nan if run.entropy_w is None else run.entropy_w[-1], _variation(run))
+
+
+def _variation(run: Run) -> float:
+    """TV(ρ₀), summed over the classes. Their total can be level while the mix varies."""
+    return sum(each.initial_variation for each in problem_of(run.scenario).classes)
 
 
 def _over(part: float, whole: float) -> float:
-    """Rounding is 0, whatever it is a share of. A share of an infinite variation says nothing."""
-    if math.isinf(whole):
-        return math.nan
-    if part <= ROUNDING:
+    """Rounding is 0, whatever it is a share of. A share of nothing, or of infinity, is not defined."""
+    if part <= ROUNDING and whole < math.inf:
         return 0.0
-    return float(part / whole if whole else part * math.inf)
+    return float(part / whole) if ROUNDING < whole < math.inf else math.nan
 
 
 NUMBERS = {

@@ -48,3 +48,9 @@ def _part(part: str | Mapping[str, object] | Rows) -> str:
 
 def _cells(tag: str, values: Sequence[object]) -> str:
     return "".join(f"<{tag} {_CELL}>{escape(brief(value))}</{tag}>" for value in values)
+
+
+def rounded_up(bound: float, digits: int = 1) -> float:
+    """A positive bound that is shown with so many digits must stay a bound."""
+    power = math.floor(math.log10(bound)) + 1 - digits
+    return float(f"{math.ceil(bound / 10.0**power - 1e-9)}e{power}")

@@ -15,7 +15,7 @@ const noExtras = () => ({ residual: null, violation: null, flow: null })
 export class Player {
   constructor(root, settings) {
     this.root = root
-    /** What Python wants shown: see `Projector.refresh`. */
+    /** What Python wants shown: see `PlayerControl.refresh`. */
     this.settings = settings
     /** The run on screen, and the two that can lie over it. */
     this.runs = { run: null, pinned: null, characteristics: null }

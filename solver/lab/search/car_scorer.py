@@ -45,6 +45,7 @@ class CarScorer:
         self._dt = width / self._steps / max(equation.velocity.steepness, 1e-3 * equation.velocity.top_speed)
         self._target = list(GROWTHS).index(target.name)
         self._horizon, self._epsilon = horizon, model.epsilon
+        self.failures: list[str] = []
         self.work = 0.0
         """The time spent so far, in cell updates of the scheme."""
 

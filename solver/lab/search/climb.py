@@ -34,6 +34,7 @@ class ClimbOutcome(NamedTuple):
     refined: Candidate
     """The same datum on the space that counts."""
     evaluations: int
+    failures: list[str]
 
 
 def climb(task: ClimbTask) -> ClimbOutcome:
@@ -56,7 +57,7 @@ def climb(task: ClimbTask) -> ClimbOutcome:
         if score.factor >= best.score.factor if wanders else score.merit >= best.score.merit:
             best = Candidate(cells, score)
     if space == task.fine:
-        return ClimbOutcome(best, best, count)
+        return ClimbOutcome(best, best, count, scorer.failures)
     cells = task.fine.resampled(best.cells)
     score = task.fine.scorer().score(cells) if best.score.factor > neutral else best.score
-    return ClimbOutcome(best, Candidate(cells, score), count)
+    return ClimbOutcome(best, Candidate(cells, score), count, scorer.failures)

@@ -8,7 +8,8 @@ from nonlocal_traffic.solver.lab.search.provable import ProofSearch
 from nonlocal_traffic.solver.lab.search.search import Search
 from nonlocal_traffic.solver.lab.search.simplify import simplified
 from nonlocal_traffic.solver.lab.search.space import CarSpace
-from nonlocal_traffic.solver.lab.targets import method_words, outcome, watching, written
+from nonlocal_traffic.solver.lab.targets import watching
+from nonlocal_traffic.solver.lab.wording import method_words, outcome, written
 from nonlocal_traffic.solver.runs.growth import Target
 from nonlocal_traffic.solver.runs.limits import Limits
 from nonlocal_traffic.solver.runs.run import solve
@@ -26,7 +27,7 @@ class Conclusion(NamedTuple):
 
 
 def so_far(search: Search | ProofSearch) -> Conclusion:
-    space, tried = search.space, f"{search.evaluations:,} data"
+    space, tried = search.space, _tried(search)
     if isinstance(search, ProofSearch):
         return Conclusion(space.scenario(space.level, None), 1.0, f"No proof among {tried} so far.")
     cells, (factor, peak, _) = search.best
@@ -35,16 +36,18 @@ def so_far(search: Search | ProofSearch) -> Conclusion:
 
 
 def concluded(search: Search | ProofSearch, limits: Limits, stopped: bool) -> Conclusion:
-    target, tried = search.space.target, f"{search.evaluations:,} data"
+    target, tried = search.space.target, _tried(search)
     if isinstance(search, ProofSearch) and (rate := search.rate):
         factor = _value(rate.scenario, target, limits)
         return Conclusion(rate.scenario, factor, f"{rate.words} It was found among {tried}.", rate)
     if isinstance(search, Search) and search.found and (best := _simplest(search, limits)):
-        return best
+        return best._replace(words=f"{best.words} {_failures(search)}".strip())
     sought = "growth" if target.is_factor else "finite value" if target.is_own else "value above 0"
     sought = "provable rise" if isinstance(search, ProofSearch) else sought
     words = f"No {sought} of {target.label} among {tried}. That is a result, not a proof."
-    if stopped:
+    if isinstance(search, Search) and search.failed:
+        words = f"No {sought} of {target.label} in the runs that reached their end. {_failures(search)}"
+    elif stopped:
         words = f"No {sought} of {target.label} among {tried}, but the hunt was stopped early."
     if not search.evaluations:
         words = "The hunt was stopped before it had tried any datum."
@@ -61,7 +64,7 @@ def _simplest(search: Search, limits: Limits) -> Conclusion | None:
     if value == target.neutral:
         return None
     result = f"{outcome(target, value)} from a datum with {_jumps(simple.cells)}"
-    tried = f"It is the best of {search.evaluations:,} data"
+    tried = f"It is the best of {_tried(search)}"
     if isinstance(space, CarSpace):
         words = (
             f"By characteristics, {result}. {tried} over {space.horizons} horizons, simplified. Verify it."
@@ -80,6 +83,17 @@ def _simplest(search: Search, limits: Limits) -> Conclusion | None:
 def _value(found: Scenario, target: Target, limits: Limits) -> float:
     value = measured(target, solve(watching(found, target), limits=Limits(memory=limits.memory)))
     return value if value > target.neutral + method_of(found).noise * target.is_factor else target.neutral
+
+
+def _tried(search: Search | ProofSearch) -> str:
+    return f"{search.evaluations:,} {'datum' if search.evaluations == 1 else 'data'}"
+
+
+def _failures(search: Search) -> str:
+    if not search.failed:
+        return ""
+    count = f"{search.failed:,} of {_tried(search)}"
+    return f"For {count} the run stopped early, so more may have been passed over. {search.first_failure}"
 
 
 def _jumps(cells: Array) -> str:

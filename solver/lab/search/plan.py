@@ -19,16 +19,14 @@ from nonlocal_traffic.solver.lab.search.space import (
 )
 from nonlocal_traffic.solver.lab.search.start import Start
 from nonlocal_traffic.solver.lab.targets import (
-    method_words,
     never_rises,
     never_rises_in_equation,
     require_papers_equation,
-    road_words,
     watching,
-    whose,
 )
 from nonlocal_traffic.solver.lab.unused import not_used
 from nonlocal_traffic.solver.lab.verification.repeats import by_characteristics
+from nonlocal_traffic.solver.lab.wording import method_words, road_words, whose
 from nonlocal_traffic.solver.model.data import Steps
 from nonlocal_traffic.solver.runs.growth import Target, growth_of
 from nonlocal_traffic.solver.runs.limits import DEFAULT_LIMITS, Limits, check_limits, cost
@@ -73,7 +71,10 @@ class Plan(NamedTuple):
         start = Start.of(scenario, quantity, boundary) if from_datum else None
         departures = problem_of(scenario).equation.departures
         if boundary != "line" or quantity.is_own or departures.keys() - _SAME_EVERYWHERE:
-            return cls(scenario, _on_road(scenario, quantity, boundary, width or 0, limits), start)
+            space = _on_road(scenario, quantity, boundary, width or 0, limits)
+            if start:
+                start.check_within(space)
+            return cls(scenario, space, start)
         width = start.horizons(width) if start else width or HORIZONS
         fast = quantity.trace and not departures and scenario.method in ("scheme", "characteristics")
         # What a wide datum gains lies in fine detail, which a grid smears away before the rise is over.
@@ -115,9 +116,10 @@ class Plan(NamedTuple):
                 "another model."
             )
         if in_run:
+            weights = "W is ρ" if target.name == "tv-rho" else f"the weights are {kind}"
             return (
                 f"A theorem rules this out on this mesh: with epsilon={model.epsilon:g} and h={model.h:g} "
-                f"the weights are {kind}, so the scheme's {target.label} never rises. Lower h."
+                f"{weights}, so the scheme's {target.label} never rises. Lower h."
             )
         return None
 
@@ -141,23 +143,22 @@ class Plan(NamedTuple):
     def unused(self, named: Collection[str] = ()) -> str | None:
         """A sentence on the fields that the hunt replaces, if they are `named` or differ from the default."""
         space, model = self.fine, self.fine.model
-        own_road, own_end = (
-            isinstance(space, RoadSpace),
-            isinstance(space, RoadSpace) or not space.target.trace,
-        )
-        data = [
-            "datum",
-            "delta",
-            *["second_datum"] * space.style.paired,
-            *["x_min", "x_max"] * (not own_road),
-        ]
-        made = ["step data"] * (not self.start) + ["road"] * (not own_road) + ["duration"] * (not own_end)
-        listed = " and ".join(filter(None, (", ".join(made[:-1]), *made[-1:])))
+        data = ["datum", "delta", "second_datum"] if space.style.paired else ["datum", "delta"]
+        made, replaced, kept = [] if self.start else ["step data"], [], ["classes"]
+        if not isinstance(space, RoadSpace):
+            made.append("road")
+            data += ["x_min", "x_max"]
+            if space.target.trace:
+                made.append("duration")
+                replaced.append("t_end")
+        (kept if self.start else replaced).extend(data)
+        if method_of(model).on_cells:
+            kept.append("cfl")  # a step that was shortened has its own note
         does = "follows the cars" if isinstance(space, CarSpace) else f"runs {method_words(model)}"
-        reason = f"A hunt {f'makes its own {listed}, and ' * bool(made)}{does} on {road_words(model)}"
-        also = ["t_end"] * (not own_end) + data * (not self.start)
-        but = ["classes", *["cfl"] * method_of(model).on_cells, *data * bool(self.start)]
-        return not_used(self.given, model, reason, named=named, also=also, but=but)
+        if made:
+            does = f"makes its own {' and '.join(', '.join(made).rsplit(', ', 1))}, and {does}"
+        reason = f"A hunt {does} on {road_words(model)}"
+        return not_used(self.given, model, reason, named=named, also=replaced, but=kept)
 
 
 def _emptied(scenario: Scenario, target: Target, **fields: Any) -> Scenario:

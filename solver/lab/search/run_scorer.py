@@ -3,9 +3,12 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from nonlocal_traffic.solver.lab.search.score import SMALLEST, Score, growth_score
 from nonlocal_traffic.solver.runs.growth import Target
 from nonlocal_traffic.solver.runs.limits import Limits, cost
+from nonlocal_traffic.solver.runs.result import Run
 from nonlocal_traffic.solver.runs.run import solve
 from nonlocal_traffic.solver.runs.targets import measured
 from nonlocal_traffic.solver.scenario.scenario import Scenario
@@ -32,6 +35,7 @@ class RunScorer:
     ) -> None:
         """A run lasts until the first of `ends`, and is made again until the next while it still rises."""
         self._scenario_of, self._target, self._ends, self._unit = scenario_of, target, ends, unit
+        self.failures: list[str] = []
         self.work = 0.0
 
     def score(self, cells: Array) -> Score:
@@ -45,11 +49,21 @@ class RunScorer:
             self.work += run_work(scenario)
             run = solve(scenario, limits=_ANY_WORK)
             if run.stopped:
+                self.failures.append(run.stopped)
                 break
             if not target.trace:
-                return Score(value, t_end) if math.isfinite(value := measured(target, run)) else best
+                return self._number(run)
             trace = getattr(run, target.trace) / self._unit
             best = growth_score(run.trace_t, trace)
             if not trace[-1] > (1 + SMALLEST) * trace[-1 - len(trace) // 6]:
                 break
         return best
+
+    def _number(self, run: Run) -> Score:
+        """A hunt tries level and empty roads too, on which a user's function may well divide by 0."""
+        try:
+            with np.errstate(all="ignore"):
+                value = measured(self._target, run)
+        except ArithmeticError:
+            value = math.nan
+        return Score(value, run.scenario.t_end) if math.isfinite(value) else Score(self._target.neutral)

@@ -42,6 +42,7 @@ class SchemeScorer:
         )
         self._stepper = scheme_stepper(problem, math.inf)
         self._stops = (np.arange(1.0, MOST_STAGES + 1) * stage_steps(model) * problem.mesh.tau).tolist()
+        self.failures: list[str] = []
         self.work = 0.0
         """Cell updates so far."""
 
@@ -52,6 +53,7 @@ class SchemeScorer:
         for stage, (rows, _) in enumerate(march(stepper, self._stops, math.inf), 1):
             self.work += 4e4 + len(rows) * stepper.step_cost()
             if stepper.stopped:
+                self.failures.append(stepper.stopped.words)
                 return Score(1.0)
             seen = np.concatenate([seen, rows])
             trace = seen[:, self._column] / self._unit

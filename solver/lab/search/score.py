@@ -34,6 +34,8 @@ class Score(NamedTuple):
 class Scorer(Protocol):
     work: float
     """Cell updates so far."""
+    failures: list[str]
+    """For each try that gave no result, why."""
 
     def score(self, cells: Array) -> Score: ...
 

@@ -33,6 +33,8 @@ class Search(TaskQueue[ClimbTask, ClimbOutcome]):
         self.best = Candidate(start.cells(fine) if start else fine.level, Score(fine.target.neutral))
         self._coarse, self._start, self._unplanned = coarse, start, budget
         self._rng = Random(seed)
+        self.failed, self.first_failure = 0, ""
+        """How many runs stopped early, and why the first did."""
         self._coarse_record = fine.target.neutral
         self._climbs: deque[_Climb] = deque()
         """One for each planned task."""
@@ -45,6 +47,8 @@ class Search(TaskQueue[ClimbTask, ClimbOutcome]):
 
     def _record(self, outcome: ClimbOutcome) -> None:
         self.evaluations += outcome.evaluations
+        self.failed += len(outcome.failures)
+        self.first_failure = self.first_failure or next(iter(outcome.failures), "")
         if outcome.refined.score.factor > self.best.score.factor:
             self.best = outcome.refined
 
@@ -52,7 +56,7 @@ class Search(TaskQueue[ClimbTask, ClimbOutcome]):
         one = self._climbs.popleft()
         self._unplanned += task.evaluations - outcome.evaluations
         self._record(outcome)
-        factor, target, patience = outcome.reached.score.factor, self.space.target, self.space.patience
+        factor, target, most_stale = outcome.reached.score.factor, self.space.target, self.space.most_stale
         gain = factor - target.origin
         better = factor > target.neutral and factor - one.factor > 0.005 * abs(gain)
         one = _Climb(
@@ -60,9 +64,9 @@ class Search(TaskQueue[ClimbTask, ClimbOutcome]):
         )
         if one.space != self.space:
             self._coarse_record = max(self._coarse_record, factor)
-            if gain > 0.97 * (self._coarse_record - target.origin) and one.stale > patience / 4:
+            if gain > 0.97 * (self._coarse_record - target.origin) and one.stale > most_stale / 4:
                 one = _Climb(self.space, outcome.refined.cells)
-        self._plan(one if one.stale < patience else self._restart())
+        self._plan(one if one.stale < most_stale else self._restart())
 
     def _fresh(self) -> _Climb:
         return _Climb(self._coarse, self._start.cells(self._coarse) if self._start else None)

@@ -44,7 +44,7 @@ class SearchSpace(ABC):
     horizon: float
     """Cells to a horizon."""
 
-    patience: ClassVar[int] = 1000
+    most_stale: ClassVar[int] = 1000
     """Evaluations without progress after which a climb is given up."""
     climbs: ClassVar[int] = 4
     """Where a datum is slow to build or to score, fewer climbs get further."""
@@ -174,7 +174,7 @@ class CarSpace(SearchSpace):
 class LineSpace(SearchSpace):
     """Any method and named target, for a model that is the same everywhere on the line."""
 
-    patience: ClassVar[int] = 200
+    most_stale: ClassVar[int] = 200
 
     @cached_property
     def least_work(self) -> float:

@@ -59,6 +59,20 @@ class Start:
             raise ScenarioError(f"{words}. {remedy}.", "horizons")
         return given or (HORIZONS if needed <= HORIZONS else min(needed + 2, MOST_HORIZONS))
 
+    def check_within(self, space: SearchSpace) -> None:
+        low = space.origin(self.first, self.last)
+        high, hair = low + space.size * space.width, 1e-9 * space.width
+        if (
+            any(len(each.values) > 1 for each in self.data)
+            and not low - hair < self.first <= self.last < high + hair
+        ):
+            raise ScenarioError(
+                f"The datum varies from x = {self.first:g} to {self.last:g}, and with "
+                f"horizons={space.horizons} the hunt sees only the middle of the road, from {low:g} to "
+                f"{high:g}. Leave horizons out.",
+                "horizons",
+            )
+
     def cells(self, space: SearchSpace) -> Array:
         origin = space.origin(self.first, self.last)
         cells = np.array([datum.averages(origin, space.width, space.size) for datum in self.data])

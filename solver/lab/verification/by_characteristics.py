@@ -3,13 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
-from nonlocal_traffic.solver.lab.targets import method_words, never_rises_in_equation
+from nonlocal_traffic.solver.lab.targets import never_rises_in_equation
 from nonlocal_traffic.solver.lab.verification.case import FAINT, FEWEST_MESHES, MINOR, Case, Decision, series
 from nonlocal_traffic.solver.lab.verification.evidence import Evidence
 from nonlocal_traffic.solver.lab.verification.limit import order_of_growth
 from nonlocal_traffic.solver.lab.verification.repeats import Repeats
+from nonlocal_traffic.solver.lab.wording import method_words
 from nonlocal_traffic.solver.runs.growth import ROUNDING, Target
 from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.display import rounded_up
 
 
 class ByCharacteristics(Case):
@@ -40,18 +42,23 @@ class ByCharacteristics(Case):
 
     def _decision(self) -> Decision:
         first = self.meshes[:FEWEST_MESHES]
-        missing = self.not_made([*first, *self.characteristics])
+        missing = self.not_made([*first, *(row for row in self.characteristics if not row.stopped)])
         if missing := missing or ("" if self.theorem else self.unfinished(first)):
             return self.undecided(missing)
         if not self.given.gain:
             return self._without_rise()
         if effect := self.boundary_effect():
             return effect
+        if unbounded := self._unbounded():
+            return unbounded
         if self.equation == "unclear":
-            return self._unbounded() or self.undecided(self._unsettled())
-        if self.equation == "level" or self.limit.gain < MINOR * self.given.gain:
-            return self._grid_effect()
-        return self._real()
+            return self.undecided(self._unsettled())
+        minor = self.equation == "level" or self.limit.gain < MINOR * self.given.gain
+        decision = self._grid_effect() if minor else self._real()
+        # Characteristics that stopped can confirm a rise, but say nothing of what came later.
+        if self.limit.stopped and not self.theorem and decision.name != "real":
+            return self.undecided(self._unsettled())
+        return decision
 
     def _hidden_words(self, name: str) -> str:
         """On growth that the given run misses, or of which its mesh shows less than half."""
@@ -65,10 +72,11 @@ class ByCharacteristics(Case):
         return f"{words} {hides}: lower h to see it." if hides else words
 
     def _unbounded(self) -> Decision | None:
-        gains = [row.gain for row in self.characteristics]
-        order = None if self.theorem else order_of_growth(self.gains)
-        if order is None or (self.limit.finished and not gains[0] < gains[1] < gains[2]):
+        if self.theorem or (order := order_of_growth(self.gains)) is None:
             return None
+        coarse, medium, fine = (row.gain for row in self.characteristics)
+        if not (self.limit.stopped or fine - medium >= max(0.95 * (medium - coarse), 0.1 * medium) > 0):
+            return None  # the cells are still creeping up to a limit that the characteristics have found
         return self.unbounded(order, f"As h halves, it rises by {series(self.gains)}. {self._unsettled()}")
 
     def _unsettled(self) -> str:
@@ -146,7 +154,7 @@ class ByCharacteristics(Case):
             return f"For this kernel a theorem says that {self.quantity} never rises in the equation."
         return (
             f"By characteristics, with nodes {self.limit.h:.2g} apart, no rise above "
-            f"{max(self._faint(), self.limit.gain):.1g} remains up to t = {self.scenario.t_end:g}. "
+            f"{rounded_up(max(self._faint(), self.limit.gain)):g} remains up to t = {self.scenario.t_end:g}. "
             "This is numerical evidence, not a proof."
         )
 

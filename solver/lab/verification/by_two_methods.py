@@ -6,7 +6,6 @@ Both smear, and both take their fluxes in the same way, so this is the weaker ev
 import math
 from collections.abc import Mapping, Sequence
 
-from nonlocal_traffic.solver.lab.targets import method_words
 from nonlocal_traffic.solver.lab.verification.case import (
     FAINT,
     FEWEST_MESHES,
@@ -19,8 +18,10 @@ from nonlocal_traffic.solver.lab.verification.case import (
 from nonlocal_traffic.solver.lab.verification.evidence import Evidence
 from nonlocal_traffic.solver.lab.verification.limit import Limit, fades, limit_of, order_of_growth
 from nonlocal_traffic.solver.lab.verification.repeats import Repeats
+from nonlocal_traffic.solver.lab.wording import method_words
 from nonlocal_traffic.solver.runs.growth import ROUNDING, Target
 from nonlocal_traffic.solver.scenario.scenario import Scenario
+from nonlocal_traffic.solver.support.display import rounded_up
 
 WIDEST_BAR = 1 / 2
 """An error bar above this share of a rise settles nothing."""
@@ -42,13 +43,15 @@ class ByTwoMethods(Case):
             return self.undecided(missing)
         if not self.shown and not self.given.finished:
             return self.undecided(f"The given run did not reach t_end. {self.given.note}")
-        if effect := self.boundary_effect():
-            size = self._size()
-            more = f" Yet in the equation {self._measure(size)}. {self._weaker()}" if size else ""
-            return effect._replace(explanation=effect.explanation + more, hidden_growth=bool(size))
-        decision = self._decision()
+        decision = self._boundary_effect() or self._decision()
         size = decision.size and decision.size._replace(value=self.sign * decision.size.value)
         return decision._replace(explanation=f"{decision.explanation} {self._weaker()}", size=size)
+
+    def _boundary_effect(self) -> Decision | None:
+        if (effect := self.boundary_effect()) and (size := self._size()):
+            words = f"{effect.explanation} Yet in the equation {self._measure(size)}."
+            return effect._replace(explanation=words, hidden_growth=True, size=size)
+        return effect
 
     def _decision(self) -> Decision:
         if size := self._size():
@@ -91,7 +94,7 @@ class ByTwoMethods(Case):
 
     def _without_size(self) -> Decision:
         left = max(self.faint, *(abs(changes[-1]) for changes in self.changes))
-        words = f"{self._both()} On the finest mesh neither shows more than {left:.1g}."
+        words = f"{self._both()} On the finest mesh neither shows more than {rounded_up(left):g}."
         if not self.shown:
             return Decision("no-rise", f"{self._nothing()}, as far as these meshes show.", words)
         own = [abs(gain) for gain in self.gains]
@@ -104,7 +107,7 @@ class ByTwoMethods(Case):
         )
 
     def _nothing(self) -> str:
-        if self.target.is_own:
+        if self.from_start:
             return f"The value of {self.quantity} stays as it is at t = 0"
         return f"{self.quantity} {'does not rise' if self.target.is_factor else 'is 0'}"
 
@@ -121,11 +124,15 @@ class ByTwoMethods(Case):
 
     def _both(self) -> str:
         low, high = (series([row.gain for row in rows]) for rows in (self.low, self.high))
-        verb = "changes from its value at t = 0 by" if self.target.is_own else "is"
+        if self.target.is_factor:
+            low, high = f"rises by {low}", f"by {high}"
+        elif self.from_start:
+            low, high = f"changes from its value at t = 0 by {low}", f"by {high}"
+        else:
+            low = f"is {low}"
         return (
-            f"As h halves from {self.low[0].h:.3g} on {self.road}, {self.quantity} "
-            f"{'rises by' if self.target.is_factor else verb} {low} with the scheme, of first order, and "
-            f"{'by ' * (self.target.is_factor or self.target.is_own)}{high} with muscl, of second order."
+            f"As h halves from {self.low[0].h:.3g} on {self.road}, {self.quantity} {low} with the scheme, of "
+            f"first order, and {high} with muscl, of second order."
         )
 
     def _weaker(self) -> str:
@@ -145,6 +152,6 @@ def _agreed(both: Sequence[Sequence[float]], origin: float = 0.0) -> Limit | Non
 
 def _with_bar(limit: Limit) -> str:
     """To the second digit of the error, which is rounded up."""
-    error = max(limit.error, 1e-6 * abs(limit.value), ROUNDING)
+    error = rounded_up(max(limit.error, 1e-6 * abs(limit.value), ROUNDING), 2)
     places = max(0, 1 - math.floor(math.log10(error)))
-    return f"{limit.value:.{places}f} ± {math.ceil(error * 10**places) / 10**places:.{places}f}"
+    return f"{limit.value:.{places}f} ± {error:.{places}f}"

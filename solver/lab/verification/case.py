@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from nonlocal_traffic.solver.diagnostics.theory import hypotheses_of, safe_cfl
-from nonlocal_traffic.solver.lab.targets import method_words, road_words
 from nonlocal_traffic.solver.lab.verification.evidence import Evidence
 from nonlocal_traffic.solver.lab.verification.limit import Limit
 from nonlocal_traffic.solver.lab.verification.repeats import Repeats
+from nonlocal_traffic.solver.lab.wording import method_words, road_words
 from nonlocal_traffic.solver.runs.growth import Target
 from nonlocal_traffic.solver.scenario.resolve import method_of, problem_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
@@ -38,6 +38,8 @@ class Case(ABC):
         self.repeats, self.results, self.target = repeats, results, target
         self.scenario, self.quantity, self.road = repeats.given, target.label, road_words(repeats.given)
         self.given, self.control = results[repeats.given], results[repeats.control]
+        self.from_start = target.is_own and self.given.start != 0
+        """Whether a function is judged by its change since t = 0."""
         self.meshes = self.rows(repeats.meshes)
         self.gains = [row.gain for row in self.meshes if row.finished]
 
@@ -81,7 +83,7 @@ class Case(ABC):
 
     @property
     def subject(self) -> str:
-        kind = "rise" if self.target.is_factor else "change" if self.target.is_own else "value"
+        kind = "rise" if self.target.is_factor else "change" if self.from_start else "value"
         return f"the {kind} of {self.quantity}"
 
     def does(self, row: Evidence) -> str:
@@ -91,9 +93,10 @@ class Case(ABC):
             return f"is {row.factor:.4g}"
         if not row.size or row.factor is None:
             return "does not rise"
+        until = f" by t = {row.t[-1]:.3g}, where that run stops" if row.stopped and row.t else ""
         if 1.001 <= row.factor < LARGEST_FACTOR:
-            return f"grows {row.factor:#.4g}×".replace(".×", "×")
-        return f"rises by {row.size:.2g}"
+            return f"grows {row.factor:#.4g}×".replace(".×", "×") + until
+        return f"rises by {row.size:.2g}{until}"
 
     def fault(self) -> str:
         """A broken hypothesis that can make a rise."""

@@ -59,11 +59,13 @@ class Evidence:
     t_peak: float | None = None
     note: str = ""
     gain: float = 0.0
-    """The largest rise as a difference. Unlike a factor it converges, so verdicts rest on it."""
+    """The rise with the largest difference, which need not have the largest factor. Verdicts rest on it."""
     finished: bool = False
     t: tuple[float, ...] = ()
     values: tuple[float, ...] = ()
     blew_up: bool = False
+    stopped: bool = False
+    """Whether the run was begun, and did not reach t_end."""
     start: float = 1.0
     """The `factor` of a run in which nothing happens."""
 
@@ -110,7 +112,7 @@ def observe(label: str, scenario: Scenario, target: Target, limits: Limits) -> E
     except ScenarioError as error:
         return Evidence(*heading, note=f"Not run: {error}")
     if not target.trace:
-        return _of_number(Evidence(*heading), run, target)
+        return _of_number(Evidence(*heading, stopped=bool(run.stopped)), run, target)
     t, values = run.trace_t, getattr(run, target.trace)
     sound = np.logical_and.accumulate(np.abs(values) < 1e100)
     t, values = t[sound], values[sound]
@@ -125,6 +127,7 @@ def observe(label: str, scenario: Scenario, target: Target, limits: Limits) -> E
         gain=float((values - np.minimum.accumulate(values)).max()) if rise else 0.0,
         finished=run.stopped is None and bool(sound.all()),
         blew_up=run.blew_up,
+        stopped=bool(run.stopped),
         t=tuple(t[kept].tolist()),
         values=tuple(values[kept].tolist()),
     )

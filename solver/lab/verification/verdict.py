@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from nonlocal_traffic.solver.lab.exact.attempt import Attempt
 from nonlocal_traffic.solver.lab.exact.rate import Rate
-from nonlocal_traffic.solver.lab.targets import whose
 from nonlocal_traffic.solver.lab.verification.by_characteristics import ByCharacteristics
 from nonlocal_traffic.solver.lab.verification.by_two_methods import ByTwoMethods
 from nonlocal_traffic.solver.lab.verification.case import Name
 from nonlocal_traffic.solver.lab.verification.evidence import Evidence
 from nonlocal_traffic.solver.lab.verification.repeats import Repeats
+from nonlocal_traffic.solver.lab.wording import whose
 from nonlocal_traffic.solver.runs.growth import Target
 from nonlocal_traffic.solver.runs.notices.cut import cut_off_coefficients, cut_off_datum, cut_off_kernel
 from nonlocal_traffic.solver.scenario.resolve import problem_of

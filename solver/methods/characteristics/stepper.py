@@ -39,6 +39,7 @@ class Characteristics(Stepper):
         self._flux = flux_table(problem.equation.local_flux)
         self._entropies, self._rates = np.zeros(2), np.zeros(2)
         self.extremes = np.array(self.traffics[0].bounds)
+        self.highest_at_first = max(traffic.bounds[1] for traffic in self.traffics)
         self.row = self._row(0.0)
 
     def step_cost(self) -> float:

@@ -237,7 +237,7 @@ def take_steps(
         done += 1
         for copy in range(len(state)):
             for i in range(state.shape[1]):
-                widen(extremes, state[copy, i, RHO], cells)
+                widen(extremes, state[copy, i, RHO], cells, i + 1 == state.shape[1])
         if part + by.share == by.parts:
             remember(state, setting, history, step + 1)
         if frame_is_due(buffer, frame, done):

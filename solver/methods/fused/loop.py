@@ -67,7 +67,7 @@ def take_steps(
             rows[done, PAIR_DISTANCE] = h * distance(w, second_w, 0, cells)
         if not bounded:
             for copy in range(len(state)):
-                widen(extremes, state[copy, 0, RHO], cells)
+                widen(extremes, state[copy, 0, RHO], cells, True)
         if frame_is_due(buffer, frame, done):
             find_flow(state[0, 0], cells, law)
         frame = take_frames(buffer, frame, done, state, cells)

@@ -89,9 +89,18 @@ def distance(u: Array, v: Array, shift: int, cells: int) -> float:
 
 
 @hot
-def widen(extremes: Array, u: Array, cells: int) -> None:
-    """Lower extremes[0] and raise extremes[1] to take in these cells, whose ghosts must be filled."""
-    least, most = splat(extremes[0]), splat(extremes[1])
-    for j in range(FIRST, FIRST + cells, WIDTH):
+def widen(extremes: Array, u: Array, cells: int, whole: bool) -> None:
+    """Lower extremes[0] and raise extremes[1] to take in these cells.
+
+    If they are not the `whole` density but one class's, only a negative value counts.
+    """
+    end, first = FIRST + cells, splat(u[FIRST])
+    last = end - cells % WIDTH
+    least = most = if_above(end, slot_numbers(last), load(u, last), first)
+    for j in range(FIRST, last, WIDTH):
         least, most = smaller(load(u, j), least), larger(load(u, j), most)
-    extremes[0], extremes[1] = -highest(0.0 - least), highest(most)
+    low, high = -highest(0.0 - least), highest(most)
+    if low < extremes[0] and (whole or low < 0):
+        extremes[0] = low
+    if high > extremes[1]:
+        extremes[1] = high

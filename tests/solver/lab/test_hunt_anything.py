@@ -130,3 +130,44 @@ def test_graded_moves_keep_a_candidate_whole(paired):
                 cells = changed(rng, cells, 8, style)
                 assert 0 <= cells.min() <= cells.max() <= 1
                 assert not paired or (cells[0, [0, -1]] == cells[1, [0, -1]]).all()
+
+
+def test_runs_that_stop_are_counted_and_not_taken_for_a_result():
+    piling = MODEL.replace(kernel="2s", method="characteristics", t_end=3, datum="0.5*(x<0)+(x>=0)")
+    find = hunt(piling, "peak", evaluations=1, from_datum=True)
+    assert "For 1 of 1 datum the run stopped early" in find.words
+    assert "That is a result" not in find.words
+
+
+def test_a_function_may_divide_by_zero_on_a_level_road():
+    find = hunt(MODEL, lambda run: float(run.tv_w[-1]) / float(run.tv_w[0]), evaluations=1, from_datum=True)
+    assert 0 < find.factor <= 1
+
+
+def test_a_start_that_the_hunt_would_not_see_is_refused():
+    with pytest.raises(ScenarioError, match="Leave horizons out"):
+        hunt(MODEL.replace(boundary="ring", datum="-0.9<x<-0.7"), from_datum=True, horizons=2)
+
+
+def swept(scenario, name):
+    return sweep(scenario, {"c": [0.5]}, progress=False)[name].item()
+
+
+def test_the_error_of_a_level_total_is_over_the_variation_of_the_classes():
+    classes = {"a": {"datum": "0.5*(x<0)"}, "b": {"datum": "0.5*(x>=0)", "velocity": "0.5(1-w)"}}
+    mixed = MODEL.replace(classes=classes)
+    assert swept(mixed, "error") == pytest.approx(solve(mixed).distance_w[-1] / (0.5 + 0.5))
+    assert np.isnan(swept(MODEL.replace(datum="0.3", on_ramp="0<x<0.2"), "error"))
+
+
+@pytest.mark.parametrize("cells", [96, 100, 101])
+def test_the_extremes_are_those_of_the_roads_own_total(cells):
+    road = MODEL.replace(boundary="open", downstream=0.9, datum="0.3", t_end=0.02, h=2 / cells)
+    assert swept(road, "peak") == pytest.approx(solve(road).rho.max() / 0.3)
+    assert swept(road.replace(downstream=0.3, classes={"a": {}, "b": {}}), "min_rho") == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("datum", ["0.5*(x<0)*(1+x)", "0.2+0.5max(0,1-20|x|)", "0.5exp(-1e8x^2)"])
+def test_a_peak_that_the_cells_cut_off_is_no_rise(datum):
+    found = verify(MODEL.replace(datum=datum, t_end=0.05, average="velocity"), "peak")
+    assert (found.verdict, found.hidden_growth) == ("no-rise", False)

@@ -273,3 +273,12 @@ def test_thinned_traces_keep_their_peak():
 def test_it_can_be_interrupted():
     with ThreadPoolExecutor(1) as pool, interrupted_when(lambda: True), pytest.raises(Interrupted):
         verify(PLATOON, executor=pool)
+
+
+def test_characteristics_that_stop_say_nothing_of_later_times():
+    piling = Scenario(kernel="2s", datum="0.5*(x<0)+(x>=0)", epsilon=0.2, h=0.02, t_end=3)
+    found = verify(piling, "peak", limits=Limits(work=2e9))
+    assert (found.verdict, found.order) == ("undecided", pytest.approx(1, abs=0.15))
+    found = verify(piling.replace(t_end=1.2), limits=Limits(work=2e9))
+    assert found.verdict == "undecided"
+    assert "did not reach t_end" in found.explanation
