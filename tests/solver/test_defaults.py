@@ -322,9 +322,10 @@ def test_muscl_finds_it_too_where_the_horizon_is_within_a_cell(cells_per_horizon
 
 
 @pytest.mark.parametrize("method", ["muscl", "lax-friedrichs", lambda state: state.left * state.speed])
-def test_a_hunt_refuses_a_method_that_it_would_not_run(method):
-    with pytest.raises(ScenarioError, match="cannot be hunted with"):
-        hunt(Scenario(method=method), evaluations=1)
+def test_a_hunt_runs_the_method_that_it_was_given(method):
+    find = hunt(Scenario(kernel="constant", epsilon=0.2, h=0.025, method=method), evaluations=40)
+    assert find.scenario.method == method
+    assert find.factor == pytest.approx(solve(find.scenario).growth(), rel=1e-12)
 
 
 def test_a_hunt_follows_the_cars_if_the_scenario_does():

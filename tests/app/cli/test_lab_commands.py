@@ -152,7 +152,8 @@ def test_ctrl_c_while_the_workers_start_writes_nothing_and_claims_nothing(tmp_pa
 @pytest.mark.parametrize(
     ("words", "unused"),
     [
-        (["--boundary", "ring", "--datum", "bell", "--t-end", "3"], {"boundary", "datum", "t_end"}),
+        (["--boundary", "ring", "--datum", "bell", "--t-end", "3"], {"datum"}),
+        (["--boundary", "truncated", "--datum", "bell", "--t-end", "3"], {"boundary", "datum", "t_end"}),
         (["given.toml"], {"datum", "x_min"}),
         (["--boundary", "line", "--velocity", "krystek"], set()),
     ],
