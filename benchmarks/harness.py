@@ -101,11 +101,11 @@ def answers(url: str) -> bool:
 
 
 @contextmanager
-def chromium(*preferred: str) -> Iterator[Any]:
+def chromium() -> Iterator[Any]:
     """The system's Chromium or Chrome, or else the one of `playwright install chromium`."""
     from playwright.sync_api import sync_playwright
 
-    names = *preferred, "chromium", "chromium-browser", "google-chrome"
+    names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
     found = next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=found)

@@ -57,6 +57,6 @@ def animation(browser: Browser, url: str) -> None:
 
 if __name__ == "__main__":
     port = int(sys.argv[1]) if sys.argv[1:] else None
-    with serving(port=port) as server, chromium("chromium-headless-shell") as browser:
+    with serving(port=port) as server, chromium() as browser:
         first_page(browser, server.url)
         animation(browser, server.url)

@@ -15,7 +15,7 @@ def browser(missing):
     with ExitStack() as stack:
         try:
             # The shell is the same engine without the browser's own window, which would double the work.
-            launched = stack.enter_context(chromium("chromium-headless-shell"))
+            launched = stack.enter_context(chromium())
         except Error:
             missing("no browser. Install Chromium, or run `.venv/bin/playwright install chromium`.")
         yield launched
