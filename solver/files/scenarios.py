@@ -73,13 +73,8 @@ def load_scenario_file(path: str | PathLike[str]) -> ScenarioFile:
     return parse_scenario_file(head, str(path))
 
 
-def parse_scenario(data: bytes, name: str) -> Scenario:
-    """The scenario in a file's content. `name` serves only in messages."""
-    return parse_scenario_file(data, name).scenario
-
-
 def parse_scenario_file(data: bytes, name: str) -> ScenarioFile:
-    """The scenario together with its title and description. The file may also be a saved result."""
+    """The scenario in a file's content, which may also be a saved result. `name` serves only in messages."""
     if data.startswith(MARK):
         return parse_settings(npz_scenario(io.BytesIO(data), name), f"The scenario in {name}")
     if data.startswith(NETCDF_MARKS):

@@ -12,7 +12,7 @@ from nonlocal_traffic.app.export.formats import export
 from nonlocal_traffic.app.export.plots import PICTURES, View, cautions
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.diagnostics.violation import violation_field
-from nonlocal_traffic.solver.files.scenarios import parse_scenario
+from nonlocal_traffic.solver.files.scenarios import parse_scenario_file
 from nonlocal_traffic.solver.runs.notices.during import CUT_ENDS
 from nonlocal_traffic.solver.support.version import VERSION
 
@@ -31,14 +31,14 @@ def texts(svg):
 @pytest.mark.parametrize("suffix", [".toml", ".json", ".csv", ".npz", ".html"])
 @pytest.mark.parametrize("scenario", ODD.values(), ids=ODD)
 def test_the_scenario_loads_from_the_file(scenario, suffix):
-    assert parse_scenario(export(scenario, suffix), "f") == scenario
+    assert parse_scenario_file(export(scenario, suffix), "f").scenario == scenario
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("scenario", ODD.values(), ids=ODD)
 def test_odd_runs_can_be_drawn(scenario):
     picture = Image.open(io.BytesIO(export(scenario.replace(frames=3), ".gif", picture="rho")))
-    assert parse_scenario(picture.info["comment"], "f") == scenario.replace(frames=3)
+    assert parse_scenario_file(picture.info["comment"], "f").scenario == scenario.replace(frames=3)
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".html", ".py", ".pdf", ".gif"])
@@ -52,7 +52,7 @@ def test_a_png_shows_the_three_curves_and_carries_its_scenario():
     picture = Image.open(io.BytesIO(export(SMALL, ".png")))
     present = {"#{:02X}{:02X}{:02X}".format(*pixel) for _, pixel in picture.convert("RGB").getcolors(10**6)}
     assert {colours.RHO, colours.W, colours.LOCAL} <= present
-    assert parse_scenario(picture.info["Description"].encode(), "f") == SMALL
+    assert parse_scenario_file(picture.info["Description"].encode(), "f").scenario == SMALL
 
 
 def test_an_svg_shows_the_frame_nearest_to_the_time_asked_for():

@@ -10,7 +10,7 @@ from visitor import sent_file
 from nonlocal_traffic.app.page.lab.finds import KeptFind
 from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.solver import Scenario, lab
-from nonlocal_traffic.solver.files.scenarios import parse_scenario, parse_scenario_file
+from nonlocal_traffic.solver.files.scenarios import parse_scenario_file
 
 LAB = {"tab": "counterexamples", "kernel": "constant", "epsilon": 0.16}
 RELEASED_FINDS = Path(__file__).parents[2] / "samples" / "finds-v2.json"
@@ -49,7 +49,7 @@ def test_finds_outlive_other_hunts_edits_typos_and_the_page(visit):
     again.press("finds", "play", finds[1].key)
     assert again.scenario == finds[1].scenario
     name, content = again.download("finds", "export", finds[0].key)
-    assert (name, parse_scenario(content, name)) == ("tv-w--b-My-best.toml", finds[0].scenario)
+    assert (name, parse_scenario_file(content, name).scenario) == ("tv-w--b-My-best.toml", finds[0].scenario)
     again.press("finds", "remove", finds[0].key)
     again.press("finds", "bring-back")
     assert again.section("finds").listed == listed

@@ -12,7 +12,7 @@ import xarray
 from nonlocal_traffic.app.export import save
 from nonlocal_traffic.solver import Limits, Scenario, ScenarioError, solve
 from nonlocal_traffic.solver.files import load_run, load_scenario, read_profile
-from nonlocal_traffic.solver.files.scenarios import parse_scenario
+from nonlocal_traffic.solver.files.scenarios import parse_scenario_file
 from nonlocal_traffic.solver.runs.outputs import OUTPUTS
 from nonlocal_traffic.solver.studies import sweep
 
@@ -37,7 +37,7 @@ def test_traces_of_any_name_open_in_netcdfs_library_and_load_again(tmp_path):
         assert list(file["débit"][:]) == list(run.traces["débit"])
         assert file["ρ_W_"].long_name == "ρ/W"
     assert_same(load_run(path), run)
-    assert load_scenario(path) == parse_scenario(path.read_bytes(), "sent.nc") == SMALL
+    assert load_scenario(path) == parse_scenario_file(path.read_bytes(), "sent.nc").scenario == SMALL
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,7 @@ def test_variables_cannot_share_their_bytes_to_fill_the_memory():
     head = b"CDF\x01" + struct.pack(">3i", 0, 10, 1) + name(b"cell") + struct.pack(">5i", 500, 0, 0, 11, 9)
     head += b"".join(name(b"var%d" % i) + struct.pack(">7i", 1, 0, 0, 0, 6, 4000, 0) for i in range(9))
     with pytest.raises(ScenarioError, match="overlap"):
-        parse_scenario(head + bytes(4000), "many.nc")
+        parse_scenario_file(head + bytes(4000), "many.nc")
 
 
 @pytest.mark.filterwarnings("error")

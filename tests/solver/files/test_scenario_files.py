@@ -10,7 +10,6 @@ from nonlocal_traffic.solver import Scenario, ScenarioError
 from nonlocal_traffic.solver.files import load_scenario, save_scenario
 from nonlocal_traffic.solver.files.scenarios import (
     load_scenario_file,
-    parse_scenario,
     parse_scenario_file,
     scenario_text,
 )
@@ -64,7 +63,9 @@ def test_what_is_written_reads_back(suffix, datum, title):
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_typed_by_hand(text, encoding):
-    assert parse_scenario(text.encode(encoding), "f") == Scenario(kernel="constant", t_end=0.5, x_min=-2)
+    assert parse_scenario_file(text.encode(encoding), "f").scenario == Scenario(
+        kernel="constant", t_end=0.5, x_min=-2
+    )
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,7 @@ def test_files_typed_by_hand(text, encoding):
 )
 def test_faults_are_located(text, words):
     with pytest.raises(ScenarioError, match=re.escape(words)):
-        parse_scenario(text.encode(), "f")
+        parse_scenario_file(text.encode(), "f")
 
 
 @settings(max_examples=300)
@@ -94,7 +95,7 @@ def test_faults_are_located(text, words):
 )
 def test_any_text_gives_a_scenario_or_a_message_that_names_the_file(pieces):
     try:
-        parse_scenario("".join(pieces).encode(), "mine.toml")
+        parse_scenario_file("".join(pieces).encode(), "mine.toml")
     except ScenarioError as error:
         message = str(error)
     else:

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from nonlocal_traffic.solver import Scenario, ScenarioError, solve
-from nonlocal_traffic.solver.files.scenarios import parse_scenario
+from nonlocal_traffic.solver.files.scenarios import parse_scenario_file
 from nonlocal_traffic.solver.files.version_1 import MigrationWarning
 
 
 def opened(version=1, **fields):
-    return parse_scenario(json.dumps({"format_version": version} | fields).encode(), "old.json")
+    return parse_scenario_file(json.dumps({"format_version": version} | fields).encode(), "old.json").scenario
 
 
 @pytest.mark.parametrize(
