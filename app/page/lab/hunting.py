@@ -8,6 +8,7 @@ from typing import Any
 import param
 
 from nonlocal_traffic.app.page.lab.finds import Finds, KeptFind
+from nonlocal_traffic.app.page.lab.targets import MENU, as_in_the_menu
 from nonlocal_traffic.app.page.section import Message, Section
 from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.page.widgets import Box, Picker, dressed
@@ -15,6 +16,7 @@ from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
+from nonlocal_traffic.solver.runs.growth import GROWTHS
 from nonlocal_traffic.solver.scenario.fields import Number
 
 _OPTIONS = ("budget", "unit", "seed", "horizons", "provable", "from_datum")
@@ -65,12 +67,19 @@ class Hunting(Section):
     def question(self) -> object:
         return self.explorer.scenario, self.explorer.target, [getattr(self, name) for name in _OPTIONS]
 
+    def fail(self, words: str) -> None:
+        super().fail(as_in_the_menu(words))
+
     def on_hunt(self, message: Message) -> None:
         if self.busy("hunt"):
             return
         if not self.longest:
             raise ScenarioError(
                 "The host has turned hunts off. Run `nonlocal-traffic hunt` on your own machine."
+            )
+        if self.provable and self.explorer.target not in GROWTHS:
+            raise ScenarioError(
+                f"There is no exact proof for “{MENU[self.explorer.target]}”. Set “Look for” to “growth”."
             )
         counted = self.unit == "evaluations"
         options: dict[str, Any] = {

@@ -10,6 +10,7 @@ from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.lab.finds import Finds
 from nonlocal_traffic.app.page.lab.hunting import Hunting
+from nonlocal_traffic.app.page.lab.targets import MEANINGS, MENU, as_in_the_menu
 from nonlocal_traffic.app.page.section import Message, Tab
 from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.page.widgets import Menu, dressed
@@ -19,20 +20,15 @@ from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.lab.verification.case import LARGEST_FACTOR
 from nonlocal_traffic.solver.runs.targets import TARGETS
+from nonlocal_traffic.solver.scenario.resolve import problem_of
 
 _CERTIFICATES = {"script": ("proof.py", "text/x-python"), "latex": ("proof.tex", "application/x-tex")}
-_MENU = {
-    "contraction": "‖W − W̃‖₁ of two data",
-    "peak": "The largest density",
-    "error": "W's distance from the local model",
-    "entropy": "W's entropy violation",
-}
 
 
 class Lab(Tab):
     key = "lab"
     follows = ("scenario", "target")
-    targets, largest_factor = TARGETS, LARGEST_FACTOR
+    targets, meanings, largest_factor = TARGETS, MEANINGS, LARGEST_FACTOR
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -41,9 +37,8 @@ class Lab(Tab):
         self.progress = 0.0
         self.finds = Finds(visit)
         self.hunting = Hunting(visit, self.finds)
-        choices = [(name, _MENU.get(name, each.label)) for name, each in TARGETS.items()]
         target = Menu.from_param(
-            self.explorer.param.target, choices=choices, entered=self._choose, **dressed("target")
+            self.explorer.param.target, choices=list(MENU.items()), entered=self._choose, **dressed("target")
         )
         self.hold(target, self.hunting.card, self.finds.card)
 
@@ -54,6 +49,16 @@ class Lab(Tab):
     @property
     def verdict(self) -> dict[str, Any] | None:
         return self._verdict.given(self.question())
+
+    @property
+    def provable(self) -> bool:
+        """Exact proofs are about the growth of a trace in the paper's equation, on a road without ends."""
+        scenario, target = self.question()
+        papers = not problem_of(scenario).equation.departure and scenario.boundary != "open"
+        return papers and bool(TARGETS[target].trace)
+
+    def fail(self, words: str) -> None:
+        super().fail(as_in_the_menu(words))
 
     def question(self) -> tuple[Scenario, str]:
         return self.explorer.scenario, self.explorer.target
@@ -77,7 +82,8 @@ class Lab(Tab):
             async with aclosing(jobs.verify(self.host, self.visit, scenario, target)) as replies:
                 async for reply in replies:
                     if "verdict" in (body := reply.body):
-                        self._verdict = About((scenario, target), body | _evidence_picture(body["evidence"]))
+                        shown = _evidence_picture(body["evidence"]) | {"proof": as_in_the_menu(body["proof"])}
+                        self._verdict = About((scenario, target), body | shown)
                         self.finds.judged(scenario, target, body)
                         self.card.post({"reveal": ".verdict > :first-child"})
                     else:

@@ -279,3 +279,38 @@ def test_a_rise_from_a_level_road_is_shown_by_its_size(visit):
     visitor.press("lab", "verify")
     assert "As given by 0." in visitor.text("lab")
     assert "×" not in visitor.text("lab")
+
+
+@pytest.mark.parametrize(
+    ("link", "offered"),
+    [
+        ({}, True),
+        ({"boundary": "ring", "target": "tv-rho"}, True),
+        ({"boundary": "open"}, False),
+        ({"mobility": "saturated"}, False),
+        ({"target": "peak"}, False),
+    ],
+)
+def test_a_proof_is_offered_only_where_there_can_be_one(visit, link, offered):
+    text = visit(**LAB | link).text("lab")
+    assert ("Proof for the scheme" in text, "tries for an exact proof" in text) == (offered, offered)
+
+
+def test_targets_are_named_as_in_the_menu(visit):
+    visitor = visit(**LAB, target="entropy", t_end=0.05, h=0.02)
+    assert "up to the end time, over TV(ρ₀)" in visitor.text("lab")
+    visitor.press("lab", "verify")
+    assert "exact proofs cover TV(W), TV(ρ) and ‖W − W̃‖₁ of two data." in visitor.text("lab")
+    visitor.enter("provable", "True")
+    visitor.press("hunting", "hunt")
+    assert "no exact proof for “Entropy violation”" in visitor.text("hunting")
+
+    visitor = visit(**LAB, target="entropy", classes='{"cars":{},"trucks":{"share":0.2}}')
+    for section, action in ("hunting", "hunt"), ("lab", "verify"):
+        visitor.press(section, action)
+        assert visitor.section(section).error.startswith("“Entropy violation” needs")
+        assert visitor.section(section).error.endswith("Use one class, or “Error of W”.")
+
+    visitor = visit(**LAB, target="error", datum="0.5+0.5sin(1/x)", t_end=0.05)
+    visitor.press("lab", "verify")
+    assert visitor.section("lab").error.endswith("Use “TV(W)” or “Largest density”.")
