@@ -37,6 +37,8 @@ class KeptFind:
     verdict: str = ""
     proved: bool = False
     """For the equation, and from this very datum."""
+    headline: str = ""
+    """The verdict's. A rise can be real and yet far from `factor`, which is one mesh's."""
 
     @classmethod
     def of(cls, find: lab.Find, target: str) -> "KeptFind":
@@ -47,11 +49,16 @@ class KeptFind:
         entry = json.loads(text)
         settings = json.dumps({"format_version": _UNMARKED_VERSION} | entry["scenario"])
         scenario, target = parse_settings(settings, "The find").scenario, TARGETS[entry["target"]].name
-        words = str(entry["name"]), str(entry["verdict"]), bool(entry["proved"])
+        words = (
+            str(entry["name"]),
+            str(entry["verdict"]),
+            bool(entry["proved"]),
+            str(entry.get("headline", "")),
+        )
         return cls(str(int(entry["key"])), scenario, target, float(entry["factor"]), *words)
 
     def text(self) -> str:
-        names = ("key", "target", "factor", "name", "verdict", "proved")
+        names = ("key", "target", "factor", "name", "verdict", "proved", "headline")
         scenario = {"format_version": FORMAT_VERSION} | self.scenario.to_dict()
         return json.dumps({name: getattr(self, name) for name in names} | {"scenario": scenario})
 
@@ -62,7 +69,9 @@ class KeptFind:
     @cached_property
     def model(self) -> str:
         """What sets it apart from the paper's, beyond what every find states."""
-        return ", ".join(differences(self.scenario, Scenario(), but=(*_OWN_FIELDS, *_ALWAYS_SHOWN)))
+        words = differences(self.scenario, Scenario(), but=(*_OWN_FIELDS, *_ALWAYS_SHOWN))
+        at_end = [] if TARGETS[self.target].is_factor else [f"at t = {short(self.scenario.t_end)}"]
+        return ", ".join([*at_end, *words])
 
     @cached_property
     def sketch(self) -> list[str]:
@@ -136,7 +145,12 @@ class Finds(Section):
         proved = verdict["proved"] and verdict["rate"]["t"] is None
         for find in self.listed:
             if (find.scenario, find.target) == (scenario, target):
-                self._amend(find, verdict=verdict["verdict"], proved=proved or find.proved)
+                self._amend(
+                    find,
+                    verdict=verdict["verdict"],
+                    headline=verdict["headline"],
+                    proved=proved or find.proved,
+                )
 
     def play(self, find: KeptFind) -> None:
         """A find brings its own datum, road and end time. Whatever else it changes is said."""

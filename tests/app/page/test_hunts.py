@@ -314,3 +314,14 @@ def test_targets_are_named_as_in_the_menu(visit):
     visitor = visit(**LAB, target="error", datum="0.5+0.5sin(1/x)", t_end=0.05)
     visitor.press("lab", "verify")
     assert visitor.section("lab").error.endswith("Use “TV(W)” or “Largest density”.")
+
+
+def test_a_verified_find_keeps_the_equations_value_beside_its_own(visit, reload):
+    visitor = visit(**LAB, target="error", t_end=0.1)
+    hunt(visitor)
+    visitor.press("lab", "verify")
+    headline = visitor.section("lab").verdict["headline"]
+    assert "±" in headline
+    text = reload(visitor).text("finds")
+    assert headline in text
+    assert "at t = 0.1" in text
