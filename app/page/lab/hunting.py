@@ -1,5 +1,6 @@
-"""The hunt: its budget, and its best so far."""
+"""The hunt: the names of its targets, its budget, and its best so far."""
 
+import re
 import threading
 from contextlib import aclosing
 from functools import partial
@@ -8,7 +9,6 @@ from typing import Any
 import param
 
 from nonlocal_traffic.app.page.lab.finds import Finds, KeptFind
-from nonlocal_traffic.app.page.lab.targets import MENU, as_in_the_menu
 from nonlocal_traffic.app.page.section import Message, Section
 from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.page.widgets import Box, Picker, dressed
@@ -17,9 +17,25 @@ from nonlocal_traffic.app.state.about import About
 from nonlocal_traffic.app.wording import labelled
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.runs.growth import GROWTHS
+from nonlocal_traffic.solver.runs.targets import TARGETS
 from nonlocal_traffic.solver.scenario.fields import Number
 
 _OPTIONS = ("budget", "unit", "seed", "horizons", "provable", "from_datum")
+MENU = {name: target.label for name, target in TARGETS.items()} | {
+    "contraction": "‖W − W̃‖₁ of two data",
+    "peak": "Largest density",
+    "error": "Error of W",
+    "entropy": "Entropy violation",
+}
+_NAMES = "|".join(TARGETS)
+_GIVEN = re.compile(rf'target="({_NAMES})"(?: or "({_NAMES})")?(?:, or a function of your own)?')
+_LISTED = re.compile(rf"\btv-w(?:(?:,| and) (?:{_NAMES}))+")
+
+
+def as_in_the_menu(words: str) -> str:
+    """The solver's `target="error"` becomes `“Error of W”`, and so does each name in a list of targets."""
+    words = _GIVEN.sub(lambda found: " or ".join(f"“{MENU[name]}”" for name in found.groups() if name), words)
+    return _LISTED.sub(lambda found: re.sub(_NAMES, lambda name: MENU[name[0]], found[0]), words)
 
 
 class Hunting(Section):

@@ -9,8 +9,7 @@ import numpy as np
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.lab.finds import Finds
-from nonlocal_traffic.app.page.lab.hunting import Hunting
-from nonlocal_traffic.app.page.lab.targets import MEANINGS, MENU, as_in_the_menu
+from nonlocal_traffic.app.page.lab.hunting import MENU, Hunting, as_in_the_menu
 from nonlocal_traffic.app.page.section import Message, Tab
 from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.page.widgets import Menu, dressed
@@ -23,12 +22,19 @@ from nonlocal_traffic.solver.runs.targets import TARGETS
 from nonlocal_traffic.solver.scenario.resolve import problem_of
 
 _CERTIFICATES = {"script": ("proof.py", "text/x-python"), "latex": ("proof.tex", "application/x-tex")}
+_MEANINGS = {
+    "peak": "The largest density at any time, over the datum's largest.",
+    "error": "W's L¹ distance from the exact local solution at the end time, over TV(ρ₀). "
+    "Explore shows the local solution.",
+    "entropy": "W's violation of the local entropy condition up to the end time, over TV(ρ₀).",
+}
+"""For those that are not the growth of a trace on screen."""
 
 
 class Lab(Tab):
     key = "lab"
     follows = ("scenario", "target")
-    targets, meanings, largest_factor = TARGETS, MEANINGS, LARGEST_FACTOR
+    targets, meanings, largest_factor = TARGETS, _MEANINGS, LARGEST_FACTOR
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
