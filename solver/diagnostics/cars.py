@@ -51,10 +51,10 @@ class Cars:
     def __init__(self, scenario: Scenario) -> None:
         self._problem = problem = problem_of(scenario)
         self.classes = count = len(problem.classes)
-        self.in_order = count == 1 and not problem.equation.has_ramps
+        self.in_order = count == 1 and not problem.equation.ramps
         """Whether the numbers rise by one from each slot to the next, but for the laps of a ring."""
         self._marks = [
-            (_RampMarks if each.equation.has_ramps else _Marks)(each, (i + 0.5) / count)
+            (_RampMarks if each.equation.ramps else _Marks)(each, (i + 0.5) / count)
             for i, each in enumerate(problem.classes)
         ]
 

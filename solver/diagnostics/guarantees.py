@@ -135,7 +135,7 @@ class Monitor:
         return self._variation
 
     def statements(self) -> Statements:
-        by_ends = self.problem.boundary.obstacle and not self.problem.equation.has_ramps
+        by_ends = self.problem.boundary.obstacle and not self.problem.equation.ramps
         cut = "the road's ends may be the cause" if by_ends else ""
         caveats = dict.fromkeys(
             ("tv_w", "tv_rho", "temporal", "entropy_w", "gap", "error", "contraction"), cut

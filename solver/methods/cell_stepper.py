@@ -62,7 +62,7 @@ class CellStepper(Stepper):
         self._most_weight = max(1.0, *(each.total for each in weights))
         rho = np.stack([each.initial_values for each in problem.classes], axis=1)
         # A speed limit or a ramp can make waves on a level road, and so right at its ends.
-        self._lay_out(rho, *(self._guard[:2] if equation.speed_limit or equation.has_ramps else (0, 0)))
+        self._lay_out(rho, *(self._guard[:2] if equation.speed_limit or equation.ramps else (0, 0)))
         self._begin()
 
     @abstractmethod

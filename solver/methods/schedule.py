@@ -195,7 +195,7 @@ def schedule_cost(problem: Problem) -> float:
     times = np.linspace(0, mesh.t_end, 97)
     if limit and limit.varies_in_time:
         cost += 0.5 if len(limit.phases(times)[0]) <= _FEW_PHASES else 0.8 * operations(limit.shape)
-    for ramp in (ramp for each in problem.equation.classes for ramp in (each.on_ramp, each.off_ramp) if ramp):
+    for ramp in problem.equation.ramps:
         cost += 0.3
         if not ramp.keeps_its_shape(mesh.t_end) and len(ramp.rate.phases(times)[0]) > _FEW_PHASES:
             cost += operations(ramp.rate.shape) * (4 + _SEARCH / mesh.cells)

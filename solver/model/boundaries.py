@@ -59,12 +59,16 @@ class EndDensity:
     def varies(self) -> bool:
         return "t" in self.shape.names
 
+    def switches(self, t_end: float) -> Array:
+        """When a formula jumps or has a kink. A Python function does not tell."""
+        if self.varies and isinstance(self.shape, Formula) and t_end:
+            with suppress(FormulaError):  # too many to list
+                return landmarks(self.shape, 0, t_end)[0]
+        return np.empty(0)
+
     def telling_times(self, t_end: float) -> Array:
         """Times at which to check it, among which is one in each phase of a formula that switches."""
         if not self.varies:
             return np.zeros(1)
-        switches = np.empty(0)
-        if isinstance(self.shape, Formula) and t_end:
-            with suppress(FormulaError):  # too many to list
-                switches = landmarks(self.shape, 0, t_end)[0]
+        switches = self.switches(t_end)
         return np.sort(np.r_[0, t_end * uneven(1024), t_end, (switches[1:] + switches[:-1]) / 2])

@@ -57,8 +57,8 @@ class Equation:
         return tuple(each.name for each in self.classes if each.name)
 
     @property
-    def has_ramps(self) -> bool:
-        return any(each.on_ramp or each.off_ramp for each in self.classes)
+    def ramps(self) -> tuple[Ramp, ...]:
+        return tuple(ramp for each in self.classes for ramp in (each.on_ramp, each.off_ramp) if ramp)
 
     @property
     def has_delay(self) -> bool:

@@ -31,7 +31,7 @@ class StepLimit(NamedTuple):
     def of(cls, problem: Problem, speed: float, written: str) -> "StepLimit":
         """The condition for a speed that the speed limit scales. The ramps need their share of the step."""
         written = f"λ‖a‖·{written}" if problem.equation.speed_limit else f"λ·{written}"
-        written += " + τ(on + off)" * problem.equation.has_ramps
+        written += " + τ(on + off)" * bool(problem.equation.ramps)
         return cls(speed * problem.top_limit + problem.mesh.h * problem.top_ramps, written)
 
     def allows(self, ratio: float) -> bool:

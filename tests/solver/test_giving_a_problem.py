@@ -295,7 +295,7 @@ def test_a_run_is_not_judged_by_a_function_that_has_changed():
 
 @pytest.mark.parametrize(
     ("limit", "words"),
-    [("1-0.5(x>2)", "is 1 all along the road"), ("1-(t>0.1011)(t<0.1012)", "between two steps")],
+    [("1-0.5(x>2)", "is 1 all along the road"), ("1-(t>0.1011)(t<0.1012)", "for less than a step")],
 )
 def test_a_speed_limit_that_the_run_cannot_feel_gets_a_notice(limit, words):
     assert any(words in notice for notice in solve(SMALL.replace(speed_limit=limit, x_max=1)).notices)

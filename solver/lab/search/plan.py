@@ -128,7 +128,7 @@ class Plan(NamedTuple):
         model, target = self.fine.model, self.fine.target
         shortened = method_of(model).on_cells and model.cfl != self.given.cfl
         equation = problem_of(model).equation
-        makes_waves = equation.speed_limit or equation.has_ramps or model.upstream or model.downstream
+        makes_waves = equation.speed_limit or equation.ramps or model.upstream or model.downstream
         return [
             f"The step was shortened to λ = {model.cfl:g}, to be stable." if shortened else None,
             "This road changes even level traffic, so the faintest datum gives the largest ratio."

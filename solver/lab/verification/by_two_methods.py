@@ -19,7 +19,10 @@ from nonlocal_traffic.solver.lab.verification.evidence import Evidence
 from nonlocal_traffic.solver.lab.verification.limit import Limit, fades, limit_of, order_of_growth
 from nonlocal_traffic.solver.lab.verification.repeats import Repeats
 from nonlocal_traffic.solver.lab.wording import method_words
+from nonlocal_traffic.solver.numerics.brief_phases import brief_phase
 from nonlocal_traffic.solver.runs.growth import ROUNDING, Target
+from nonlocal_traffic.solver.runs.notices.cut import ramp_over_end
+from nonlocal_traffic.solver.scenario.resolve import problem_of
 from nonlocal_traffic.solver.scenario.scenario import Scenario
 from nonlocal_traffic.solver.support.display import rounded_up
 
@@ -43,7 +46,11 @@ class ByTwoMethods(Case):
             return self.undecided(missing)
         if not self.shown and not self.given.finished:
             return self.undecided(f"The given run did not reach t_end. {self.given.note}")
-        decision = self._boundary_effect() or self._decision()
+        if phase := brief_phase(problem_of(self.repeats.references[0][-FEWEST_MESHES])):
+            return self.undecided(phase.words)
+        decision = self._with_open_ends(self._boundary_effect() or self._decision())
+        if decision.size and ramp_over_end(problem_of(self.repeats.control)):
+            return self.undecided(f"{self._both()} That may come only from where the road cuts off a ramp.")
         size = decision.size and decision.size._replace(value=self.sign * decision.size.value)
         return decision._replace(explanation=f"{decision.explanation} {self._weaker()}", size=size)
 
@@ -52,6 +59,24 @@ class ByTwoMethods(Case):
             words = f"{effect.explanation} Yet in the equation {self._measure(size)}."
             return effect._replace(explanation=words, hidden_growth=True, size=size)
         return effect
+
+    def _with_open_ends(self, decision: Decision) -> Decision:
+        """Both methods settle on a rise that enters through an end, too. Only the whole line tells."""
+        if not (self.repeats.without_ends and decision.size):
+            return decision
+        line = self.results[self.repeats.without_ends]
+        if not line.finished:
+            words = "This may come through the road's ends, since the run on the whole line did not finish."
+            return self.undecided(f"{decision.explanation} {words}") if self.target.is_factor else decision
+        words = f"{decision.explanation} On the whole line, where nothing enters, it {self.does(line)}."
+        if not self.target.is_factor or line.gain >= MINOR * self.high[-1].gain:
+            return decision._replace(explanation=words)
+        if decision.name != "real":
+            return decision._replace(
+                headline=f"{decision.headline} That comes through the open ends.", explanation=words
+            )
+        headline = f"A boundary effect: {self._measure(decision.size)}, but that comes through the open ends."
+        return Decision("boundary-effect", headline, words, size=decision.size)
 
     def _decision(self) -> Decision:
         if size := self._size():
@@ -84,27 +109,30 @@ class ByTwoMethods(Case):
             return Decision("no-rise", headline, f"{words} Lower h to see it.", True, size)
         if size.value < MINOR * self.shown:
             words = f"In the given run {self.quantity} {self.does(self.given)}. {words} {self.fault()}"
-            return Decision(
-                "grid-effect", f"Mostly a grid effect: in the equation {measure}.", words.strip(), True, size
-            )
+            headline = f"Mostly a grid effect: in the equation {measure}."
+            return Decision("grid-effect", headline, words.strip(), size=size)
         if hidden := self.shown < size.value / 2:
             words += f" The mesh h = {self.given.h:.4g} hides most of that."
         headline = f"Real, on the evidence of two methods: {measure} on {self.road}."
         return Decision("real", headline, f"{words} {self.fault()}".strip(), hidden, size)
 
     def _without_size(self) -> Decision:
-        left = max(self.faint, *(abs(changes[-1]) for changes in self.changes))
-        words = f"{self._both()} On the finest mesh neither shows more than {rounded_up(left):g}."
+        left = max(abs(changes[-1]) for changes in self.changes)
+        most = rounded_up(max(left, self.faint))
+        words = f"{self._both()} On the finest mesh neither shows more than {most:g}."
         if not self.shown:
             return Decision("no-rise", f"{self._nothing()}, as far as these meshes show.", words)
         own = [abs(gain) for gain in self.gains]
-        if left > self.shown / 2 or not own or not (own[-1] < MINOR * self.shown or fades(own)):
+        if not own:
+            return self.undecided(f"{words} But {method_words(self.scenario)} reaches t_end on no mesh.")
+        if left > self.shown / 2:
+            return self.undecided(f"{words} The given run shows too little more. Lower h and verify again.")
+        if not (own[-1] < MINOR * self.shown or fades(own)):
             lasts = f"But with {method_words(self.scenario)} it goes {series(own)}, and is not yet gone."
             return self.undecided(f"{words} {lasts} Lower h and verify again.")
         words = f"In the given run {self.quantity} {self.does(self.given)}. {words} {self.blame()}"
-        return Decision(
-            "grid-effect", f"A grid effect: {self.subject} is not in the equation.", words.strip()
-        )
+        headline = f"A grid effect, as far as these meshes show: {self.subject} is not in the equation."
+        return Decision("grid-effect", headline, words.strip())
 
     def _nothing(self) -> str:
         if self.from_start:
@@ -138,7 +166,7 @@ class ByTwoMethods(Case):
     def _weaker(self) -> str:
         return (
             "This evidence is weaker than that of the characteristics, which cannot judge here: "
-            f"{self.repeats.obstacle}. Both methods smear, so a slight or brief rise can hide from both."
+            f"{self.repeats.obstacle}. Both methods smear, so a slight, brief or narrow rise can hide."
         )
 
 

@@ -111,11 +111,14 @@ class Case(ABC):
 
     def blame(self) -> str:
         """For a rise that is not in the equation."""
-        return self.fault() or (
+        has_ends = problem_of(self.scenario).boundary.obstacle
+        if (fault := self.fault()) or has_ends or not self.target.is_factor:
+            return fault
+        if callable(self.scenario.method):
+            return "So it comes from your own method, or from a step that is too long for it."
+        return (
             f"The step is safe, so this is a finding about the method: {method_words(self.scenario)} can "
             f"raise {self.quantity} where the equation does not."
-            if self.target.is_factor and self.scenario.boundary != "truncated"
-            else ""
         )
 
     def ring_words(self) -> str:

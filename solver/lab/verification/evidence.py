@@ -137,7 +137,8 @@ def _of_number(heading: Evidence, run: Run, target: Target) -> Evidence:
     if run.blew_up:
         return replace(heading, factor=math.inf, gain=math.inf, note=run.stopped or "", blew_up=True)
     if not math.isfinite(value := measured(target, run)):
-        return replace(heading, note=run.stopped or f"It gives no finite value of {target.label}.")
+        why = "" if target.is_own else ", which is measured against a datum that is 0 or level here"
+        return replace(heading, note=run.stopped or f"It gives no finite value of {target.label}{why}.")
     start = _at_start(run.scenario, target) if target.is_own else target.neutral
     gain = value - start if abs(value - start) > ROUNDING * max(1, abs(start)) else 0.0
     return replace(heading, factor=value, size=gain, gain=gain, finished=True, start=start)

@@ -10,6 +10,7 @@ from nonlocal_traffic.solver.diagnostics.theory import safe_cfl
 from nonlocal_traffic.solver.lab.targets import never_rises_in_equation
 from nonlocal_traffic.solver.methods.characteristics.look_ahead import LookAhead
 from nonlocal_traffic.solver.methods.characteristics.method import cannot_follow
+from nonlocal_traffic.solver.numerics.brief_phases import brief_phase
 from nonlocal_traffic.solver.numerics.mesh import Mesh
 from nonlocal_traffic.solver.runs.growth import Target
 from nonlocal_traffic.solver.runs.limits import Limits, fits
@@ -22,6 +23,8 @@ REFERENCES = ("scheme", "muscl")
 """Two methods of different order, which judge where the characteristics cannot."""
 _FEWEST_CELLS = 8
 """To a horizon, on the coarsest mesh of those two. With fewer they solve something near the local model."""
+_FEWEST_STEPS = 4
+"""Likewise in the briefest while for which a light, a ramp or an inflow is on."""
 _QUICK = Limits(work=3e9, memory=2e8)
 """A few seconds."""
 
@@ -41,6 +44,11 @@ class Repeats(NamedTuple):
     references: tuple[tuple[Scenario, ...], ...] = ()
     """If so, each of `REFERENCES` on ever finer meshes."""
 
+    @property
+    def without_ends(self) -> Scenario | None:
+        """The finest of those, moved from an open road to the whole line, where nothing enters."""
+        return self.references[-1][-1].replace(boundary="line") if self.given.boundary == "open" else None
+
     def labels(self) -> dict[Scenario, str]:
         """Every distinct run, in the order in which they are shown."""
         road = {"ring": "Ring", "open": "Open road"}.get(self.given.boundary, "Whole line")
@@ -50,6 +58,8 @@ class Repeats(NamedTuple):
             labels.setdefault(scenario, f"{road}, {self._mesh_words(scenario)}")
         for scenario in (run for runs in self.references for run in runs):
             labels.setdefault(scenario, f"{road}, {scenario.method}, {self._mesh_words(scenario)}")
+        if line := self.without_ends:
+            labels.setdefault(line, f"Whole line, {line.method}, {self._mesh_words(line)}")
         for scenario, detail in zip(self.characteristics, ("coarse", "medium", "fine"), strict=False):
             labels.setdefault(scenario, f"Characteristics, {detail}")
         if self.one_lap:
@@ -128,7 +138,7 @@ def _refined(base: Scenario, first: float, limits: Limits) -> tuple[Scenario, ..
 
 
 def _references(control: Scenario, limits: Limits) -> tuple[tuple[Scenario, ...], ...]:
-    """They resolve the horizon even where the given mesh does not, and a thin step if that is quick."""
+    """They resolve the horizon even where the given mesh does not, and what is thin or brief if quick."""
     problem, h = problem_of(control), Mesh.of(control).h
     # What a mobility that is left out means depends on whether the method is the user's own.
     model = control.replace(mobility=control.explicit().mobility) if callable(control.method) else control
@@ -142,7 +152,11 @@ def _references(control: Scenario, limits: Limits) -> tuple[tuple[Scenario, ...]
     first = 2.0 ** min(0, math.floor(math.log2(widest / h)))
     while first < REFINEMENTS[-1] and 2 * first * h <= widest and not quick(first):
         first *= 2
-    while first * h > _thinnest(control) and quick(first / 2):
+    phase = brief_phase(problem, _FEWEST_STEPS * first)
+    finest_feature = min(
+        _thinnest(control), phase.length / _FEWEST_STEPS / problem.mesh.ratio if phase else np.inf
+    )
+    while first * h > finest_feature and quick(first / 2):
         first /= 2
     return tuple(_refined(base, first, limits) for base in bases)
 

@@ -78,11 +78,16 @@ def verify(
         further = None
         if unsettled([results[run] for run in repeats.characteristics]):
             further = repeats.closer(limits)
-        elif verdict.verdict == "undecided" and all(row.finished for row in verdict.evidence[1:]):
+        elif _may_change(verdict) and all(row.finished for row in verdict.evidence[1:]):
             further = repeats.finer(limits)
         if further is None:
             return judge(repeats, results, quantity, _attempted(repeats, results, quantity, executor))
         repeats = further
+
+
+def _may_change(verdict: Verdict) -> bool:
+    """Two methods that both smear can hide a rise, so their "no" needs the finest mesh that is quick."""
+    return verdict.verdict == "undecided" or (verdict.basis == "two methods" and verdict.size is None)
 
 
 def _attempted(

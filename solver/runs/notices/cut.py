@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nonlocal_traffic.solver.model.coefficients import Coefficient
+from nonlocal_traffic.solver.model.coefficients import Coefficient, samples_of
 from nonlocal_traffic.solver.model.data import Datum, Points, Steps, parts_of
 from nonlocal_traffic.solver.model.extent import SIDES, Beyond, beyond, far_outside_its_range
 from nonlocal_traffic.solver.model.quadrature import rounded
@@ -36,13 +36,29 @@ def cut_off_datum(problem: Problem) -> str:
 
 def cut_off_coefficients(problem: Problem) -> Iterator[str]:
     subjects = {problem.equation.speed_limit: "The speed limit"}
-    for each in problem.equation.classes:
-        subjects |= {
-            ramp.rate: f"The ramp {ramp.rate.field}" for ramp in (each.on_ramp, each.off_ramp) if ramp
-        }
+    subjects |= {ramp.rate: f"The ramp {ramp.rate.field}" for ramp in problem.equation.ramps}
     for coefficient, subject in subjects.items():
         if coefficient and (lost := _lost(problem, [], [coefficient])):
             yield _words(subject, _feature(lost), problem)
+    if words := ramp_over_end(problem):
+        yield words
+
+
+def ramp_over_end(problem: Problem) -> str:
+    """Words, if a ramp is still on where the road ends and the line goes on. Its edge then makes waves."""
+    if not problem.boundary.endless:
+        return ""
+    mesh = problem.mesh
+    outside = np.array([mesh.x_min - mesh.h, mesh.x_max + mesh.h])
+    for rate in (ramp.rate for ramp in problem.equation.ramps):
+        samples = samples_of(rate, mesh.t_end)
+        shape = rate.shape.within(rate.x_min, rate.x_max).at(t=samples.peak[1])
+        if (shape.filled(outside) > 1e-3 * samples.highest).any():
+            return (
+                f"The ramp {rate.field} is cut off at the ends of the road [{mesh.x_min:g}, {mesh.x_max:g}], "
+                "and that edge makes waves. Give it ends of its own, as in 0.5*(0<x<0.2), or use a ring."
+            )
+    return ""
 
 
 def cut_off_kernel(scenario: Scenario) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nonlocal_traffic.solver.methods.schedule import narrow_dips
-from nonlocal_traffic.solver.model.coefficients import switching_times
 from nonlocal_traffic.solver.model.data import Cells, parts_of
+from nonlocal_traffic.solver.numerics.brief_phases import brief_phase
 from nonlocal_traffic.solver.numerics.problem import Problem
 from nonlocal_traffic.solver.scenario.classes import flattened
 from nonlocal_traffic.solver.scenario.scenario import Scenario
@@ -28,7 +28,8 @@ def mesh_notices(scenario: Scenario, problem: Problem) -> Iterator[str]:
     elif not any(datum.unresolved() for datum in problem.data):  # no mesh could fit all its jumps
         yield _misfit(scenario, problem)
     yield _narrow_limit(problem)
-    yield _missed_moment(problem)
+    if phase := brief_phase(problem):
+        yield phase.words
 
 
 def _misfit(scenario: Scenario, problem: Problem) -> str:
@@ -84,23 +85,3 @@ def _narrow_limit(problem: Problem) -> str:
         f"The speed limit drops near x = {dips[0].middle:.6g} between two edges of the mesh, so it acts at "
         f"the nearer edge. To resolve it, widen that stretch, or lower h below {dips[0].width:.2g}."
     )
-
-
-def _missed_moment(problem: Problem) -> str:
-    """The methods do not read the speed limit between two steps."""
-    mesh, limit = problem.mesh, problem.equation.speed_limit
-    if limit is None:
-        return ""
-    for x, moments in switching_times(limit, mesh.t_end):
-        at = snap_to_whole(moments / mesh.tau)
-        for i in np.flatnonzero((np.floor(at[:-1]) == np.floor(at[1:])) & (at[:-1] % 1 > 0))[:8]:
-            steps, middle = (
-                np.minimum(mesh.tau * (np.floor(at[i]) + np.arange(2)), mesh.t_end),
-                moments[i : i + 2].mean(),
-            )
-            if np.abs(limit(np.full(2, x), steps) - limit(np.array([x]), middle)).min() > 1e-2:
-                return (
-                    f"The speed limit changes near t = {middle:.6g} between two steps, where the method "
-                    f"cannot see it. Lengthen that while, or lower h·cfl below {np.diff(moments)[i]:.2g}."
-                )
-    return ""

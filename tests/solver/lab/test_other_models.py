@@ -35,7 +35,8 @@ def test_a_verdict_rests_on_runs_of_the_given_model(fields):
     assert (found.rate, found.proved) == (None, False)
     assert found.evidence[0].factor == solve(scenario).growth()
     assert {(row.method == "characteristics", row.boundary) for row in found.evidence} == {
-        (False, scenario.boundary)
+        (False, scenario.boundary),
+        (False, "line"),
     }
     assert "theorem says" not in found.explanation
 

@@ -1,6 +1,7 @@
 """Verdicts where the characteristics cannot judge."""
 
 import json
+import math
 from collections import Counter
 from random import Random
 
@@ -75,6 +76,72 @@ def test_an_unstable_step_and_cut_ends_are_blamed_in_any_model():
         kernel="exponential", datum="tv-increase", epsilon=0.2, h=0.02, t_end=1.6, boundary="truncated"
     )
     assert verify(cut.replace(classes={"cars": {}})).verdict == "boundary-effect"
+
+
+@pytest.mark.parametrize(
+    ("fields", "target"),
+    [
+        ({"kernel": "exponential", "datum": "tv-increase"}, "tv-w"),
+        ({"datum": "0.2", "upstream": "0.4"}, "peak"),
+        ({"datum": "0.2", "classes": {"cars": {"upstream": "0.4"}, "trucks": {}}}, "tv-rho"),
+    ],
+)
+def test_a_rise_that_enters_an_open_road_is_a_boundary_effect(fields, target):
+    found = verify(Scenario(boundary="open", epsilon=0.2, h=0.025, t_end=0.5, **fields), target)
+    assert (found.verdict, found.hidden_growth) == ("boundary-effect", False)
+    assert found.size > found.error_bar > 0
+
+
+def test_a_rise_that_the_first_meshes_smear_away_is_not_denied():
+    steps = {"breaks": [-0.105, 0.019, 0.059, 0.133, 0.189], "values": [0.56, 0.4, 0.33, 1, 0.89, 0]}
+    one = Scenario(datum=steps, kernel="constant", epsilon=0.2, h=0.025, t_end=0.5, method="weno")
+    assert verify(one, "tv-rho").verdict == "real"
+    assert verify(one.replace(classes={"a": {}, "b": {}}), "tv-rho").verdict in ("real", "undecided")
+
+
+@pytest.mark.parametrize("fields", [{"off_ramp": "1"}, {"on_ramp": "x>0", "boundary": "truncated"}])
+def test_waves_from_the_cut_end_of_a_ramp_are_not_real(fields):
+    level = Scenario(datum="0.5", epsilon=0.2, h=0.025, t_end=0.3)
+    found = verify(level.replace(**fields))
+    assert (found.verdict, found.hidden_growth) == ("undecided", False)
+    assert "cuts off a ramp" in found.explanation
+    assert "cut off at the ends" in solve(level.replace(**fields).replace(boundary="line")).notices[0]
+    assert verify(level.replace(off_ramp="1", boundary="ring")).verdict == "no-rise"
+    assert verify(level.replace(off_ramp="0<x<1")).verdict == "real"
+
+
+def test_a_rise_in_the_middle_of_an_open_road_is_real():
+    assert verify(SATURATED.replace(boundary="open")).verdict == "real"
+
+
+def test_a_ramp_that_is_on_for_less_than_a_step_is_resolved_or_undecided():
+    ring = Scenario(datum="0.2", boundary="ring", x_min=0, x_max=0.4, epsilon=0.2, h=0.0125, t_end=0.2)
+    found = verify(ring.replace(on_ramp="10*(0.1002<t<0.1032)"), "peak")
+    exact = (1 - 0.8 * math.exp(-0.03)) / 0.2 - 1
+    assert found.verdict in ("real", "undecided")
+    assert found.evidence[-1].size == pytest.approx(exact, rel=0.02)
+    for ramp in "100*(0.1001<t<0.100101)", "100*(t<1e-6)":
+        found = verify(ring.replace(on_ramp=ramp), "peak")
+        assert found.verdict == "undecided"
+        assert "for less than a step" in found.explanation
+
+
+@pytest.mark.parametrize("field", ["speed_limit", "on_ramp", "off_ramp", "upstream", "downstream"])
+def test_a_while_shorter_than_a_step_has_a_notice(field):
+    road = Scenario(datum="0.2", boundary="open", h=0.02, t_end=0.2)
+    (notice,) = solve(road.replace(**{field: "0.2+0.5(0.1011<t<0.1012)"})).notices
+    assert "near t = 0.10115 for less than a step" in notice
+    for ordinary in "0.2+0.5(0.1<t<0.105)", "0.2+0.5(t>0.1999)", "0.2+0.5(mod(t,0.1)<0.05)":
+        assert solve(road.replace(**{field: ordinary})).notices == ()
+
+
+def test_no_step_is_called_safe_for_a_method_of_your_own():
+    def central(state):
+        return (state.left + state.right) / 2 * state.speed
+
+    found = verify(SATURATED.replace(method=central, mobility="linear", t_end=0.2), "peak")
+    assert found.verdict == "grid-effect"
+    assert "safe" not in found.explanation
 
 
 def test_an_error_that_is_the_grids_own_is_not_credited_to_the_equation():
