@@ -53,10 +53,10 @@ class ExactProblem:
 
 
 def exact_model(scenario: Scenario) -> Model:
-    require_papers_equation(scenario, "An exact proof")
     if scenario.boundary not in ("line", "truncated"):  # the second is a window on the first
         reason = "is not the whole line, which an exact rate is about"
         raise refuse("boundary", scenario.boundary, reason, 'Use "line"')
+    require_papers_equation(scenario, "An exact proof")
     kernel = list(kernel_coefficients(scenario, 'Use one, such as "linear" or "1-s^4"'))
     # The clipped law is 1 − w for as long as W ≤ 1, which a kernel that never increases makes sure of.
     if isinstance(problem_of(scenario).equation.velocity, Clipped) and _increases(kernel):

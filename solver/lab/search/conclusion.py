@@ -72,9 +72,11 @@ def _simplest(search: Search, limits: Limits) -> Conclusion | None:
         return Conclusion(found, value, words)
     # The run of the find is longer than the hunt's, and may rise further.
     longer = " and run for longer" if target.trace and value > 1.001 * simple.score.factor else ""
+    before = written(target, best.score.factor)
+    before = f" ({before} with {_jumps(best.cells)})" if before != written(target, value) else ""
     words = (
-        f"{'In' if found.method == 'scheme' else 'With'} {method_words(found)}, {result}. {tried} "
-        f"({written(target, best.score.factor)} with {_jumps(best.cells)}), simplified{longer}. "
+        f"{'In' if found.method == 'scheme' else 'With'} {method_words(found)}, {result}. {tried}"
+        f"{before}, simplified{longer}. "
         f"Verify it: a grid can invent {'growth' if target.is_factor else 'this'}."
     )
     return Conclusion(found, value, words)

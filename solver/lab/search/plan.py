@@ -134,6 +134,9 @@ class Plan(NamedTuple):
             "This road changes even level traffic, so the faintest datum gives the largest ratio."
             if makes_waves and target.name != "contraction" and not target.is_own
             else None,
+            "A rise can also come through the road's open ends, and verifying the find tells."
+            if model.boundary == "open" and target.is_factor
+            else None,
             whose(model, target),
             self.start.cut if self.start else None,
             cut_off_kernel(self.given),

@@ -166,7 +166,7 @@ class ByTwoMethods(Case):
     def _weaker(self) -> str:
         return (
             "This evidence is weaker than that of the characteristics, which cannot judge here: "
-            f"{self.repeats.obstacle}. Both methods smear, so a slight, brief or narrow rise can hide."
+            f"{self.repeats.obstacle}. Both methods smear, and can miss what is slight, brief or narrow."
         )
 
 

@@ -54,8 +54,9 @@ class Repeats(NamedTuple):
         road = {"ring": "Ring", "open": "Open road"}.get(self.given.boundary, "Whole line")
         labels = {self.given: "As given"}
         labels.setdefault(self.control, f"{road}, h")
+        method = f"{method_of(self.control).name}, " if self.references else ""
         for scenario in self.meshes if self.meshes not in self.references else ():
-            labels.setdefault(scenario, f"{road}, {self._mesh_words(scenario)}")
+            labels.setdefault(scenario, f"{road}, {method}{self._mesh_words(scenario)}")
         for scenario in (run for runs in self.references for run in runs):
             labels.setdefault(scenario, f"{road}, {scenario.method}, {self._mesh_words(scenario)}")
         if line := self.without_ends:

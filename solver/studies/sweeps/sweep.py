@@ -153,10 +153,11 @@ class Sweep(Study):
                 raise refuse("quantity", quantity, "compares two solutions", "Set second_datum")
         parts = [caption_of(s, but=self._names), *[f"up to t = {s.t_end:g}"] * ("t_end" not in self._names)]
         parts += [f"{symbol(name)} = {named(rule)}" for name, rule in grid.ties.items()]
+        growth = "A growth factor is the largest value over the lowest before it. "
         super().__init__(
             f"Sweep over {' and '.join(map(symbol, varied))}",
-            f"Scenario: {' · '.join(parts)}. A growth factor is the largest value over the lowest before it, "
-            "on that run's mesh and boundary: it is no verdict on the equation.",
+            f"Scenario: {' · '.join(parts)}. {growth * quantity.startswith('growth_')}Each value holds on "
+            "that run's mesh and boundary: it is no verdict on the equation.",
             (Point(s, changes, measures, limits, not i) for i, changes in enumerate(grid.points())),  # type: ignore[misc]
         )
 
