@@ -6,6 +6,8 @@ Both smear, and both take their fluxes in the same way, so this is the weaker ev
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from nonlocal_traffic.solver.lab.verification.case import (
     FAINT,
     FEWEST_MESHES,
@@ -19,6 +21,7 @@ from nonlocal_traffic.solver.lab.verification.evidence import Evidence
 from nonlocal_traffic.solver.lab.verification.limit import Limit, fades, limit_of, order_of_growth
 from nonlocal_traffic.solver.lab.verification.repeats import Repeats
 from nonlocal_traffic.solver.lab.wording import method_words
+from nonlocal_traffic.solver.model.data import parts_of
 from nonlocal_traffic.solver.numerics.brief_phases import brief_phase
 from nonlocal_traffic.solver.runs.growth import ROUNDING, Target
 from nonlocal_traffic.solver.runs.notices.cut import ramp_over_end
@@ -28,6 +31,8 @@ from nonlocal_traffic.solver.support.display import rounded_up
 
 WIDEST_BAR = 1 / 2
 """An error bar above this share of a rise settles nothing."""
+FEWEST_CELLS = 8
+"""A step of the datum that is narrower on the finest mesh is smeared away before it can rise."""
 
 
 class ByTwoMethods(Case):
@@ -39,6 +44,7 @@ class ByTwoMethods(Case):
         self.shown = abs(self.given.gain)
         self.changes = [[self.sign * row.gain for row in rows] for rows in (self.low, self.high)]
         self.faint = max(ROUNDING, FAINT * self.high[-1].scale)
+        self.finest = problem_of(repeats.references[0][-1])
 
     def decide(self) -> Decision:
         needed = [*self.low, *self.high]
@@ -92,7 +98,7 @@ class ByTwoMethods(Case):
 
     def _size(self) -> Limit | None:
         """The change on which both methods settle, if they do and it is clearly not 0."""
-        size = _agreed(self.changes)
+        size = self._agreed(self.changes)
         clear = size and size.error <= WIDEST_BAR * abs(size.value) and abs(size.value) > self.faint
         # Each must show it by itself on its finest mesh, and not only by extrapolation.
         seen = size and clear and all(1 / 2 < changes[-1] / size.value < 3 / 2 for changes in self.changes)
@@ -120,6 +126,9 @@ class ByTwoMethods(Case):
         left = max(abs(changes[-1]) for changes in self.changes)
         most = rounded_up(max(left, self.faint))
         words = f"{self._both()} On the finest mesh neither shows more than {most:g}."
+        if (cells := self._narrowest_step()) < FEWEST_CELLS * (1 - 1e-9):
+            narrow = f"But a step of the datum is only {cells:.2g} cells wide there."
+            return self.undecided(f"{words} {narrow} Lower h and verify again.")
         if not self.shown:
             return Decision("no-rise", f"{self._nothing()}, as far as these meshes show.", words)
         own = [abs(gain) for gain in self.gains]
@@ -134,6 +143,12 @@ class ByTwoMethods(Case):
         headline = f"A grid effect, as far as these meshes show: {self.subject} is not in the equation."
         return Decision("grid-effect", headline, words.strip())
 
+    def _narrowest_step(self) -> float:
+        """In cells of the finest mesh."""
+        mesh = self.finest.mesh
+        jumps = (datum.jumps(mesh.x_min, mesh.x_max) for datum in parts_of(self.finest.data))
+        return min(float(np.diff(places).min(initial=np.inf)) for places in jumps) / mesh.h
+
     def _nothing(self) -> str:
         if self.from_start:
             return f"The value of {self.quantity} stays as it is at t = 0"
@@ -142,7 +157,7 @@ class ByTwoMethods(Case):
     def _measure(self, size: Limit) -> str:
         """The target's value in the equation, with its error bar."""
         values = [[row.factor or 0.0 for row in rows] for rows in (self.low, self.high)]
-        value = _agreed(values, origin=self.high[-1].start)
+        value = self._agreed(values, origin=self.high[-1].start)
         if not self.target.is_factor:
             value = value or Limit(self.high[-1].start + self.sign * size.value, size.error)
             return f"{self.quantity} is {_with_bar(value)}"
@@ -169,13 +184,15 @@ class ByTwoMethods(Case):
             f"{self.repeats.obstacle}. Both methods smear, and can miss what is slight, brief or narrow."
         )
 
-
-def _agreed(both: Sequence[Sequence[float]], origin: float = 0.0) -> Limit | None:
-    """The second-order limit, with an error bar that also reaches the first-order one."""
-    first, second = (limit_of([value - origin for value in values]) for values in both)
-    if not (first and second and first.meets(second)):
-        return None
-    return Limit(origin + second.value, second.error + abs(first.value - second.value))
+    def _agreed(self, both: Sequence[Sequence[float]], origin: float = 0.0) -> Limit | None:
+        """The second-order limit, with an error bar that also reaches the first-order one."""
+        first, second = (limit_of([value - origin for value in values]) for values in both)
+        if not (first and second and first.meets(second)):
+            return None
+        error = second.error + abs(first.value - second.value)
+        if phase := brief_phase(self.finest, steps=1000):  # both round its length to whole steps alike
+            error += abs(second.value) * self.finest.mesh.tau / phase.length
+        return Limit(origin + second.value, error)
 
 
 def _with_bar(limit: Limit) -> str:

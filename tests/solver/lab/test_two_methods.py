@@ -110,6 +110,13 @@ def test_waves_from_the_cut_end_of_a_ramp_are_not_real(fields):
     assert verify(level.replace(off_ramp="0<x<1")).verdict == "real"
 
 
+def test_no_rise_is_denied_from_a_step_that_the_finest_mesh_smears_away():
+    thin = Scenario(datum="0.4*(0<x<0.004)", velocity="1", speed_limit="1-0.5*(x>0.3)", h=0.0125, t_end=0.5)
+    found = verify(thin.replace(epsilon=0.2), "peak")  # the density doubles
+    assert found.verdict == "undecided"
+    assert "cells wide" in found.explanation
+
+
 def test_a_rise_in_the_middle_of_an_open_road_is_real():
     assert verify(SATURATED.replace(boundary="open")).verdict == "real"
 
@@ -120,6 +127,8 @@ def test_a_ramp_that_is_on_for_less_than_a_step_is_resolved_or_undecided():
     exact = (1 - 0.8 * math.exp(-0.03)) / 0.2 - 1
     assert found.verdict in ("real", "undecided")
     assert found.evidence[-1].size == pytest.approx(exact, rel=0.02)
+    found = verify(ring.replace(on_ramp="100*(0.1<t<0.1003)", x_max=0.05, t_end=0.11), "peak")
+    assert abs(found.size - exact) <= found.error_bar
     for ramp in "100*(0.1001<t<0.100101)", "100*(t<1e-6)":
         found = verify(ring.replace(on_ramp=ramp), "peak")
         assert found.verdict == "undecided"
