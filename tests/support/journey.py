@@ -77,8 +77,10 @@ def drag(page, *points):
 
 
 def handle(page, index):
-    """Where a step of the editor is held."""
-    box = page.locator(".datum .handle").nth(index).bounding_box()
+    """Where a step of the editor is held. A redraw replaces the handle, which then has no box."""
+    held = page.locator(".datum .handle").nth(index)
+    while not (box := held.bounding_box()):
+        expect(held).to_be_visible()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
