@@ -6,10 +6,20 @@ import re
 from collections.abc import Mapping
 
 from nonlocal_traffic.solver.model.data import Cells, Points, Steps
+from nonlocal_traffic.solver.runs.targets import TARGETS
 from nonlocal_traffic.solver.scenario.captions import named, symbol
 from nonlocal_traffic.solver.scenario.classes import flattened
 from nonlocal_traffic.solver.scenario.scenario import AUTOMATIC, CLASS_SPECS, SPECS, Scenario, spec_of
 
+TARGET_LABELS = {name: target.label for name, target in TARGETS.items()} | {
+    "contraction": "‖W − W̃‖₁ of two data",
+    "peak": "Largest density",
+    "error": "Error of W",
+    "entropy": "Entropy violation",
+}
+_TARGETS = "|".join(TARGETS)
+_GIVEN_TARGETS = rf'target="(?:{_TARGETS})"(?: or "(?:{_TARGETS})")?(?:, or a function of your own)?'
+_LISTED_TARGETS = rf"\btv-w(?:(?:,| and) (?:{_TARGETS}))+"
 _NAMES = "|".join(SPECS)
 _JARGON = "|".join(name for name in SPECS if "_" in name or name == "cfl")
 _BARE = rf"{_JARGON}|(?:(?<=ower )|(?<=aise )|(?<=Leave ))(?:{_NAMES})"
@@ -18,6 +28,7 @@ _TO_TYPE = r"(?:Choose from|a formula in|Write it like|\btie\.)(?:[^.]|\.\S)*?(?
 _OF_A_CLASS = rf"[^\W\d_][\w-]*\.(?:{'|'.join(CLASS_SPECS)})"
 _FIELD = re.compile(
     rf'"[^"]*"|`[^`]*`|{_TO_TYPE}|(?<![\w-])(?:({_OF_A_CLASS}|{_NAMES})(?:\.\w+)?=|({_BARE})\b)'
+    rf"|(?P<given>{_GIVEN_TARGETS})|(?P<listed>{_LISTED_TARGETS})"
 )
 
 
@@ -28,12 +39,16 @@ def label_of(key: str) -> str:
 
 
 def labelled(words: object) -> str:
-    """With the controls' labels for the fields' names: `cfl=5` becomes `Step ratio λ = 5`.
+    """With the controls' labels for the names of fields and targets: `cfl=5` becomes `Step ratio λ = 5`.
 
     What is quoted is the user's own, and stays, as does what the user is told to type.
     """
 
     def label(found: re.Match[str]) -> str:
+        if found["given"]:
+            return " or ".join(f"“{TARGET_LABELS[name]}”" for name in re.findall(_TARGETS, found[0]))
+        if found["listed"]:
+            return re.sub(_TARGETS, lambda name: TARGET_LABELS[name[0]], found[0])
         name = found[1] or found[2]
         return label_of(name) + " = " * bool(found[1]) if name else found[0]
 

@@ -1,6 +1,5 @@
-"""The hunt: the names of its targets, its budget, and its best so far."""
+"""The hunt: its budget, and its best so far."""
 
-import re
 import threading
 from contextlib import aclosing
 from functools import partial
@@ -14,28 +13,12 @@ from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.page.widgets import Box, Picker, dressed
 from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.state.about import About
-from nonlocal_traffic.app.wording import labelled
+from nonlocal_traffic.app.wording import TARGET_LABELS, labelled
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
 from nonlocal_traffic.solver.runs.growth import GROWTHS
-from nonlocal_traffic.solver.runs.targets import TARGETS
 from nonlocal_traffic.solver.scenario.fields import Number
 
 _OPTIONS = ("budget", "unit", "seed", "horizons", "provable", "from_datum")
-MENU = {name: target.label for name, target in TARGETS.items()} | {
-    "contraction": "‖W − W̃‖₁ of two data",
-    "peak": "Largest density",
-    "error": "Error of W",
-    "entropy": "Entropy violation",
-}
-_NAMES = "|".join(TARGETS)
-_GIVEN = re.compile(rf'target="({_NAMES})"(?: or "({_NAMES})")?(?:, or a function of your own)?')
-_LISTED = re.compile(rf"\btv-w(?:(?:,| and) (?:{_NAMES}))+")
-
-
-def as_in_the_menu(words: str) -> str:
-    """The solver's `target="error"` becomes `“Error of W”`, and so does each name in a list of targets."""
-    words = _GIVEN.sub(lambda found: " or ".join(f"“{MENU[name]}”" for name in found.groups() if name), words)
-    return _LISTED.sub(lambda found: re.sub(_NAMES, lambda name: MENU[name[0]], found[0]), words)
 
 
 class Hunting(Section):
@@ -83,9 +66,6 @@ class Hunting(Section):
     def question(self) -> object:
         return self.explorer.scenario, self.explorer.target, [getattr(self, name) for name in _OPTIONS]
 
-    def fail(self, words: str) -> None:
-        super().fail(as_in_the_menu(words))
-
     def on_hunt(self, message: Message) -> None:
         if self.busy("hunt"):
             return
@@ -94,9 +74,8 @@ class Hunting(Section):
                 "The host has turned hunts off. Run `nonlocal-traffic hunt` on your own machine."
             )
         if self.provable and self.explorer.target not in GROWTHS:
-            raise ScenarioError(
-                f"There is no exact proof for “{MENU[self.explorer.target]}”. Set “Look for” to “growth”."
-            )
+            label = TARGET_LABELS[self.explorer.target]
+            raise ScenarioError(f"There is no exact proof for “{label}”. Set “Look for” to “growth”.")
         counted = self.unit == "evaluations"
         options: dict[str, Any] = {
             self.unit: Number("", "", 1, 1e9 if counted else self.longest, whole=counted).check(

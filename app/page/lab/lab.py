@@ -9,17 +9,18 @@ import numpy as np
 from nonlocal_traffic.app.page import shapes
 from nonlocal_traffic.app.page.cue import Cue
 from nonlocal_traffic.app.page.lab.finds import Finds
-from nonlocal_traffic.app.page.lab.hunting import MENU, Hunting, as_in_the_menu
+from nonlocal_traffic.app.page.lab.hunting import Hunting
 from nonlocal_traffic.app.page.section import Message, Tab
 from nonlocal_traffic.app.page.visit import Visit
 from nonlocal_traffic.app.page.widgets import Menu, dressed
 from nonlocal_traffic.app.server.jobs import lab as jobs
 from nonlocal_traffic.app.server.jobs.runs import in_worker
 from nonlocal_traffic.app.state.about import About
+from nonlocal_traffic.app.wording import TARGET_LABELS
 from nonlocal_traffic.solver import Scenario, ScenarioError, lab
+from nonlocal_traffic.solver.lab.targets import require_papers_equation
 from nonlocal_traffic.solver.lab.verification.case import LARGEST_FACTOR
 from nonlocal_traffic.solver.runs.targets import TARGETS
-from nonlocal_traffic.solver.scenario.resolve import problem_of
 
 _CERTIFICATES = {"script": ("proof.py", "text/x-python"), "latex": ("proof.tex", "application/x-tex")}
 _MEANINGS = {
@@ -43,8 +44,9 @@ class Lab(Tab):
         self.progress = 0.0
         self.finds = Finds(visit)
         self.hunting = Hunting(visit, self.finds)
+        choices = list(TARGET_LABELS.items())
         target = Menu.from_param(
-            self.explorer.param.target, choices=list(MENU.items()), entered=self._choose, **dressed("target")
+            self.explorer.param.target, choices=choices, entered=self._choose, **dressed("target")
         )
         self.hold(target, self.hunting.card, self.finds.card)
 
@@ -58,13 +60,12 @@ class Lab(Tab):
 
     @property
     def provable(self) -> bool:
-        """Exact proofs are about the growth of a trace in the paper's equation, on a road without ends."""
         scenario, target = self.question()
-        papers = not problem_of(scenario).equation.departure and scenario.boundary != "open"
-        return papers and bool(TARGETS[target].trace)
-
-    def fail(self, words: str) -> None:
-        super().fail(as_in_the_menu(words))
+        try:
+            require_papers_equation(scenario, "An exact proof")
+        except ScenarioError:
+            return False
+        return bool(TARGETS[target].trace)
 
     def question(self) -> tuple[Scenario, str]:
         return self.explorer.scenario, self.explorer.target
@@ -88,8 +89,7 @@ class Lab(Tab):
             async with aclosing(jobs.verify(self.host, self.visit, scenario, target)) as replies:
                 async for reply in replies:
                     if "verdict" in (body := reply.body):
-                        shown = _evidence_picture(body["evidence"]) | {"proof": as_in_the_menu(body["proof"])}
-                        self._verdict = About((scenario, target), body | shown)
+                        self._verdict = About((scenario, target), body | _evidence_picture(body["evidence"]))
                         self.finds.judged(scenario, target, body)
                         self.card.post({"reveal": ".verdict > :first-child"})
                     else:
