@@ -5,6 +5,7 @@ Both smear, and both take their fluxes in the same way, so this is the weaker ev
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from nonlocal_traffic.solver.lab.verification.repeats import Repeats
 from nonlocal_traffic.solver.lab.wording import method_words
 from nonlocal_traffic.solver.model.data import parts_of
 from nonlocal_traffic.solver.numerics.brief_phases import brief_phase
+from nonlocal_traffic.solver.numerics.problem import Problem
 from nonlocal_traffic.solver.runs.growth import ROUNDING, Target
 from nonlocal_traffic.solver.runs.notices.cut import ramp_over_end
 from nonlocal_traffic.solver.scenario.resolve import problem_of
@@ -44,7 +46,11 @@ class ByTwoMethods(Case):
         self.shown = abs(self.given.gain)
         self.changes = [[self.sign * row.gain for row in rows] for rows in (self.low, self.high)]
         self.faint = max(ROUNDING, FAINT * self.high[-1].scale)
-        self.finest = problem_of(repeats.references[0][-1])
+
+    @cached_property
+    def finest(self) -> Problem:
+        """Read only once its run is known to have been made, since it may be refused."""
+        return problem_of(self.repeats.references[0][-1])
 
     def decide(self) -> Decision:
         needed = [*self.low, *self.high]
