@@ -1,14 +1,9 @@
 """Classes of vehicle and the detector."""
 
-from journey import PHONE, drag, enter, field, linked, pixels_of, press
+from journey import PHONE, drag, enter, field, linked, middle_of, pixels_of, press
 from playwright.sync_api import expect
 
 from nonlocal_traffic.app.export.colours import ON_LIGHT
-
-
-def middle_of(locator):
-    box = locator.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
 def test_classes_are_drawn_and_a_detector_measures_them_by_mouse_and_keys(visit):

@@ -76,12 +76,16 @@ def drag(page, *points):
     page.mouse.up()
 
 
-def handle(page, index):
-    """Where a step of the editor is held. A redraw replaces the handle, which then has no box."""
-    held = page.locator(".datum .handle").nth(index)
-    while not (box := held.bounding_box()):
-        expect(held).to_be_visible()
+def middle_of(locator):
+    """An element has no box while it is hidden, or once a redraw has replaced it."""
+    while not (box := locator.bounding_box()):
+        expect(locator).to_be_visible()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def handle(page, index):
+    """Where a step of the editor is held."""
+    return middle_of(page.locator(".datum .handle").nth(index))
 
 
 def profile(page, column="rho"):
