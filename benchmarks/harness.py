@@ -105,6 +105,7 @@ def chromium() -> Iterator[Any]:
     """The system's Chromium or Chrome, or else the one of `playwright install chromium`."""
     from playwright.sync_api import sync_playwright
 
+    # The shell is the same engine without the browser's own window, which would double the work.
     names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
     found = next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:

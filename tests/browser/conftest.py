@@ -14,7 +14,6 @@ def browser(missing):
     """For each module, because Playwright's event loop would get in the way of other tests' own."""
     with ExitStack() as stack:
         try:
-            # The shell is the same engine without the browser's own window, which would double the work.
             launched = stack.enter_context(chromium())
         except Error:
             missing("no browser. Install Chromium, or run `.venv/bin/playwright install chromium`.")
